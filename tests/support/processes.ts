@@ -1,0 +1,73 @@
+// Real child processes, on any of the three runtimes.
+
+import { spawn } from "node:child_process";
+import { randomUUID } from "node:crypto";
+import { writeFileSync } from "node:fs";
+import process from "node:process";
+import { join, toFileUrl } from "@std/path";
+import { ROOT, RUNTIME } from "./harness.ts";
+
+export const RUNTIMES = ["deno", "bun", "node"];
+
+/** The executable of each runtime. */
+export const BIN = {
+  deno: process.env.TEST_DENO,
+  bun: process.env.TEST_BUN,
+  node: process.env.TEST_NODE,
+};
+
+/**
+ * Starts a command. The result has the `child`, its `stdout` and `stderr` so far, `done`, which
+ * resolves to `{ code, signal, stdout, stderr }`, and `stop`, which kills it and waits.
+ */
+export function start([command, ...args], { env = {}, input = undefined, ...options } = {}) {
+  const merged = Object.entries({ ...process.env, ...env }).filter(([, v]) => v !== undefined);
+  const child = spawn(command, args, { cwd: ROOT, ...options, env: Object.fromEntries(merged) });
+  const running = { child, stdout: "", stderr: "" };
+  for (const name of ["stdout", "stderr"]) {
+    child[name]?.setEncoding("utf8").on("data", (chunk) => running[name] += chunk);
+  }
+  if (input !== undefined) child.stdin.end(input);
+  running.done = new Promise((resolve, reject) => {
+    child.on("error", reject);
+    child.on("close", (code, signal) => {
+      resolve({ code, signal, stdout: running.stdout, stderr: running.stderr });
+    });
+  });
+  running.stop = (signal = "SIGKILL") => {
+    if (child.exitCode === null && child.signalCode === null) child.kill(signal);
+    return running.done;
+  };
+  return running;
+}
+
+/** Runs a command to its end, and kills it if that takes more than `timeout`. */
+export async function run(command, { timeout = 90_000, ...options } = {}) {
+  const running = start(command, { input: "", ...options });
+  const timer = setTimeout(running.stop, timeout);
+  return await running.done.finally(() => clearTimeout(timer));
+}
+
+/**
+ * The command that runs `main(treering, argument)` as a whole script. `main` is sent as its source
+ * text, so it can use nothing from around it but `fs` and `process`; `argument` goes as JSON.
+ * `flags` are for the runtime, and on Deno take the place of `-A`.
+ */
+export function program(main, argument = undefined, { runtime = RUNTIME, flags = undefined } = {}) {
+  const build = process.env.TEST_BUILD;
+  const mod = runtime === "node" ? join(build, "mod.js") : join(ROOT, "mod.ts");
+  const path = join(build, `${randomUUID()}.mjs`);
+  writeFileSync(
+    path,
+    `import * as treering from "${toFileUrl(mod)}";\n` +
+      `import fs from "node:fs";\nimport process from "node:process";\n` +
+      `await (${main})(treering, ${JSON.stringify(argument)});\n`,
+  );
+  const options = runtime === "deno" ? ["run", "--no-config", ...flags ?? ["-A"]] : flags ?? [];
+  return [BIN[runtime], ...options, path];
+}
+
+/** A command as one line of shell. */
+export function quote(command) {
+  return command.map((word) => `'${word.replaceAll("'", `'\\''`)}'`).join(" ");
+}
