@@ -1,0 +1,135 @@
+import type { RedactOptions } from "../capture/redact.ts";
+import { type Limits, Rules } from "../capture/rules.ts";
+import { type ContextStorage, env } from "../runtime/host.ts";
+import { warn } from "../runtime/stdio.ts";
+import { type ByteSize, Check, type Duration } from "../util/options.ts";
+import { stderrReporter } from "../util/reporter.ts";
+import { messageOf } from "../util/text.ts";
+import type { RingLimits } from "./backlog.ts";
+import { ERROR, INFO, LevelTable, rankOf, SILENT, type Threshold, TRACE } from "./levels.ts";
+import type { Transform } from "./record.ts";
+import type { SinkLike } from "./sink.ts";
+
+/** A level, or levels by logger name, as in `"warn,shop.db=debug"`. */
+export type LevelSpec = Threshold | (string & Record<never, never>);
+
+/** The limits of each ring: the tree's, and that of every scope. */
+export interface RingOptions {
+  /** Records. Default 500. */
+  size?: number;
+  /** Their total size, roughly. Default 1 MiB. */
+  maxBytes?: ByteSize;
+  /** The least level that is kept. Default `"trace"`. */
+  level?: Threshold;
+}
+
+/** When kept records are replayed, and how many. */
+export interface BacktraceOptions {
+  /** The level that triggers a replay. Default `"error"`; `"silent"` for never. */
+  level?: LevelSpec;
+  /** Replays only the newest this many. */
+  limit?: number;
+  /** Replays only records younger than this. */
+  maxAge?: Duration;
+}
+
+/** The options of `createLogger` and `configure`. */
+export interface LoggerOptions {
+  /** The root's name, which its children's names start with. */
+  name?: string;
+  /** Fields on every record. */
+  fields?: object;
+  /** What is written at once. Default: `LOG_LEVEL`, or else `"info"`. */
+  level?: LevelSpec;
+  /** Where records go. Default `[consoleSink()]`; `[]` is memory only. */
+  sinks?: readonly SinkLike[];
+  /** How much is remembered, or `false` for nothing. */
+  ring?: RingOptions | boolean;
+  /** The level that triggers a replay, or the replay's options. */
+  backtrace?: LevelSpec | BacktraceOptions;
+  /** Records the call site: always, or from a level upward. Default `false`. */
+  source?: boolean | Threshold;
+  /** More rules for masking secrets, or `false` for no masking. */
+  redact?: RedactOptions | boolean;
+  /** How much of a value a record holds. */
+  limits?: Limits;
+  /** Functions that change or drop records, run in order before the ring. */
+  transform?: Transform | readonly Transform[];
+  /** Hears of the logger's own trouble. Default: a rate-limited line on stderr. */
+  onError?(error: unknown, context: { sink?: SinkLike }): void;
+  /** Gives the time in epoch milliseconds. Default `Date.now`. */
+  clock?(): number;
+  /** An `AsyncLocalStorage` for the logger's sole use, on runtimes where it cannot find one. */
+  context?: ContextStorage;
+}
+
+/** `LoggerOptions`, checked and with the defaults filled in. */
+export interface Settings {
+  readonly name: string;
+  readonly levels: LevelTable;
+  readonly ring: RingLimits;
+  readonly ringRank: number;
+  readonly triggers: LevelTable;
+  readonly replayLimit: number;
+  readonly replayAge: number;
+  readonly sourceRank: number;
+  readonly rules: Rules;
+  readonly transforms: readonly Transform[];
+  readonly onError: NonNullable<LoggerOptions["onError"]>;
+  readonly clock: (() => number) | undefined;
+}
+
+const KNOWN =
+  "name fields level sinks ring backtrace source redact limits transform onError clock context";
+
+let warnedAbout: string | undefined;
+
+/** A bad `LOG_LEVEL` only warns: whoever set it may not be there to see the program fail. */
+function levelsFromEnv(): LevelTable {
+  const check = new Check("use the environment");
+  const spec = env("LOG_LEVEL")?.trim() || "info";
+  try {
+    return new LevelTable("LOG_LEVEL", spec, INFO, check);
+  } catch (error) {
+    if (warnedAbout !== spec) warn(`treering: ${messageOf(error)}. Using "info".`);
+    warnedAbout = spec;
+    return new LevelTable("LOG_LEVEL", "info", INFO, check);
+  }
+}
+
+export function readSettings(options: LoggerOptions, check: Check): Settings {
+  check.keys("options", options, KNOWN.split(" "));
+  const { level, ring = true, backtrace = {}, source = false, transform = [], context } = options;
+  const keep = typeof ring === "boolean"
+    ? {}
+    : check.keys("ring", ring, ["size", "maxBytes", "level"]);
+  const replay = typeof backtrace === "object"
+    ? check.keys("backtrace", backtrace, ["level", "limit", "maxAge"])
+    : { level: backtrace };
+  check.optional("fields", options.fields, "object");
+  if (context !== undefined && typeof context?.getStore !== "function") {
+    check.fail("context", "an AsyncLocalStorage instance", context);
+  }
+  return {
+    name: check.optional("name", options.name, "string") ?? "",
+    levels: level === undefined ? levelsFromEnv() : new LevelTable("level", level, INFO, check),
+    ring: {
+      size: check.count("ring.size", keep.size ?? 500),
+      maxBytes: check.bytes("ring.maxBytes", keep.maxBytes ?? 1_048_576),
+    },
+    ringRank: ring ? rankOf("ring.level", keep.level ?? "trace", check) : SILENT,
+    triggers: new LevelTable("backtrace", replay.level ?? "error", ERROR, check),
+    replayLimit: check.count("backtrace.limit", replay.limit ?? Infinity, 0),
+    replayAge: check.duration("backtrace.maxAge", replay.maxAge ?? Infinity),
+    sourceRank: source === true ? TRACE : rankOf("source", source || "silent", check),
+    rules: new Rules(options.limits ?? {}, options.redact ?? true, check),
+    transforms: check.list(
+      "transform",
+      [transform].flat(),
+      "a function",
+      (each) => typeof each === "function",
+    ),
+    onError: check.optional("onError", options.onError, "function") ?? stderrReporter(),
+    clock: check.optional("clock", options.clock, "function"),
+  };
+}

@@ -1,0 +1,93 @@
+import type { Check } from "../util/options.ts";
+import { type Level, rankOf, type Threshold } from "./levels.ts";
+import type { LogRecord } from "./record.ts";
+
+/** Which records a sink takes. Every built-in sink accepts these. They are read once. */
+export interface SinkOptions {
+  /** A threshold, or exactly these levels. Without it the sink follows the logger's level. */
+  level?: Threshold | readonly Level[];
+  /** Only these logger names and those below them. */
+  names?: readonly string[];
+  /** Only the records for which this returns true. */
+  filter?(record: LogRecord): boolean;
+  /** `false` to get no replayed records. */
+  backtrace?: boolean;
+}
+
+/** What a logger offers to each of its sinks. */
+export interface SinkHost {
+  /** The logger's clock, in epoch milliseconds. */
+  clock(): number;
+  /** Passes trouble on to the logger's `onError`. */
+  report(error: unknown): void;
+  /** Gives back records that were accepted and will not be delivered. They count as dropped. */
+  undeliverable(records: readonly LogRecord[]): void;
+}
+
+/** How a sink is doing. */
+export interface SinkStatus {
+  /** False while it cannot deliver. */
+  healthy: boolean;
+  /** Records accepted and not yet delivered. */
+  queued: number;
+}
+
+/** How long the logger will wait for a sink. */
+export interface Deadline {
+  /** Milliseconds from now. */
+  timeout: number;
+}
+
+/** A place that records go to. One that throws, rejects or hangs harms nothing else. */
+export interface Sink extends SinkOptions {
+  /** Takes one record. A throw or a rejection counts it as dropped. */
+  write(record: LogRecord): void | Promise<void>;
+  /** Delivers what it has accepted, doing at once whatever can be done synchronously. */
+  flush?(deadline?: Deadline): void | Promise<void>;
+  /** Releases what it holds. The logger flushes first. */
+  close?(deadline?: Deadline): void | Promise<void>;
+  /** Called when a logger takes the sink on. */
+  attach?(host: SinkHost): void;
+  /** Read for `stats` and `flush`. */
+  status?(): SinkStatus;
+}
+
+/** A sink, or a bare function that stands for its `write`. */
+export type SinkLike = Sink | ((record: LogRecord) => unknown);
+
+/** Checks that `options` holds only the shared keys and `own`, and returns the shared ones. */
+export function sinkOptions(options: SinkOptions, own: string[], check: Check): SinkOptions {
+  check.keys("options", options, ["level", "names", "filter", "backtrace", ...own]);
+  const { level, names, filter, backtrace } = options;
+  selection(options, check);
+  return { level, names, filter, backtrace };
+}
+
+/** A sink's options in the form that routing uses. */
+export interface Selection {
+  /** One bit per rank, or `undefined` to follow the logger. */
+  readonly ranks: number | undefined;
+  /** In lower case. */
+  readonly names: readonly string[] | undefined;
+  readonly replays: boolean;
+}
+
+/** One bit for each rank from `threshold` up. */
+export function ranksFrom(threshold: number): number {
+  return 0b111111 >> threshold << threshold;
+}
+
+export function selection(options: SinkOptions, check: Check): Selection {
+  const { level, names } = options;
+  check.optional("filter", options.filter, "function");
+  let ranks: number | undefined;
+  if (Array.isArray(level)) {
+    ranks = level.reduce((bits: number, each) => bits | 1 << rankOf("level", each, check), 0);
+  } else if (level !== undefined) ranks = ranksFrom(rankOf("level", level, check));
+  return {
+    ranks,
+    names: names && check.list("names", names, "text", (name) => typeof name === "string")
+      .map((name) => name.toLowerCase()),
+    replays: check.optional("backtrace", options.backtrace, "boolean") ?? true,
+  };
+}

@@ -1,0 +1,2 @@
+export { jsonFormat } from "./json.ts";
+export { prettyFormat, type PrettyOptions } from "./pretty.ts";

@@ -1,0 +1,85 @@
+// Which runtime this is, and what it knows about the process. The types here name only the
+// members in use, so that no runtime's own type package is needed.
+
+/** The part of Node's `process` in use. Deno and Bun have it too. */
+export interface Process {
+  readonly pid: number;
+  readonly platform: string;
+  readonly env: Record<string, string | undefined>;
+  getBuiltinModule?(id: string): unknown;
+  on(event: string, listener: (...args: unknown[]) => void): unknown;
+  off(event: string, listener: (...args: unknown[]) => void): unknown;
+  exit(code: number): never;
+}
+
+interface Globals {
+  process?: Process;
+  navigator?: { userAgent?: string };
+  Bun?: unknown;
+  Deno?: {
+    permissions: { querySync(descriptor: Record<string, string>): { state: string } };
+  };
+}
+
+const globals = globalThis as unknown as Globals;
+
+/** Workers imitate Node's `process`, so only the user agent tells them apart. */
+export function isWorkers(): boolean {
+  return globals.navigator?.userAgent === "Cloudflare-Workers";
+}
+
+export function isDeno(): boolean {
+  return globals.Deno !== undefined;
+}
+
+export function isBun(): boolean {
+  return globals.Bun !== undefined;
+}
+
+/** The real process, or `undefined` on Workers and in browsers (where bundlers may fake one). */
+export function hostProcess(): Process | undefined {
+  return isWorkers() || !globals.process?.getBuiltinModule ? undefined : globals.process;
+}
+
+/** A `node:*` module, loaded on first use, where there is a real process. */
+export function builtin<Module>(name: string): Module | undefined {
+  return hostProcess()?.getBuiltinModule?.(`node:${name}`) as Module | undefined;
+}
+
+/** Deno prompts for a missing permission even inside `try`, so ask before acting. */
+export function permitted(descriptor: Record<string, string>): boolean {
+  return !globals.Deno || globals.Deno.permissions.querySync(descriptor).state === "granted";
+}
+
+/** An environment variable, or `undefined` if it is unset or may not be read. */
+export function env(name: string): string | undefined {
+  const free = name === "NO_COLOR" || name === "FORCE_COLOR";
+  return free || permitted({ name: "env", variable: name })
+    ? globals.process?.env?.[name]
+    : undefined;
+}
+
+/** The part of `AsyncLocalStorage` that scopes need. */
+export interface ContextStorage {
+  /** The value given to the innermost `run` that led to this call. */
+  getStore(): unknown;
+  /** Calls `fn` with `store` as the value for it and all the work that it starts. */
+  run<Result>(store: unknown, fn: () => Result): Result;
+}
+
+let storage: ContextStorage | undefined;
+
+/** One storage serves every logger, because on Node 20 each instance slows every promise. */
+export function sharedStorage(): ContextStorage | undefined {
+  if (storage) return storage;
+  // Not `builtin`: this is the one module that is also sound on Workers.
+  const hooks = globals.process?.getBuiltinModule?.("node:async_hooks") as
+    | { AsyncLocalStorage: new () => ContextStorage }
+    | undefined;
+  return storage = hooks && new hooks.AsyncLocalStorage();
+}
+
+/** The `code` of a system error, the only part that is the same on every runtime. */
+export function errorCode(error: unknown): string | undefined {
+  return (error as { code?: string } | null | undefined)?.code;
+}

@@ -1,0 +1,43 @@
+let encoder: TextEncoder | undefined;
+
+/** A growable buffer that output is built in, so that a batch goes out in one write. */
+export class ByteBuffer {
+  /** Only the first `length` bytes count. Replaced when the buffer grows or shrinks. */
+  bytes: Uint8Array;
+  length = 0;
+  readonly #capacity: number;
+
+  constructor(capacity: number) {
+    this.#capacity = capacity;
+    this.bytes = new Uint8Array(capacity);
+  }
+
+  /** Makes room for `count` more bytes, and returns `bytes`. */
+  reserve(count: number): Uint8Array {
+    if (this.length + count <= this.bytes.length) return this.bytes;
+    const grown = new Uint8Array(Math.max(this.length + count, this.bytes.length * 2));
+    grown.set(this.view());
+    return this.bytes = grown;
+  }
+
+  append(bytes: Uint8Array): void {
+    this.reserve(bytes.length).set(bytes, this.length);
+    this.length += bytes.length;
+  }
+
+  appendText(text: string): void {
+    const room = this.reserve(text.length * 3).subarray(this.length);
+    this.length += (encoder ??= new TextEncoder()).encodeInto(text, room).written;
+  }
+
+  /** What it holds, until the next change. */
+  view(): Uint8Array {
+    return this.bytes.subarray(0, this.length);
+  }
+
+  /** Empties it, and gives back the memory that an unusually large record took. */
+  clear(): void {
+    this.length = 0;
+    if (this.bytes.length > this.#capacity * 4) this.bytes = new Uint8Array(this.#capacity);
+  }
+}

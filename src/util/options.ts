@@ -1,0 +1,106 @@
+import { safeJson } from "./text.ts";
+
+/** Milliseconds, or text such as `"250ms"`, `"30s"`, `"5m"`, `"2h"`, `"7d"` or `"1w"`. */
+export type Duration = number | string;
+
+/** Bytes, or text such as `"512KiB"` or `"10MB"`. `KB`, `MB` and `GB` count in 1,024s too. */
+export type ByteSize = number | string;
+
+const DURATION_UNITS: [RegExp, number][] = [
+  [/^(ms|millis(econds?)?|)$/, 1],
+  [/^s(ec(ond)?s?)?$/, 1000],
+  [/^m(in(ute)?s?)?$/, 60_000],
+  [/^h((ou)?rs?)?$/, 3_600_000],
+  [/^d(ays?)?$/, 86_400_000],
+  [/^w(eeks?)?$/, 604_800_000],
+];
+
+const SIZE_UNITS: [RegExp, number][] = [
+  [/^(b|bytes?|)$/, 1],
+  [/^k(i?b)?$/, 1024],
+  [/^m(i?b)?$/, 1_048_576],
+  [/^g(i?b)?$/, 1_073_741_824],
+  [/^t(i?b)?$/, 1_099_511_627_776],
+];
+
+function scaled(value: unknown, units: [RegExp, number][]): number {
+  if (typeof value !== "string") return typeof value === "number" ? value : NaN;
+  const match = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/.exec(value.trim().toLowerCase());
+  if (!match) return NaN;
+  return Number(match[1]) * (units.find(([unit]) => unit.test(match[2]))?.[1] ?? NaN);
+}
+
+/** A value as an error message shows it. Objects are only named, as they may hold secrets. */
+export function show(value: unknown): string {
+  if (typeof value === "string") return safeJson(value.slice(0, 200));
+  if (typeof value === "function") return "a function";
+  if (typeof value !== "object" || value === null) return String(value);
+  return Array.isArray(value) ? "an array" : "an object";
+}
+
+/** Checks the options of one action, and words each failure the same way. */
+export class Check {
+  readonly #action: string;
+
+  /** `action` completes "Cannot …", as in `rotate "app.log"`. */
+  constructor(action: string) {
+    this.#action = action;
+  }
+
+  fail(option: string, allowed: string, value: unknown): never {
+    throw new TypeError(`Cannot ${this.#action}: ${option} must be ${allowed}, got ${show(value)}`);
+  }
+
+  /** An object with no key outside `known`. */
+  keys<T>(option: string, value: T, known: readonly string[]): T & object {
+    if (typeof value !== "object" || value === null || Array.isArray(value)) {
+      this.fail(option, "an object", value);
+    }
+    for (const key of Object.keys(value)) {
+      if (!known.includes(key)) this.fail(`a key of ${option}`, `one of ${known.join(", ")}`, key);
+    }
+    return value;
+  }
+
+  /** A value of the given `typeof`, or `undefined`. */
+  optional<T>(option: string, value: T, type: "string" | "boolean" | "function" | "object"): T {
+    if (value === undefined || (typeof value === type && value !== null)) return value;
+    return this.fail(option, type === "object" ? "an object" : `a ${type}`, value);
+  }
+
+  oneOf<T>(option: string, value: unknown, choices: readonly T[]): T {
+    if (choices.includes(value as T)) return value as T;
+    return this.fail(option, `one of ${choices.map(show).join(", ")}`, value);
+  }
+
+  /** An array whose every item passes `test`, which `allowed` describes. */
+  list<T>(
+    option: string,
+    value: readonly T[],
+    allowed: string,
+    test: (item: T) => boolean,
+  ): readonly T[] {
+    if (!Array.isArray(value)) this.fail(option, "an array", value);
+    for (const item of value) if (!test(item)) this.fail(`each of ${option}`, allowed, item);
+    return value;
+  }
+
+  /** A whole number from `least` up, or `Infinity`. */
+  count(option: string, value: unknown, least: number = 1): number {
+    if (typeof value === "number" && value >= least && Math.floor(value) === value) return value;
+    return this.fail(option, `a whole number, at least ${least}`, value);
+  }
+
+  /** Milliseconds, from `least` up. */
+  duration(option: string, value: unknown, least: number = 0): number {
+    const ms = scaled(value, DURATION_UNITS);
+    if (ms >= least) return ms;
+    return this.fail(option, `milliseconds (at least ${least}) or text such as "30s"`, value);
+  }
+
+  bytes(option: string, value: unknown): number {
+    const bytes = Math.floor(scaled(value, SIZE_UNITS));
+    if (bytes > 0) return bytes;
+    return this.fail(option, `a positive number or text such as "10MB"`, value);
+  }
+}

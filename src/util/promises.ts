@@ -1,0 +1,40 @@
+import { after } from "../runtime/timers.ts";
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === "function";
+}
+
+/** Resolves when all of `work` has settled or `ms` have passed. Never rejects. */
+export function settledWithin(ms: number, work: readonly unknown[]): Promise<void> {
+  if (!work.some(isThenable)) return Promise.resolve();
+  return new Promise((resolve) => {
+    // Strong, or a script awaiting a sink that never settles would end mid-await.
+    const cancel = after(ms, resolve, "strong");
+    Promise.allSettled(work).then(() => {
+      cancel();
+      resolve();
+    });
+  });
+}
+
+/** Calls `fn`, then `done` once its result is known: at once, or when its promise settles. */
+export function observe<Result>(
+  fn: () => Result,
+  done: (failure?: { error: unknown }) => void,
+): Result {
+  const fail = (error: unknown): never => {
+    done({ error });
+    throw error;
+  };
+  const pass = <Value>(value: Value): Value => {
+    done();
+    return value;
+  };
+  let result: Result;
+  try {
+    result = fn();
+  } catch (error) {
+    return fail(error);
+  }
+  return isThenable(result) ? result.then(pass, fail) as Result : pass(result);
+}

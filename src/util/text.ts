@@ -1,0 +1,34 @@
+// C0 and C1 controls, the Unicode line breaks, and the marks that reorder text on screen.
+// deno-lint-ignore no-control-regex
+const CONTROL = /[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g;
+const SHORT: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
+
+function escape(control: string): string {
+  return SHORT[control] ?? `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
+/** Shows control characters as JSON's escapes, so that text stays on its line and inert. */
+export function escapeControls(text: string): string {
+  return text.replace(CONTROL, escape);
+}
+
+/** JSON that is also safe on a terminal: `JSON.stringify` alone lets C1 controls through. */
+export function safeJson(value: unknown): string {
+  return escapeControls(JSON.stringify(value));
+}
+
+let encoder: TextEncoder | undefined;
+
+/** The UTF-8 bytes of `text`. */
+export function utf8(text: string): Uint8Array {
+  return (encoder ??= new TextEncoder()).encode(text);
+}
+
+/** The message of anything that may be thrown. Never throws. */
+export function messageOf(thrown: unknown): string {
+  try {
+    return String((thrown as Error | null | undefined)?.message || thrown);
+  } catch {
+    return "unknown error";
+  }
+}
