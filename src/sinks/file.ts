@@ -1,0 +1,112 @@
+import { type Format, type LogRecord, lossRecord } from "../core/record.ts";
+import {
+  type Deadline,
+  type Sink,
+  type SinkHost,
+  type SinkOptions,
+  sinkOptions,
+  type SinkStatus,
+} from "../core/sink.ts";
+import type { Feed } from "../files/batch.ts";
+import {
+  FILE_KEYS,
+  fileCheck,
+  type FileWriterOptions,
+  readFileSettings,
+} from "../files/options.ts";
+import { CLOSE_TIMEOUT, Writer } from "../files/writer.ts";
+import { toBytes } from "../formats/encode.ts";
+import { jsonLine } from "../formats/json_line.ts";
+import type { ByteBuffer } from "../util/bytes.ts";
+
+/** The options of `fileSink`. */
+export interface FileSinkOptions extends SinkOptions, FileWriterOptions {
+  /** Default: one line of JSON per record. */
+  format?: Format;
+}
+
+/** A sink that writes to a file. Every method works detached. */
+export interface FileSink extends Sink {
+  /** Writes what is waiting, at once. */
+  flush(): void;
+  /** Opens the path again, at once. If that fails the old file stays in use. */
+  reopen(): void;
+  /** Rotates at once, unless the file is empty, and resolves when the old one is put away. */
+  rotate(): Promise<void>;
+  /** Flushes, closes the file, and waits for compression. A later record opens it again. */
+  close(deadline?: Deadline): Promise<void>;
+  /** Unhealthy from a failed write until one succeeds. */
+  status(): SinkStatus;
+}
+
+/**
+ * A sink on a writer that other sinks may use too, and that closes with the last of them. The
+ * caller has checked `options`.
+ */
+export function sinkOnWriter(writer: Writer, options: SinkOptions & { format?: Format }): FileSink {
+  const { level, names, filter, backtrace, format = jsonLine } = options;
+  const { eol } = writer.settings;
+  let host: SinkHost | undefined;
+  let open = true;
+  let lastLost = 0;
+  const feed: Feed<LogRecord> = {
+    queued: 0,
+    encode(record: LogRecord, buffer: ByteBuffer): boolean {
+      const output = format(record);
+      if (typeof output === "string") buffer.appendText(output + eol);
+      else buffer.append(toBytes(output));
+      return typeof output === "string";
+    },
+    undeliverable(records: LogRecord[]): void {
+      lastLost = records[records.length - 1].seq;
+      host?.undeliverable(records);
+    },
+    loss: (count) => lossRecord(count, writer.now(), lastLost),
+  };
+  writer.join(feed);
+  return {
+    level,
+    names,
+    filter,
+    backtrace,
+    attach(given: SinkHost): void {
+      writer.host = host = given;
+    },
+    write(record: LogRecord): void {
+      // Another logger may share the sink, and outlive the one that closed it.
+      if (!open) writer.join(feed);
+      open = true;
+      writer.append(feed, record, record.level === "error" || record.level === "fatal");
+    },
+    flush: () => writer.flush(),
+    reopen: () => writer.reopen(),
+    rotate: () => writer.rotate(),
+    close(deadline?: Deadline): Promise<void> {
+      const closing = writer.leave(feed, deadline?.timeout ?? CLOSE_TIMEOUT);
+      open = false;
+      return closing;
+    },
+    status: () => ({ healthy: writer.healthy, queued: feed.queued }),
+  };
+}
+
+/**
+ * Appends records to a file, as JSON unless `format` says otherwise. Throws if an option is wrong
+ * or the file cannot be opened. After that, trouble goes to the logger's `onError`.
+ *
+ * ```ts
+ * import { createLogger, fileSink } from "@treering/log";
+ *
+ * const file = fileSink("logs/app.log", { rotate: { size: "10MB", keep: 5, gzip: true } });
+ * const log = createLogger({ sinks: [file] });
+ * log.info("started");
+ * await log.close();
+ * ```
+ */
+export function fileSink(path: string | URL, options: FileSinkOptions = {}): FileSink {
+  const check = fileCheck(path);
+  sinkOptions(options, ["format", ...FILE_KEYS], check);
+  check.optional("format", options.format, "function");
+  const own = Object.entries(options).filter(([key]) => FILE_KEYS.includes(key));
+  return sinkOnWriter(new Writer(readFileSettings(path, Object.fromEntries(own), check)), options);
+}
