@@ -1,7 +1,27 @@
-import type { Format } from "../core/record.ts";
+import type { LogRecord } from "../core/record.ts";
+import { Check } from "../util/options.ts";
+import { escapeControls } from "../util/text.ts";
 import { jsonLine } from "./json_line.ts";
+import { layout, type LayoutOptions } from "./layout.ts";
 
-/** One line of JSON per record. */
-export function jsonFormat(): Format {
-  return jsonLine;
+/**
+ * One line of JSON per record. A field named like a standard key is written as `fields.<key>`.
+ *
+ * ```ts
+ * import { consoleSink, createLogger, jsonFormat } from "@treering/log";
+ *
+ * const format = jsonFormat({ keys: { msg: "message", seq: false }, levels: "upper" });
+ * createLogger({ sinks: [consoleSink({ format })] }).info("ready");
+ * ```
+ */
+export function jsonFormat(options: LayoutOptions = {}): (record: LogRecord) => string {
+  const { head, body } = layout(options, new Check("make the JSON format"));
+  // Sinks know the default layout by its identity.
+  if (Object.values(options).every((value) => value === undefined)) return jsonLine;
+  return (record) => {
+    // Joined as text, because one object would put a field named "1" before the time.
+    const [first, second] = [JSON.stringify(head(record)), JSON.stringify(body(record))];
+    if (first === "{}" || second === "{}") return escapeControls(first === "{}" ? second : first);
+    return escapeControls(`${first.slice(0, -1)},${second.slice(1)}`);
+  };
 }

@@ -4,3 +4,7 @@ export type { LayoutOptions } from "./layout.ts";
 export { msgpackFormat, type MsgpackOptions } from "./msgpack.ts";
 export type { TimeOptions } from "./time.ts";
 export { fallbackSink } from "../sinks/fallback.ts";
+export { logfmtFormat } from "./logfmt.ts";
+export { patternFormat, type PatternOptions } from "./pattern.ts";
+export { throttle, type ThrottleOptions } from "../sinks/throttle.ts";
+export { type RuntimeStats, runtimeStats } from "../runtime/usage.ts";

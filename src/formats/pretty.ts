@@ -1,19 +1,29 @@
-import type { Format } from "../core/record.ts";
+import type { LogRecord } from "../core/record.ts";
 import { isTerminal, wantsColor } from "../runtime/stdio.ts";
 import { Check } from "../util/options.ts";
-import { paintAnsi, paintNothing } from "./color.ts";
-import { clockTime, prettyLines } from "./pretty_line.ts";
+import { type Paint, paintAnsi, paintNothing } from "./color.ts";
+import { prettyLines } from "./pretty_line.ts";
+import { timeFormatter, type TimeOptions } from "./time.ts";
 
 /** The options of `prettyFormat`. */
-export interface PrettyOptions {
+export interface PrettyOptions extends TimeOptions {
   /** Default: as `FORCE_COLOR` and `NO_COLOR` say, or else if stdout is a terminal. */
   color?: boolean;
 }
 
-/** Aligned columns for people, with replayed lines marked `↳` and errors spelt out below. */
-export function prettyFormat(options: PrettyOptions = {}): Format {
+/** The painter that a `color` option asks for. */
+export function painter(color: boolean | undefined, check: Check): Paint {
+  const on = check.optional("color", color, "boolean") ?? wantsColor(isTerminal(1));
+  return on ? paintAnsi : paintNothing;
+}
+
+/**
+ * Aligned columns for people, with replayed lines marked `↳` and errors spelt out below. Unlike
+ * the other formats it shows the local time of day, unless `time` or `timeZone` say otherwise.
+ */
+export function prettyFormat(options: PrettyOptions = {}): (record: LogRecord) => string {
   const check = new Check("make the pretty format");
-  check.keys("options", options, ["color"]);
-  const color = check.optional("color", options.color, "boolean") ?? wantsColor(isTerminal(1));
-  return prettyLines(color ? paintAnsi : paintNothing, clockTime);
+  check.keys("options", options, ["color", "time", "timeZone"]);
+  const { time = "HH:mm:ss.SSS", timeZone = "local" } = options;
+  return prettyLines(painter(options.color, check), timeFormatter({ time, timeZone }, check));
 }

@@ -1,0 +1,122 @@
+import { findRank, type Level, rankOf } from "../core/levels.ts";
+import type { LogRecord, Transform } from "../core/record.ts";
+import { Check, type Duration } from "../util/options.ts";
+
+/** The options of `throttle`. */
+export interface ThrottleOptions {
+  /** How many records of one kind pass in each window. Default 10. */
+  limit?: number;
+  /** Default 10 seconds. */
+  window?: Duration;
+  /** The least level that is folded. Default `"info"`, which leaves backtraces whole. */
+  level?: Level;
+  /** What makes records of one level alike. Default: their name, message and `err`. */
+  key?(record: LogRecord): string;
+}
+
+/** One kind of record, in its current window. */
+interface Tally {
+  start: number;
+  passed: number;
+  folded: number;
+  /** The first record that was folded, to carry the count if no other comes. */
+  sample?: LogRecord;
+  size: number;
+}
+
+/** Roughly the characters that all tallies may hold, and what one costs besides its text. */
+const MAX_SIZE = 1_048_576;
+const OVERHEAD = 128;
+
+function defaultKey({ name, message, fields }: LogRecord): string {
+  const err = fields.err as { name?: unknown; message?: unknown } | null | undefined;
+  return JSON.stringify([name, message, err?.name, err?.message ?? err]);
+}
+
+function counted(record: LogRecord, folded: number): LogRecord {
+  return { ...record, fields: { ...record.fields, folded } };
+}
+
+/**
+ * A `transform` that lets `limit` records of a kind pass in each `window`, and counts the rest.
+ * The count is the field `folded`: on the next of that kind to pass, or on a record of its own at
+ * `flush`, `close` or exit. A `fatal` record always passes.
+ *
+ * ```ts
+ * import { createLogger, throttle } from "@treering/log";
+ *
+ * const log = createLogger({ transform: throttle({ limit: 2, window: "1m" }) });
+ * for (let i = 0; i < 100; i++) log.warn("disk is slow"); // two lines
+ * await log.close(); // a third, with "folded":98
+ * ```
+ */
+export function throttle(options: ThrottleOptions = {}): Transform {
+  const check = new Check("make the throttle");
+  check.keys("options", options, ["limit", "window", "level", "key"]);
+  const limit = check.count("limit", options.limit ?? 10);
+  const window = check.duration("window", options.window ?? 10_000, 1);
+  const least = rankOf("level", options.level ?? "info", check);
+  const keyOf = check.optional("key", options.key, "function") ?? defaultKey;
+  const tallies = new Map<string, Tally>();
+  let size = 0;
+  /** The total of the counts whose tallies had to go. */
+  let forgotten: LogRecord | undefined;
+
+  function resize(tally: Tally, to: number): void {
+    size += to - tally.size;
+    tally.size = to;
+  }
+
+  /** Frees half the room, so that it is seldom needed. Tallies with a count go last. */
+  function evict(): void {
+    for (const spare of [true, false]) {
+      for (const [key, tally] of tallies) {
+        if (size <= MAX_SIZE / 2) return;
+        if (tally.sample && spare) continue;
+        tallies.delete(key);
+        resize(tally, 0);
+        if (!tally.sample) continue;
+        const { time, seq } = tally.sample;
+        const fields = { folded: Number(forgotten?.fields.folded ?? 0) + tally.folded };
+        const message = "folded records of too many kinds to list";
+        forgotten = { time, seq, level: "warn", name: "treering", message, fields };
+      }
+    }
+  }
+
+  /** `record` with the count so far, which starts again. */
+  function report(key: string, tally: Tally, record: LogRecord): LogRecord {
+    const { folded } = tally;
+    tally.folded = 0;
+    tally.sample = undefined;
+    resize(tally, OVERHEAD + key.length);
+    return folded > 0 ? counted(record, folded) : record;
+  }
+
+  function transform(record: LogRecord): LogRecord | null {
+    if (findRank(record.level) < least || record.level === "fatal") return record;
+    if (size > MAX_SIZE) evict();
+    const key = `${record.level} ${keyOf(record)}`;
+    let tally = tallies.get(key);
+    if (!tally) tallies.set(key, tally = { start: record.time, passed: 0, folded: 0, size: 0 });
+    // The clock may be set back.
+    if (Math.abs(record.time - tally.start) >= window) {
+      [tally.start, tally.passed] = [record.time, 0];
+    }
+    if (tally.passed++ < limit) return report(key, tally, record);
+    if (tally.folded++ === 0) {
+      tally.sample = record;
+      resize(tally, tally.size + JSON.stringify(record).length);
+    }
+    return null;
+  }
+
+  transform.flush = (): LogRecord[] => {
+    const records = [...tallies]
+      .flatMap(([key, tally]) => tally.sample ? report(key, tally, tally.sample) : []);
+    if (forgotten) records.push(forgotten);
+    forgotten = undefined;
+    return records;
+  };
+  return transform;
+}
