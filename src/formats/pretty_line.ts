@@ -40,15 +40,11 @@ function pair(key: string, value: Json, paint: Paint): string {
   return paint(FAINT, `${token(key)}=`) + token(value);
 }
 
-/** The frames of a stack, without the heading that repeats the name and message. */
-function frames({ stack, message }: Bag): string[] {
-  if (typeof stack !== "string") return [];
-  const text = String(message);
-  const at = text ? stack.indexOf(text) : -1;
-  const inHeading = at >= 0 && !/\n\s+at /.test(stack.slice(0, at));
-  const lines = (inHeading ? stack.slice(at + text.length) : stack).split("\n");
-  if (/^\w*(Error|Exception):? ?$/.test(lines[0])) lines.shift();
-  return lines.map((line) => line.trim()).filter(Boolean);
+/** The lines of a stack, without the heading that repeats an error's name and `message`. */
+function frames(stack: string, message: Json, indent: string, paint: Paint): string[] {
+  const body = `${stack}\n`.replace(`: ${message}\n`, "\n");
+  return body.replace(/^[\w$]+( \[\w+\])?:? ?\n/, "").split("\n").filter((line) => line.trim())
+    .map((line) => indent + paint(FAINT, escapeControls(line.trim())));
 }
 
 function errorLines(label: string, value: Json, indent: string, paint: Paint): string[] {
@@ -61,7 +57,7 @@ function errorLines(label: string, value: Json, indent: string, paint: Paint): s
   const deeper = indent + INDENT;
   return [
     lead + paint("31", escapeControls(message ? `${name}: ${message}` : `${name}`)) + own.join(""),
-    ...frames(value).map((frame) => deeper + paint(FAINT, escapeControls(frame))),
+    ...frames(`${value.stack ?? ""}`, message, deeper, paint),
     ...(Array.isArray(errors) ? errors : [])
       .flatMap((each, index) => errorLines(`errors[${index}]`, each, deeper, paint)),
     ...(cause === undefined ? [] : errorLines("caused by", cause, `${indent}  `, paint)),
@@ -80,8 +76,7 @@ export function prettyLines(
     for (const [key, value] of Object.entries(fields)) {
       if (isErrorForm(value)) below.push(...errorLines(token(key), value, INDENT, paint));
       else if (key === "stack" && typeof value === "string") {
-        const lines = frames({ stack: value, message: "" });
-        below.push(...lines.map((frame) => INDENT + paint(FAINT, escapeControls(frame))));
+        below.push(...frames(value, "", INDENT, paint));
       } else pairs.push(pair(key, value, paint));
     }
     if (source) {

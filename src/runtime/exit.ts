@@ -19,8 +19,9 @@ function onExit(): void {
 }
 
 function onCrash(): void {
-  crashing = true;
-  // The monitor also fires for an error that the app goes on to handle.
+  // The monitor also fires for an error that the app goes on to handle. On Deno it may do so by
+  // an `error` event, which cannot be seen from here.
+  crashing = hostProcess()?.listenerCount("uncaughtException") === 0;
   queueMicrotask(() => crashing = false);
   runHooks();
 }

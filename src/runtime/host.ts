@@ -9,6 +9,7 @@ export interface Process {
   getBuiltinModule?(id: string): unknown;
   on(event: string, listener: (...args: unknown[]) => void): unknown;
   off(event: string, listener: (...args: unknown[]) => void): unknown;
+  listenerCount(event: string): number;
   exit(code: number): never;
 }
 

@@ -20,3 +20,63 @@ for (const [mode, options] of Object.entries(MODES)) {
     assertEquals(messages(parseLines(worker.output())).sort(), ["*100%s kept", "failed"]);
   });
 }
+
+const APP = (setup) => `
+  import { createLogger, jsonFormat } from "@treering/log";
+  ${setup}
+  const lines = [];
+  const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+  const sink = async (record) => { await pause(5); lines.push(jsonFormat()(record)); };
+  const log = createLogger({ sinks: [sink], source: true, context });
+  log.debug("at module scope");
+  let waiting = 0;
+  export default { async fetch(request) {
+    const id = new URL(request.url).pathname.slice(1);
+    if (id === "lines") return new Response(lines.join("\\n"));
+    if (id === "tail") {
+      const seen = [];
+      waiting++;
+      for await (const record of log.stream({ match: "step", limit: 1 })) seen.push(record.message);
+      return Response.json(seen);
+    }
+    await log.scope({ id }).run(async (scope) => {
+      // Neither goes on until the other two requests have arrived.
+      for (waiting++; waiting < 3;) await pause(5);
+      scope.debug("step", { request, error: new DOMException("x") });
+      await pause(5);
+      log.debug("ambient");
+      if (id === "bad") scope.error("failed");
+      else scope.info("done");
+    });
+    return Response.json(await log.flush());
+  } };`;
+
+const NONE = "const context = undefined;";
+const GIVEN = `import { AsyncLocalStorage } from "node:async_hooks";
+  const context = new AsyncLocalStorage();`;
+const PLAIN = MODES["without Node compatibility"];
+
+for (
+  const [mode, setup, options, ambient] of [
+    ["with Node compatibility", NONE, MODES["with Node compatibility"], ["*ambient"]],
+    ["without Node compatibility", NONE, PLAIN, []],
+    ["with a storage passed in", GIVEN, { ...PLAIN, compatibilityFlags: ["nodejs_als"] }, [
+      "*ambient",
+    ]],
+  ]
+) {
+  test(`workerd ${mode}: overlapping requests log, flush and stream`, async ({ defer }) => {
+    const worker = await startWorker(APP(setup), options);
+    defer(worker.stop);
+    const ask = async (path) => await (await worker.fetch(path)).json();
+    const [tail, good, bad] = await Promise.all(["/tail", "/good", "/bad"].map(ask));
+    // One request's flush may find the other's record under way.
+    assertEquals([tail, Math.min(good.undelivered, bad.undelivered)], [["step"], 0]);
+    const records = parseLines(await (await worker.fetch("/lines")).text());
+    const of = (id) => records.filter((record) => record.id === id);
+    assertEquals(messages(of("good")), ["done"]);
+    assertEquals(messages(of("bad")), ["*step", ...ambient, "failed"]);
+    const [{ request, error, source }] = of("bad");
+    assertEquals([request.method, error.message, source.line > 0], ["GET", "x", true]);
+  });
+}

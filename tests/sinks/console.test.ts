@@ -1,6 +1,12 @@
 import { assertEquals } from "@std/assert";
-import { messages, parseLines, test } from "../support/harness.ts";
-import { program, run } from "../support/processes.ts";
+import { join } from "@std/path";
+import {
+  messages,
+  parseLines,
+  readJsonLines,
+  test,
+} from "../support/harness.ts";
+import { program, quote, run } from "../support/processes.ts";
 
 test("consoleSink writes JSON to a pipe, in order with console.log", async () => {
   const { stdout, stderr } = await run(program(({ createLogger }) => {
@@ -10,5 +16,110 @@ test("consoleSink writes JSON to a pipe, in order with console.log", async () =>
     console.log('{"msg":"plain"}');
     log.error("c");
   }));
-  assertEquals([messages(parseLines(stdout)), stderr], [["b", "plain", "*a", "c"], ""]);
+  assertEquals([messages(parseLines(stdout)), stderr], [[
+    "b",
+    "plain",
+    "*a",
+    "c",
+  ], ""]);
 });
+
+const shell = (line, options) => run(["bash", "-c", line], options);
+
+const chatter = (
+  { createLogger, fileSink, consoleSink },
+  { count, size, file },
+) => {
+  // Either of these leaves a pipe non-blocking on some runtime.
+  void process.stdout.isTTY;
+  console.log("");
+  const log = createLogger({
+    sinks: [consoleSink(), ...file ? [fileSink(file)] : []],
+  });
+  for (let i = 0; i < count; i++) {
+    log.info(`${i}`, { pid: process.pid, pad: "x".repeat(size) });
+  }
+  process.exit(0);
+};
+
+const numbers = (count) => Array.from({ length: count }, (_, i) => `${i}`);
+
+test("a megabyte to a pipe whose reader sleeps arrives once, also when the process exits", async () => {
+  const command = quote(program(chatter, { count: 100, size: 10_000 }));
+  const { stdout } = await shell(`${command} | (sleep 2; cat)`);
+  assertEquals(messages(parseLines(stdout)), numbers(100));
+});
+
+test("a reader that leaves is reported once, and the file sink beside it is complete", async ({ dir }) => {
+  const file = join(dir, "app.log");
+  const command = quote(program(chatter, { count: 2000, size: 200, file }));
+  const { code, stderr } = await shell(
+    `set -o pipefail; ${command} | head -n 1`,
+  );
+  assertEquals([code, stderr], [
+    0,
+    "treering: Cannot write to stdout: its reader has gone\n",
+  ]);
+  assertEquals(messages(readJsonLines(file)), numbers(2000));
+});
+
+test("the lines of four processes on one pipe stay whole", async () => {
+  const command = quote(program(chatter, { count: 500, size: 900 }));
+  const { stdout } = await shell(`(${`${command} & `.repeat(4)} wait) | cat`);
+  const records = parseLines(stdout);
+  assertEquals([
+    records.length,
+    new Set(records.map((record) => record.pid)).size,
+  ], [2000, 4]);
+});
+
+test("to picks the stream, and split keeps a backtrace with its error", async () => {
+  const main = ({ createLogger, consoleSink }, to) => {
+    const log = createLogger({ sinks: [consoleSink({ to })] });
+    log.debug("d");
+    log.info("%s");
+    log.error("e");
+  };
+  const expected = {
+    stderr: [[], ["%s", "*d", "e"]],
+    split: [["%s"], ["*d", "e"]],
+    console: [["%s", "*d"], ["e"]],
+  };
+  for (const [to, streams] of Object.entries(expected)) {
+    const { stdout, stderr } = await run(program(main, to));
+    assertEquals(
+      [stdout, stderr].map((text) => messages(parseLines(text))),
+      streams,
+    );
+  }
+});
+
+test(
+  "a terminal gets the pretty format, coloured as NO_COLOR and FORCE_COLOR say",
+  async () => {
+    const command = program(({ createLogger }) => createLogger().info("hi"));
+    const onTerminal = ["script", "-qec", quote(command), "/dev/null"];
+    const kind = async (line, env) => {
+      const { stdout } = await run(line, {
+        env: { NO_COLOR: undefined, TERM: "xterm", ...env },
+      });
+      return stdout.startsWith("{")
+        ? "json"
+        : stdout.includes("\x1b[")
+        ? "colour"
+        : "plain";
+    };
+    assertEquals(
+      await Promise.all([
+        kind(onTerminal),
+        kind(onTerminal, { NO_COLOR: "1" }),
+        kind(onTerminal, { FORCE_COLOR: "0" }),
+        kind(onTerminal, { TERM: "dumb" }),
+        kind(command, { FORCE_COLOR: "1" }),
+        kind(command),
+      ]),
+      ["colour", "plain", "plain", "plain", "colour", "json"],
+    );
+  },
+  { needs: ["script"] },
+);
