@@ -1,1 +1,10 @@
-export {};
+export { type StreamSink, streamSink, type StreamSinkOptions } from "../sinks/stream.ts";
+export type { TlsOptions } from "../runtime/sockets.ts";
+export type { RequestOptions } from "./endpoint.ts";
+export { gelfSink, type GelfSinkOptions } from "./gelf.ts";
+export { httpSink, type HttpSinkOptions } from "./http.ts";
+export { otlpSink, type OtlpSinkOptions } from "./otlp.ts";
+export type { SocketOptions } from "./socket.ts";
+export { syslogSink, type SyslogSinkOptions } from "./syslog.ts";
+export { tcpSink, type TcpSinkOptions } from "./tcp.ts";
+export type { QueueOptions, ShippingOptions } from "./transport.ts";

@@ -1,0 +1,158 @@
+// One HTTP endpoint: posting to it, reading its answer, and keeping its credentials out of errors.
+
+import { REDACTED } from "../capture/marks.ts";
+import { errorCode } from "../runtime/host.ts";
+import type { Check } from "../util/options.ts";
+import { escapeControls, messageOf, utf8 } from "../util/text.ts";
+import { type Failure, HIDDEN, type ShippingOptions } from "./transport.ts";
+
+/** The options that `httpSink` and `otlpSink` share. */
+export interface RequestOptions extends ShippingOptions {
+  /** Sent with each request. */
+  headers?: Readonly<Record<string, string>>;
+  /** Compresses each body. Default false. */
+  gzip?: boolean;
+  /** Used in place of the global `fetch`: for a proxy, a private CA or a service binding. */
+  fetch?(url: string, init: RequestInit): Promise<Response>;
+}
+
+export const REQUEST_KEYS: readonly string[] = ["timeout", "headers", "gzip", "fetch"];
+
+/** No answer needs more, and an endless one must not fill the memory. */
+const MAX_ANSWER = 65_536;
+
+/** `text` with its percent escapes decoded, or as it is if they are not valid. */
+export function unescaped(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+export function parseUrl(option: string, value: unknown, check: Check): URL {
+  const text = value instanceof URL ? value.href : value;
+  if (typeof text === "string" && /^\s*https?:\/\//i.test(text) && URL.canParse(text)) {
+    return new URL(text);
+  }
+  const shown = typeof text === "string" && /[@?=]|[^/]\/[^/]/.test(text) ? HIDDEN : text;
+  return check.fail(option, "an http:// or https:// URL", shown);
+}
+
+/** Milliseconds from a `Retry-After` header, which holds seconds or a date. */
+function pauseOf(header: string | null): number {
+  if (header === null) return 0;
+  return (/^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now()) || 0;
+}
+
+async function readAnswer(response: Response): Promise<string> {
+  const reader = response.body?.getReader();
+  const decoder = new TextDecoder();
+  let text = "";
+  try {
+    while (reader && text.length < MAX_ANSWER) {
+      const { value, done } = await reader.read();
+      if (done) return text;
+      text += decoder.decode(value, { stream: true });
+    }
+    await reader?.cancel();
+  } catch { /* The status has told what became of the batch. */ }
+  return text;
+}
+
+/** Where a sink posts its batches. */
+export class Endpoint {
+  /** The only part of the URL that reports show: some stores take their key in the path. */
+  readonly origin: string;
+  readonly #url: string;
+  readonly #headers: Record<string, string>;
+  readonly #gzip: boolean;
+  readonly #fetch: RequestOptions["fetch"];
+  readonly #secrets: string[];
+
+  constructor(url: URL, contentType: string, options: RequestOptions, check: Check) {
+    this.origin = url.origin;
+    // `fetch` refuses a URL with credentials in it.
+    this.#url = url.origin + url.pathname + url.search;
+    this.#gzip = check.optional("gzip", options.gzip, "boolean") ?? false;
+    this.#fetch = check.optional("fetch", options.fetch, "function");
+    const headers: Record<string, string> = this.#headers = { "content-type": contentType };
+    if (this.#gzip) headers["content-encoding"] = "gzip";
+    if (url.username || url.password) {
+      const pair = utf8(`${unescaped(url.username)}:${unescaped(url.password)}`);
+      headers.authorization = `Basic ${btoa(String.fromCharCode(...pair))}`;
+    }
+    const given = headerEntries(options.headers, check);
+    for (const [name, value] of given) headers[name] = value;
+    const values = [...given.map(([, value]) => value), headers.authorization ?? ""];
+    this.#secrets = [
+      ...[url.username, url.password].filter(Boolean),
+      ...values.flatMap((value) => value.split(/[\s,;=]+/)).filter((word) => word.length >= 4),
+      ...url.search.split(/[?&][^=&]*=|[?&]/).filter((value) => value.length >= 4),
+      ...url.pathname.split("/").filter((segment) => segment.length >= 8),
+    ].flatMap((secret) => [secret, unescaped(secret)]).sort((a, b) => b.length - a.length);
+  }
+
+  /** The peer's or the runtime's own words, fit for a report. Either may quote the request. */
+  quote(text: string): string {
+    for (const secret of this.#secrets) text = text.replaceAll(secret, "\0");
+    return escapeControls(text.trim().slice(0, 300).replaceAll("\0", REDACTED));
+  }
+
+  /**
+   * Resolves to the answer's text on a 2xx, or else to the failure. `attempts` says how often a
+   * status is worth trying, with `undefined` for no limit.
+   */
+  async post(
+    body: Uint8Array,
+    signal: AbortSignal,
+    attempts: (status: number) => number | undefined,
+  ): Promise<string | Failure> {
+    let payload = body as BodyInit;
+    if (this.#gzip) {
+      const stream = new Response(payload).body?.pipeThrough(new CompressionStream("gzip"));
+      payload = await new Response(stream).arrayBuffer();
+    }
+    let response: Response;
+    try {
+      // A redirect that is followed may turn into a GET, or carry the headers to another host.
+      const init = { method: "POST", body: payload, signal, redirect: "manual" } as const;
+      response = await (this.#fetch ?? fetch)(this.#url, { ...init, headers: this.#headers });
+    } catch (error) {
+      // Node says only "fetch failed". The error is not passed on, as it holds the URL.
+      const cause = (error as Error | undefined)?.cause ?? error;
+      const words = (cause as Error | undefined)?.message || errorCode(cause) || messageOf(cause);
+      return { reason: this.quote(words.replaceAll(this.#url, this.origin)) };
+    }
+    const { status, ok } = response;
+    const text = await readAnswer(response);
+    if (ok) return text;
+    // An answer about credentials may quote them in a form that `quote` does not know.
+    const detail = status === 401 || status === 403 ? "" : this.quote(text);
+    return {
+      reason: `status ${status}${detail && ` (${detail})`}`,
+      attempts: attempts(status),
+      pause: pauseOf(response.headers.get("retry-after")),
+      split: status === 413,
+    };
+  }
+}
+
+/** Checked headers, with their names in lower case. */
+export function headerEntries(headers: unknown, check: Check): [string, string][] {
+  if (headers === undefined) return [];
+  if (typeof headers !== "object" || headers === null) check.fail("headers", "an object", HIDDEN);
+  const entries = Symbol.iterator in headers
+    ? [...headers as Iterable<[string, unknown]>]
+    : Object.entries(headers);
+  return entries.map(([name, value]) => {
+    if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) {
+      check.fail("a key of headers", "a header name", HIDDEN);
+    }
+    // A token read from a file often ends in a newline.
+    if (typeof value !== "string" || /[^\t -~\xa0-\xff]/.test(value.trim())) {
+      check.fail(`the header ${name}`, "Latin-1 text on one line", value && HIDDEN);
+    }
+    return [name.toLowerCase(), value.trim()];
+  });
+}

@@ -1,0 +1,77 @@
+import type { LogRecord } from "../core/record.ts";
+import { Ring } from "../util/ring.ts";
+
+/** A record, encoded and waiting to be sent. */
+export interface Parcel {
+  /** Its place in line, from 1. A loss record of the sink's own has 0. */
+  readonly id: number;
+  readonly record: LogRecord;
+  readonly bytes: Uint8Array;
+  readonly size: number;
+}
+
+/** First in, first out, limited in bytes. It makes room by dropping records below warn first. */
+export class Queue {
+  // Two rings merged by id, so that dropping never has to search.
+  readonly #minor = new Ring<Parcel>(Infinity, Infinity);
+  readonly #major = new Ring<Parcel>(Infinity, Infinity);
+  readonly #maxBytes: number;
+
+  constructor(maxBytes: number) {
+    this.#maxBytes = maxBytes;
+  }
+
+  get length(): number {
+    return this.#minor.length + this.#major.length;
+  }
+
+  get bytes(): number {
+    return this.#minor.bytes + this.#major.bytes;
+  }
+
+  get oldest(): Parcel | undefined {
+    return this.length > 0 ? this.#front().at(0) : undefined;
+  }
+
+  /** Adds `parcel`, and returns those that had to go, which may include it. */
+  push(parcel: Parcel): Parcel[] {
+    if (parcel.size > this.#maxBytes) return [parcel];
+    const { level } = parcel.record;
+    const major = level === "warn" || level === "error" || level === "fatal";
+    (major ? this.#major : this.#minor).push(parcel);
+    const dropped: Parcel[] = [];
+    while (this.bytes > this.#maxBytes) {
+      dropped.push((this.#minor.shift() ?? this.#major.shift()) as Parcel);
+    }
+    return dropped;
+  }
+
+  /** Removes the oldest parcels: as many as the limits allow, and at least one. */
+  take(count: number, bytes: number): Parcel[] {
+    const batch: Parcel[] = [];
+    while (this.length > 0 && batch.length < count) {
+      const ring = this.#front();
+      bytes -= ring.at(0).size;
+      if (bytes < 0 && batch.length > 0) break;
+      batch.push(ring.shift() as Parcel);
+    }
+    return batch;
+  }
+
+  #front(): Ring<Parcel> {
+    if (this.#minor.length === 0) return this.#major;
+    if (this.#major.length === 0) return this.#minor;
+    return this.#minor.at(0).id < this.#major.at(0).id ? this.#minor : this.#major;
+  }
+}
+
+/** The bytes of all of `parts`, one after another. */
+export function concat(parts: readonly { readonly bytes: Uint8Array }[]): Uint8Array {
+  const whole = new Uint8Array(parts.reduce((sum, { bytes }) => sum + bytes.length, 0));
+  let at = 0;
+  for (const { bytes } of parts) {
+    whole.set(bytes, at);
+    at += bytes.length;
+  }
+  return whole;
+}

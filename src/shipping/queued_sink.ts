@@ -1,0 +1,84 @@
+// A sink on top of the delivery loop, from its first record to the end of the process.
+
+import type { LogRecord } from "../core/record.ts";
+import type { Deadline, Sink, SinkHost } from "../core/sink.ts";
+import { atExit, isEnding } from "../runtime/exit.ts";
+import { whenIdle } from "../runtime/idle.ts";
+import { Courier } from "./courier.ts";
+import { Outbox } from "./outbox.ts";
+import type { Settings, Transport } from "./transport.ts";
+
+const DEFAULT_TIMEOUT = 5000;
+/** A script that has ended waits this long for each batch, and through this many failures. */
+const PATIENCE = 5000;
+const LAST_ATTEMPTS = 4;
+
+/** A sink that delivers through `transport`. It starts nothing until it is attached or used. */
+export function queuedSink(
+  transport: Transport,
+  settings: Settings,
+): Sink & Required<Pick<Sink, "attach" | "flush" | "close" | "status">> {
+  const outbox = new Outbox(transport, settings);
+  const courier = new Courier(outbox, transport, settings);
+  let unhooks: (() => void)[] | undefined;
+  let closed = false;
+  /** The newest record that a flush has already waited for in vain. */
+  let overdue = 0;
+
+  const hook = (): void => void (unhooks ??= [atExit(onExit), whenIdle(onIdle)]);
+
+  function onExit(): void {
+    if (isEnding()) courier.abandon("the process is ending");
+  }
+
+  // The loop's timers are weak, so a script that simply ends gets here with records queued.
+  async function onIdle(): Promise<void> {
+    courier.restartBackoff();
+    while (outbox.holds()) {
+      const { finished } = outbox;
+      const moved = (): boolean => outbox.finished !== finished || !outbox.holds();
+      await courier.rush(
+        outbox.newest,
+        PATIENCE,
+        () => moved() || courier.failures >= LAST_ATTEMPTS,
+      );
+      if (!moved()) courier.abandon("the process is ending");
+    }
+    await transport.rest?.();
+  }
+
+  async function flush({ timeout }: Deadline = { timeout: DEFAULT_TIMEOUT }): Promise<void> {
+    const id = outbox.newest;
+    if (!outbox.holds(id) || isEnding()) return;
+    await courier.rush(id, timeout, () => !outbox.holds(id));
+    if (timeout > 0 && outbox.holds(id)) overdue = id;
+  }
+
+  return {
+    ...settings.selection,
+    attach(host: SinkHost): void {
+      outbox.host = host;
+      closed = false;
+      hook();
+    },
+    write(record: LogRecord): void {
+      outbox.add(record);
+      if (closed) return courier.abandon("the sink is closed");
+      if (isEnding()) return onExit();
+      hook();
+      courier.schedule();
+    },
+    flush,
+    async close({ timeout }: Deadline = { timeout: DEFAULT_TIMEOUT }): Promise<void> {
+      const end = performance.now() + timeout;
+      // After the logger's own flush has run out of time, the records must be back at once.
+      if (timeout > 0 && outbox.holds() && overdue < outbox.newest) await flush({ timeout });
+      closed = true;
+      for (const unhook of unhooks ?? []) unhook();
+      unhooks = undefined;
+      courier.abandon("the sink is closed");
+      await transport.close?.(Math.max(0, end - performance.now()));
+    },
+    status: () => outbox.status(),
+  };
+}

@@ -1,0 +1,137 @@
+// Addresses, and the transports for TCP, TLS and UDP.
+
+import type { LogRecord } from "../core/record.ts";
+import { errorCode, hostProcess } from "../runtime/host.ts";
+import * as sockets from "../runtime/sockets.ts";
+import type { Check } from "../util/options.ts";
+import { messageOf } from "../util/text.ts";
+import { concat, type Parcel } from "./queue.ts";
+import { type Failure, HIDDEN, type ShippingOptions, type Transport } from "./transport.ts";
+
+/** The options of every sink that opens a socket. */
+export interface SocketOptions extends ShippingOptions {
+  /** For a `tls://` address. The peer's certificate is verified by default. */
+  tls?: sockets.TlsOptions;
+}
+
+export const SOCKET_KEYS: readonly string[] = ["timeout", "tls"];
+
+/** The longest wait for a peer to answer a goodbye. */
+const LINGER = 1000;
+/** How long a looked-up address is used for datagrams. */
+const ADDRESS_LIFE = 30_000;
+
+/** A checked address, with its TLS options if it is `tls://`. */
+export interface Address {
+  readonly text: string;
+  readonly udp: boolean;
+  readonly host: string;
+  readonly port: number;
+  readonly tls: sockets.TlsOptions | undefined;
+}
+
+/** `ports` has the schemes that are allowed, each with its default port or 0 for none. */
+export function readAddress(
+  address: string,
+  options: SocketOptions,
+  ports: Readonly<Record<string, number>>,
+  check: Check,
+): Address {
+  const parts = /^(tcp|tls|udp):\/\/(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d+))?\/?$/i;
+  const match = typeof address === "string" ? parts.exec(address.trim()) : null;
+  const scheme = match?.[1].toLowerCase() ?? "";
+  const port = Number(match?.[4] ?? ports[scheme]);
+  if (!match || !(scheme in ports) || !(port > 0 && port < 65_536)) {
+    const forms = Object.keys(ports).map((each) => `"${each}://host:port"`).join(" or ");
+    check.fail("address", forms, /[@?]|[^/]\/[^/]/.test(String(address)) ? HIDDEN : address);
+  }
+  if (!hostProcess()) {
+    const allowed = "an HTTP URL given to httpSink or otlpSink, as this runtime has no sockets";
+    check.fail("address", allowed, address);
+  }
+  if (options.tls !== undefined && scheme !== "tls") {
+    check.fail("address", `"tls://host:port" when the tls option is set`, address);
+  }
+  const tls = scheme === "tls" ? readTls(options.tls ?? {}, check) : undefined;
+  return { text: address.trim(), udp: scheme === "udp", host: match[2] ?? match[3], port, tls };
+}
+
+function readTls(tls: sockets.TlsOptions, check: Check): sockets.TlsOptions {
+  if (typeof tls === "string") check.fail("tls", "an object", HIDDEN);
+  check.keys("tls", tls, ["ca", "cert", "key", "servername", "rejectUnauthorized"]);
+  check.optional("tls.servername", tls.servername, "string");
+  check.optional("tls.rejectUnauthorized", tls.rejectUnauthorized, "boolean");
+  for (const name of ["ca", "cert", "key"] as const) {
+    const pem = tls[name];
+    if (pem === undefined || (typeof pem === "string" && pem.includes("-----BEGIN "))) continue;
+    check.fail(`tls.${name}`, "PEM text, not a path", typeof pem === "string" ? HIDDEN : pem);
+  }
+  if ((tls.cert === undefined) !== (tls.key === undefined)) {
+    check.fail(tls.cert ? "tls.key" : "tls.cert", "set too, as they are a pair", undefined);
+  }
+  return Object.fromEntries(Object.entries(tls).filter(([, value]) => value !== undefined));
+}
+
+/** Connects for the first batch, and again whenever the connection has gone. */
+export function tcpTransport(
+  { text, host, port, tls }: Address,
+  encode: (record: LogRecord) => Uint8Array,
+): Transport {
+  let connection: sockets.Connection | undefined;
+  const close = (timeout: number): Promise<void> | void => {
+    if (connection?.open) return connection.end(Math.min(timeout, LINGER));
+  };
+  return {
+    peer: text,
+    encode,
+    async send(batch: readonly Parcel[], signal: AbortSignal): Promise<void> {
+      if (connection?.lost) {
+        const { lost } = connection;
+        connection = undefined;
+        throw new Error(`the connection broke (${lost}), and the last records sent may be lost`);
+      }
+      if (!connection?.open) connection = new sockets.Connection(host, port, tls);
+      const current = connection;
+      // Part of a record may be out, so only a new connection can start clean.
+      signal.addEventListener("abort", () => current.destroy());
+      await current.write(concat(batch));
+    },
+    rest: () => close(LINGER),
+    close,
+  };
+}
+
+/** Sends each record as the datagrams that `split` makes of it. */
+export function udpTransport(
+  { text, host, port }: Address,
+  encode: (record: LogRecord) => Uint8Array,
+  split: (bytes: Uint8Array) => Uint8Array[] = (bytes) => [bytes],
+): Transport {
+  let target: sockets.Resolved | undefined;
+  let resolvedAt = 0;
+  // A batch that failed midway goes on from there.
+  const sent = new WeakSet<Parcel>();
+  function* datagrams(batch: readonly Parcel[]): Iterable<Uint8Array> {
+    for (const parcel of batch) {
+      if (!sent.has(parcel)) yield* split(parcel.bytes);
+      sent.add(parcel);
+    }
+  }
+  return {
+    peer: text,
+    encode,
+    async send(batch: readonly Parcel[], signal: AbortSignal): Promise<Failure | void> {
+      if (!target || performance.now() - resolvedAt > ADDRESS_LIFE) {
+        target = await sockets.resolveHost(host);
+        resolvedAt = performance.now();
+      }
+      try {
+        await sockets.sendDatagrams(datagrams(batch), target, port, signal);
+      } catch (error) {
+        // Some systems allow far smaller datagrams than the protocol does.
+        if (errorCode(error) !== "EMSGSIZE") throw error;
+        return { reason: messageOf(error), attempts: 1, split: true };
+      }
+    },
+  };
+}

@@ -1,0 +1,32 @@
+import type { Format } from "../core/record.ts";
+import type { Sink } from "../core/sink.ts";
+import { toBytes } from "../formats/encode.ts";
+import { jsonLine } from "../formats/json_line.ts";
+import { Check } from "../util/options.ts";
+import { queuedSink } from "./queued_sink.ts";
+import { readAddress, SOCKET_KEYS, type SocketOptions, tcpTransport } from "./socket.ts";
+import { readSettings } from "./transport.ts";
+
+/** The options of `tcpSink`. */
+export interface TcpSinkOptions extends SocketOptions {
+  /** Default: JSON. `msgpackFormat()` speaks to Fluentd and Fluent Bit. */
+  format?: Format;
+}
+
+/**
+ * Writes records to `"tcp://host:port"` or `"tls://host:port"`, connecting when there is something
+ * to send. Best effort: TCP does not tell what a peer had read when it failed.
+ *
+ * ```ts ignore
+ * import { createLogger, msgpackFormat, tcpSink } from "@treering/log";
+ *
+ * const log = createLogger({ sinks: [tcpSink("tcp://fluentd:24224", { format: msgpackFormat() })] });
+ * ```
+ */
+export function tcpSink(address: string, options: TcpSinkOptions = {}): Sink {
+  const check = new Check("create the TCP sink");
+  const settings = readSettings(options, [...SOCKET_KEYS, "format"], check);
+  const format = check.optional("format", options.format, "function") ?? jsonLine;
+  const peer = readAddress(address, options, { tcp: 0, tls: 0 }, check);
+  return queuedSink(tcpTransport(peer, (record) => toBytes(format(record))), settings);
+}

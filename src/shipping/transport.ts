@@ -1,0 +1,86 @@
+// What a sink supplies to the delivery loop: its transport, and the options that all share.
+
+import type { LogRecord } from "../core/record.ts";
+import { type SinkOptions, sinkOptions } from "../core/sink.ts";
+import type { ByteSize, Check, Duration } from "../util/options.ts";
+import type { Parcel } from "./queue.ts";
+
+/** The options of every sink that has a queue. */
+export interface QueueOptions extends SinkOptions {
+  /** The most records in one batch. Default 1,000. */
+  batchSize?: number;
+  /** The most bytes in one batch, before compression. Default 512 KiB. */
+  batchBytes?: ByteSize;
+  /** How long a record waits for its batch to fill. Default 1 s over HTTP, and else 0. */
+  batchAge?: Duration;
+  /** The most bytes that wait, beside the batch being sent. Default 16 MiB. */
+  queueBytes?: ByteSize;
+  /** Gives the queue up once sending has failed for this long. By default it never does. */
+  retryFor?: Duration;
+}
+
+/** The options of every sink that sends over a network. */
+export interface ShippingOptions extends QueueOptions {
+  /** How long one attempt to send a batch may take. Default 10 s. */
+  timeout?: Duration;
+}
+
+/** Why a batch, or a part of it, did not arrive. */
+export interface Failure {
+  /** Goes into a report, so it must hold no credential. */
+  readonly reason: string;
+  /** How many attempts the batch deserves in all. Default: no limit. */
+  readonly attempts?: number;
+  /** The milliseconds that the peer asked to be left alone. */
+  readonly pause?: number;
+  /** The batch may pass in halves. */
+  readonly split?: boolean;
+  /** The peer took the batch, but for this many records. */
+  readonly rejected?: number;
+}
+
+/** One protocol. The loop calls `send` for one batch at a time. */
+export interface Transport {
+  /** Names the peer in reports, so it must hold no credential. */
+  readonly peer: string;
+  encode(record: LogRecord): Uint8Array;
+  /** Resolves to nothing on success. A rejection is a failure worth retrying. */
+  send(batch: readonly Parcel[], signal: AbortSignal): Promise<Failure | void>;
+  /** The process has run out of work. Never rejects, and starts none if it has nothing open. */
+  rest?(): Promise<void> | void;
+  /** Lets go of what it holds within `timeout`, in good order if it can. */
+  close?(timeout: number): Promise<void> | void;
+}
+
+/** Stands for a value in a set-up error that must not show it. */
+export const HIDDEN = "(not shown, as it may hold a secret)";
+
+/** The shared options, checked, in milliseconds and bytes. */
+export interface Settings {
+  readonly selection: SinkOptions;
+  readonly batchSize: number;
+  readonly batchBytes: number;
+  readonly batchAge: number;
+  readonly queueBytes: number;
+  readonly retryFor: number;
+  readonly timeout: number;
+}
+
+/** Checks that `options` holds only the queue's keys and `own`, and reads the shared ones. */
+export function readSettings(
+  options: ShippingOptions,
+  own: readonly string[],
+  check: Check,
+  defaults: { batchAge?: number; timeout?: number } = {},
+): Settings {
+  const keys = ["batchSize", "batchBytes", "batchAge", "queueBytes", "retryFor", ...own];
+  return {
+    selection: sinkOptions(options, keys, check),
+    batchSize: check.count("batchSize", options.batchSize ?? 1000),
+    batchBytes: check.bytes("batchBytes", options.batchBytes ?? "512KiB"),
+    batchAge: check.duration("batchAge", options.batchAge ?? defaults.batchAge ?? 0),
+    queueBytes: check.bytes("queueBytes", options.queueBytes ?? "16MiB"),
+    retryFor: check.duration("retryFor", options.retryFor ?? Infinity),
+    timeout: check.duration("timeout", options.timeout ?? defaults.timeout ?? 10_000, 1),
+  };
+}

@@ -1,0 +1,118 @@
+import type { Format } from "../core/record.ts";
+import type { Sink, SinkHost } from "../core/sink.ts";
+import { toBytes } from "../formats/encode.ts";
+import { jsonLine } from "../formats/json_line.ts";
+import { onSignals } from "../runtime/signals.ts";
+import { concat, type Parcel } from "../shipping/queue.ts";
+import { queuedSink } from "../shipping/queued_sink.ts";
+import { type Failure, type QueueOptions, readSettings } from "../shipping/transport.ts";
+import { Check } from "../util/options.ts";
+import { settledWithin } from "../util/promises.ts";
+import { reopenSignals } from "../util/reopen_signals.ts";
+import { messageOf } from "../util/text.ts";
+
+/** The options of `streamSink`. */
+export interface StreamSinkOptions extends QueueOptions {
+  /** Default: JSON. */
+  format?: Format;
+  /** Signals on which to call `reopen`, such as `"SIGHUP"`. Needs an opener. */
+  reopenOn?: string | readonly string[];
+}
+
+/** What `streamSink` returns. */
+export interface StreamSink extends Sink {
+  /** Closes an opener's stream after the write under way, so that the next write opens another. */
+  reopen(): void;
+}
+
+type Writer = WritableStreamDefaultWriter<Uint8Array>;
+
+/**
+ * Writes to any `WritableStream`, behind a bounded queue, and closes it on `close`. An opener is
+ * called for the first write, and again after a failure or a reopen.
+ *
+ * ```ts
+ * import { createLogger, streamSink } from "@treering/log";
+ *
+ * const { readable, writable } = new CompressionStream("gzip");
+ * const archive = new Response(readable).arrayBuffer();
+ * const log = createLogger({ sinks: [streamSink(writable)] });
+ * log.info("compressed");
+ * await log.close();
+ * console.log((await archive).byteLength);
+ * ```
+ */
+export function streamSink(
+  target:
+    | WritableStream<Uint8Array>
+    | (() => WritableStream<Uint8Array> | Promise<WritableStream<Uint8Array>>),
+  options: StreamSinkOptions = {},
+): StreamSink {
+  const check = new Check("create the stream sink");
+  // A stream cannot take a write back, so retrying a slow one would only write it twice.
+  const settings = readSettings(options, ["format", "reopenOn"], check, { timeout: Infinity });
+  const format = check.optional("format", options.format, "function") ?? jsonLine;
+  const signals = reopenSignals(options.reopenOn, check);
+  const opens = typeof target === "function";
+  if (!opens && (typeof target?.getWriter !== "function" || target.locked)) {
+    check.fail("the target", "an unlocked WritableStream or a function that opens one", target);
+  }
+  if (!opens && signals.length > 0) check.fail("reopenOn", "used with an opener", signals[0]);
+
+  let host: SinkHost | undefined;
+  let writer: Promise<Writer> | undefined;
+  let retired: Promise<void> | undefined;
+  let unlisten: (() => void) | undefined;
+
+  async function open(): Promise<Writer> {
+    // Two streams may lead to one file, and must not overtake each other.
+    await retired;
+    return (opens ? await target() : target).getWriter();
+  }
+
+  function retire(): void {
+    const report = (cause: unknown): void =>
+      host?.report(new Error(`Cannot close the stream: ${messageOf(cause)}`, { cause }));
+    retired = writer?.then((each) => each.close().catch(report), () => {}) ?? retired;
+    writer = undefined;
+  }
+
+  let broken: Failure | undefined;
+  async function send(batch: readonly Parcel[], signal: AbortSignal): Promise<Failure | void> {
+    if (broken) return broken;
+    const current = writer ??= open();
+    try {
+      const opened = await current;
+      if (!signal.aborted) await opened.write(concat(batch));
+    } catch (error) {
+      if (writer === current) writer = undefined;
+      if (opens) throw error;
+      return broken = { reason: messageOf(error), attempts: 1 };
+    }
+  }
+
+  const sink = queuedSink({
+    peer: "the stream",
+    encode: (record) => toBytes(format(record)),
+    send,
+    close(timeout: number): Promise<void> {
+      unlisten?.();
+      unlisten = undefined;
+      // Its reader waits for the end even if nothing was written.
+      if (!opens && !broken) writer ??= open();
+      if (!opens) broken = { reason: "it is closed", attempts: 1 };
+      retire();
+      return settledWithin(timeout, [retired]);
+    },
+  }, settings);
+
+  const reopen = (): void => void (opens && retire());
+  return {
+    ...sink,
+    reopen,
+    attach(given: SinkHost): void {
+      sink.attach(host = given);
+      unlisten ??= onSignals(signals, reopen);
+    },
+  };
+}
