@@ -27,7 +27,9 @@ export function start([command, ...args], { env = {}, input = undefined, ...opti
   for (const name of ["stdout", "stderr"]) {
     child[name]?.setEncoding("utf8").on("data", (chunk) => running[name] += chunk);
   }
-  if (input !== undefined) child.stdin.end(input);
+  // A child may end without reading its input.
+  child.stdin?.on("error", () => {});
+  if (input !== undefined) child.stdin?.end(input);
   running.done = new Promise((resolve, reject) => {
     child.on("error", reject);
     child.on("close", (code, signal) => {
