@@ -1,0 +1,97 @@
+import { isError } from "../capture/describe.ts";
+import { attempt } from "../capture/marks.ts";
+import type { Logger } from "../core/api.ts";
+import type { Level } from "../core/levels.ts";
+import { type Place, placeOf } from "../core/logger.ts";
+import { type ConsoleMethod, realConsole } from "../runtime/stdio.ts";
+import { Check } from "../util/options.ts";
+import { messageOf } from "../util/text.ts";
+import { dataOf, interpolate } from "./arguments.ts";
+import { captured, isInsideSink } from "./inside.ts";
+
+type Method = (...args: unknown[]) => void;
+
+const METHODS: Record<string, Level> = {
+  trace: "trace",
+  debug: "debug",
+  log: "info",
+  info: "info",
+  dir: "info",
+  table: "info",
+  group: "info",
+  groupCollapsed: "info",
+  warn: "warn",
+  error: "error",
+  assert: "error",
+};
+
+const SINK_METHODS: readonly ConsoleMethod[] = ["debug", "info", "warn", "error"];
+
+/** How many captures are on. `realConsole` is filled for as long as any is. */
+let captures = 0;
+
+/** Text and numbers make up the message, as they would on a terminal, and objects the data. */
+function readCall(place: Place, values: unknown[]): { message: string; data: unknown } {
+  if (typeof values[0] === "string") {
+    const template = values.shift() as string;
+    values.unshift(interpolate(place, template, values));
+  }
+  const objects = values.filter((value) => Object(value) === value);
+  const words = values.filter((value) => Object(value) !== value);
+  const message = words.map((word) => String(captured(place, word))).join(" ");
+  const error = objects.find((value) => attempt(() => isError(value)) === true);
+  return { message: message || (error ? messageOf(error) : ""), data: dataOf(objects) };
+}
+
+/**
+ * Routes `console.log` and its kin into `log`, until the returned function is called. What a sink
+ * prints still goes to the real console.
+ *
+ * ```ts
+ * import { captureConsole, createLogger } from "@treering/log";
+ *
+ * const undo = captureConsole(createLogger().child("console"));
+ * console.debug("loaded %d rows", 3); // kept, not printed
+ * console.error("import failed", new Error("bad row")); // prints both, as records
+ * undo();
+ * ```
+ */
+export function captureConsole(log: Logger): () => void {
+  const place = placeOf(log, new Check("capture the console"));
+  const target = console as unknown as Record<string, Method>;
+  let active = true;
+  if (captures++ === 0) { for (const name of SINK_METHODS) realConsole[name] = target[name]; }
+
+  const undos = Object.entries(METHODS).map(([name, level]) => {
+    const original = target[name];
+    const method: Method = (...values) => {
+      if (!active || isInsideSink(place)) return original.apply(console, values);
+      if (name === "assert" && values.shift()) return;
+      if (!log.enabled(level)) return;
+      // The second argument of these two is about the layout.
+      if (name === "dir" || name === "table") values.splice(1);
+      let { message, data } = readCall(place, values);
+      if (name === "assert") {
+        message = message ? `Assertion failed: ${message}` : "Assertion failed";
+      }
+      if (name === "trace") {
+        const stack = new Error().stack?.replace(/^Error\n.*\n/, "");
+        data = { stack, value: data };
+      }
+      // As a function, so that a function among the values is not taken for lazy data and called.
+      log.log(level, message, () => data, { skip: 1 });
+    };
+    target[name] = method;
+    return (): void => {
+      // Whoever has replaced it since may still call ours, which now passes calls on.
+      if (target[name] === method) target[name] = original;
+    };
+  });
+
+  return (): void => {
+    if (!active) return;
+    active = false;
+    for (const undo of undos) undo();
+    if (--captures === 0) { for (const name of SINK_METHODS) delete realConsole[name]; }
+  };
+}

@@ -1,0 +1,204 @@
+import { isBag, isError } from "../capture/describe.ts";
+import { attempt } from "../capture/marks.ts";
+import type { Logger } from "../core/api.ts";
+import { findRank, type Level, rankOf, type Threshold, thresholdOf } from "../core/levels.ts";
+import { openScope, type Place, placeOf } from "../core/logger.ts";
+import { Check } from "../util/options.ts";
+import { messageOf } from "../util/text.ts";
+import { dataOf, interpolate } from "./arguments.ts";
+import { atLevel, maskQueries } from "./inside.ts";
+
+/** The options of `pinoAdapter`. */
+export interface PinoAdapterOptions {
+  /** The binding that marks a child as a request's, which gets a scope. Default `"reqId"`. */
+  requestIdLogLabel?: string;
+}
+
+/** The options of a pino child that are honoured. */
+export interface PinoChildOptions {
+  /** What it writes at once. Default: as its parent does. */
+  level?: string;
+  /** Functions that replace the fields of these names. They add to those of its parent. */
+  serializers?: Readonly<Record<string, (value: never) => unknown>>;
+  /** Text in front of each message. */
+  msgPrefix?: string;
+}
+
+/** pino's interface. Each method takes `(fields?, message?, ...values)`. */
+export interface PinoLogger extends Record<Threshold, (...args: unknown[]) => void> {
+  /** What it writes at once. Lower records are still kept for the backtrace. */
+  level: string;
+  /** A logger with more fields. */
+  child(bindings: object, options?: PinoChildOptions): PinoLogger;
+  /** Adds to its fields. */
+  setBindings(bindings: object): void;
+  /** Whether a record of this level would be written or kept. */
+  isLevelEnabled(level: string): boolean;
+  /** Flushes the sinks, then calls `done`. */
+  flush(done?: () => void): void;
+}
+
+type Bag = Record<string, unknown>;
+
+const check = /* @__PURE__ */ new Check("use the pino adapter");
+
+/** A class, as pino's is, because Fastify makes one for each request. */
+class Adapter implements PinoLogger {
+  readonly #log: Logger;
+  readonly #place: Place;
+  readonly #label: string;
+  readonly #parent: Adapter | undefined;
+  readonly #serializers: PinoChildOptions["serializers"];
+  readonly #prefix: string;
+  #level: Threshold | undefined;
+  #leveled: { level: Threshold; log: Logger } | undefined;
+
+  constructor(log: Logger, label: string, parent?: Adapter, options: PinoChildOptions = {}) {
+    this.#log = log;
+    this.#place = placeOf(log, check);
+    this.#label = label;
+    this.#parent = parent;
+    const inherited = parent && parent.#serializers;
+    this.#serializers = options.serializers ? { ...inherited, ...options.serializers } : inherited;
+    this.#prefix = (parent ? parent.#prefix : "") + (options.msgPrefix ?? "");
+    if (options.level) this.level = options.level;
+    // Ignoring it would let the secrets through.
+    const { redact } = options as Bag;
+    if (redact) check.fail("redact", "given to createLogger, not to a child", redact);
+  }
+
+  get level(): string {
+    return this.#ownLevel() ?? this.#log.level;
+  }
+
+  set level(level: string) {
+    this.#level = thresholdOf(rankOf("level", level, check));
+  }
+
+  child(bindings: object, options?: PinoChildOptions): PinoLogger {
+    const isRequest = this.#label in bindings && this.#place.scope === undefined;
+    // Nothing tells a logger that its request is over, so the garbage collector frees the scope.
+    const log = isRequest ? openScope(this.#place, undefined) : this.#log.child({});
+    const child = new Adapter(log, this.#label, this, options);
+    child.setBindings(bindings);
+    return child;
+  }
+
+  setBindings(bindings: object): void {
+    this.#log.setFields(this.#serialize(bindings as Bag));
+  }
+
+  isLevelEnabled(level: string): boolean {
+    return findRank(level) >= 0 && this.#target().enabled(level as Level);
+  }
+
+  flush(done?: () => void): void {
+    this.#log.flush().then(() => done?.());
+  }
+
+  trace(...args: unknown[]): void {
+    this.#write("trace", args);
+  }
+
+  debug(...args: unknown[]): void {
+    this.#write("debug", args);
+  }
+
+  info(...args: unknown[]): void {
+    this.#write("info", args);
+  }
+
+  warn(...args: unknown[]): void {
+    this.#write("warn", args);
+  }
+
+  error(...args: unknown[]): void {
+    this.#write("error", args);
+  }
+
+  fatal(...args: unknown[]): void {
+    this.#write("fatal", args);
+  }
+
+  silent(): void {}
+
+  #ownLevel(): Threshold | undefined {
+    return this.#level ?? (this.#parent && this.#parent.#ownLevel());
+  }
+
+  #target(): Logger {
+    const level = this.#ownLevel();
+    if (level === undefined) return this.#log;
+    if (this.#leveled?.level !== level) {
+      this.#leveled = { level, log: atLevel(this.#place, level, check) };
+    }
+    return this.#leveled.log;
+  }
+
+  #write(level: Level, args: unknown[]): void {
+    const log = this.#target();
+    if (!log.enabled(level)) return;
+    // The log call runs both functions, in this order, and contains whatever they throw.
+    let fields: Bag | undefined;
+    const message = (): string => {
+      const first = typeof args[0] === "object" || args[0] === undefined ? args.shift() : undefined;
+      if (first) {
+        fields = (isError(first) ? { err: first } : isBag(first) ? first : { value: first }) as Bag;
+      }
+      let text = args.shift();
+      if (text === undefined && typeof fields?.msg === "string") {
+        ({ msg: text, ...fields } = fields);
+      }
+      text ??= isError(fields?.err) ? messageOf(fields.err) : "";
+      if (typeof text === "object") {
+        args.unshift(text);
+        return this.#prefix;
+      }
+      // Fastify puts the URL in some of its messages.
+      return this.#prefix + maskQueries(this.#place, interpolate(this.#place, String(text), args));
+    };
+    // pino drops the values that no placeholder uses. Here they are kept.
+    const data = (): unknown => {
+      if (!fields) return dataOf(args);
+      return args.length > 0 ? { ...this.#serialize(fields), args } : this.#serialize(fields);
+    };
+    log.log(level, message, data, { skip: 2 });
+  }
+
+  #serialize(fields: Bag): Bag {
+    let result = fields;
+    for (const key in this.#serializers) {
+      if (!Object.hasOwn(fields, key) || fields[key] === undefined) continue;
+      const value = attempt(() => this.#serializers?.[key](fields[key] as never));
+      result = { ...result, [key]: this.#polish(key, value as Bag | undefined) };
+    }
+    return result;
+  }
+
+  /** Fastify's serializers leave secrets in a URL, and call an error's name its `type`. */
+  #polish(key: string, value: Bag | undefined): unknown {
+    if (key === "req" && typeof value?.url === "string") {
+      return { ...value, url: maskQueries(this.#place, value.url) };
+    }
+    return key === "err" && value?.type && value.stack ? { name: value.type, ...value } : value;
+  }
+}
+
+/**
+ * `log` behind pino's interface, for Fastify's `loggerInstance` and other code written for pino.
+ * Each request's logger is a scope, so its error replays its own records.
+ *
+ * ```ts
+ * import { createLogger, pinoAdapter } from "@treering/log";
+ *
+ * const pino = pinoAdapter(createLogger());
+ * const request = pino.child({ reqId: "req-1" });
+ * request.debug({ items: 3 }, "loaded %s", "the cart"); // kept, not printed
+ * request.error(new Error("card declined")); // prints both
+ * ```
+ */
+export function pinoAdapter(log: Logger, options: PinoAdapterOptions = {}): PinoLogger {
+  const { requestIdLogLabel } = check.keys("options", options, ["requestIdLogLabel"]);
+  const label = check.optional("requestIdLogLabel", requestIdLogLabel, "string") ?? "reqId";
+  return new Adapter(log, label);
+}
