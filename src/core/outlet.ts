@@ -58,6 +58,7 @@ export class Outlet {
     this.#sink.attach?.({
       clock: (): number => this.#host.now(),
       report: (error: unknown): void => this.#report(error),
+      quietly: <Result>(fn: () => Result): Result => this.#host.quietly(fn, true),
       undeliverable: (records: readonly LogRecord[]): void => {
         this.#dropped += records.length;
       },

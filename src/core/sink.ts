@@ -22,6 +22,8 @@ export interface SinkHost {
   report(error: unknown): void;
   /** Gives back records that were accepted and will not be delivered. They count as dropped. */
   undeliverable(records: readonly LogRecord[]): void;
+  /** Calls `fn` so that what it logs, also after an await, is kept but not written. */
+  quietly<Result>(fn: () => Result): Result;
 }
 
 /** How a sink is doing. */
