@@ -1,1 +1,7 @@
-export {};
+export {
+  configFromEnv,
+  type EnvConfigOptions,
+  loadConfig,
+  type LoadConfigOptions,
+} from "./load.ts";
+export { parseConfig } from "./parse.ts";

@@ -12,109 +12,12 @@ import {
 } from "../core/sink.ts";
 import { isEnding } from "../runtime/exit.ts";
 import { Check } from "../util/options.ts";
-import { isThenable, settledWithin } from "../util/promises.ts";
+import { countdown, Leg } from "./fallback_leg.ts";
 
 /** Some sinks learn that they work again only by writing, so one that is down gets a trial record. */
 const TRIAL_MS = 1000;
 /** One that still has records queued has those to try with, and a trial record would only wait. */
 const QUEUED_TRIAL_MS = 30_000;
-/** A sink counts as hung when none of its writes has settled for this long, or this many wait. */
-const HUNG_MS = 5000;
-const HUNG_WRITES = 100_000;
-
-/** One of the two sinks. Whatever it cannot deliver, however it says so, goes to `giveUp`. */
-class Leg {
-  readonly sink: Sink;
-  readonly #giveUp: (records: readonly LogRecord[]) => void;
-  readonly #pending = new Set<Promise<void>>();
-  #host: SinkHost | undefined;
-  #failing = false;
-  #progressAt = 0;
-  /** Whether any of its writes has returned a promise. */
-  async = false;
-
-  constructor(sink: Sink, giveUp: (records: readonly LogRecord[]) => void) {
-    this.sink = sink;
-    this.#giveUp = giveUp;
-  }
-
-  attach(host: SinkHost): void {
-    this.#host = host;
-    this.sink.attach?.({ ...host, undeliverable: this.#giveUp });
-  }
-
-  now(): number {
-    return this.#host?.clock() ?? Date.now();
-  }
-
-  /** Whether it has stopped settling its writes. What it was given stays its own. */
-  get hung(): boolean {
-    const { size } = this.#pending;
-    return size >= HUNG_WRITES || (size > 0 && this.now() - this.#progressAt >= HUNG_MS);
-  }
-
-  write(record: LogRecord): void {
-    const fail = (error: unknown): void => {
-      if (!this.#failing) this.#host?.report(error);
-      this.#failing = true;
-      this.#giveUp([record]);
-    };
-    if (this.hung) return fail(new Error("Cannot write to a sink: its writes do not settle"));
-    try {
-      const result = this.sink.write(record);
-      if (!isThenable(result)) return void (this.#failing = false);
-      this.async = true;
-      if (this.#pending.size === 0) this.#progressAt = this.now();
-      const settled = Promise.resolve(result).finally(() => {
-        this.#pending.delete(settled);
-        this.#progressAt = this.now();
-      }).then(() => void (this.#failing = false), fail);
-      this.#pending.add(settled);
-    } catch (error) {
-      fail(error);
-    }
-  }
-
-  /** What the sink says of itself. */
-  claim(): SinkStatus {
-    return this.guard(() => this.sink.status?.()) ?? { healthy: true, queued: 0 };
-  }
-
-  status(): SinkStatus {
-    const { healthy, queued } = this.claim();
-    return {
-      healthy: healthy && !this.#failing && !this.hung,
-      queued: Math.max(queued || 0, this.#pending.size),
-    };
-  }
-
-  /** Flushes or closes it once its writes have settled. Waits `timeout` at most, if at all. */
-  finish(method: "flush" | "close", timeout: number): Promise<void> | undefined {
-    const left = countdown(timeout);
-    const call = (): Promise<void> | undefined => {
-      const result = this.guard(() => this.sink[method]?.({ timeout: left() }));
-      if (!isThenable(result)) return undefined;
-      const report = (error: unknown): void => this.#host?.report(error);
-      return settledWithin(left(), [Promise.resolve(result).catch(report)]);
-    };
-    const waits = this.#pending.size > 0 && timeout > 0;
-    return waits ? settledWithin(timeout, [...this.#pending]).then(call) : call();
-  }
-
-  guard<Result>(fn: () => Result): Result | undefined {
-    try {
-      return fn();
-    } catch (error) {
-      return void this.#host?.report(error);
-    }
-  }
-}
-
-/** A function that gives what is left of `timeout`. */
-function countdown(timeout: number): () => number {
-  const end = Date.now() + timeout;
-  return () => Math.max(0, end - Date.now());
-}
 
 function asSink(option: string, given: SinkLike, check: Check): Sink {
   const sink = (typeof given === "function" ? { write: given } : given) as Sink;
@@ -159,7 +62,6 @@ export function fallbackSink(
   const secondTakes = selector(second, check);
   let host: SinkHost | undefined;
   let triedAt: number | undefined;
-  let announced = false;
   let closed = false;
 
   function drop(records: readonly LogRecord[]): void {
@@ -167,12 +69,17 @@ export function fallbackSink(
   }
 
   function divert(records: readonly LogRecord[]): void {
-    for (const record of records) {
-      if (!closed && secondTakes(record)) second.write(record);
-      else drop([record]);
-    }
-    // The fallback's own exit hook may have run before the primary's.
-    if (isEnding()) second.finish("flush", 0);
+    const pass = (): void => {
+      for (const record of records) {
+        if (!closed && secondTakes(record)) second.write(record);
+        else drop([record]);
+      }
+      // The fallback's own exit hook may have run before the primary's.
+      if (isEnding()) second.finish("flush", 0);
+    };
+    // The primary may give records back long after the log call.
+    if (host) host.quietly(pass);
+    else pass();
   }
 
   function isFirstsTurn(): boolean {
@@ -198,14 +105,9 @@ export function fallbackSink(
       first.attach(given);
       second.attach(given);
     },
-    write(record: LogRecord): void | Promise<void> {
+    write(record: LogRecord): void {
       if (isFirstsTurn()) first.write(record);
       else divert([record]);
-      // One promise tells the logger to mute what these sinks log later on. The real ones stay
-      // here, or a hung primary would keep the logger from flushing the fallback.
-      if (announced || !(first.async || second.async)) return;
-      announced = true;
-      return Promise.resolve();
     },
     // The primary gets only a share of the time, since it may use it all and then give up.
     flush({ timeout }: Deadline = { timeout: Infinity }): void | Promise<void> {

@@ -1,4 +1,4 @@
-import { assert, assertEquals, assertThrows } from "@std/assert";
+import { assertEquals, assertThrows } from "@std/assert";
 import { fallbackSink } from "../../mod.ts";
 import { collecting, messages, sleep, test, until } from "../support/harness.ts";
 
@@ -135,7 +135,15 @@ test("fallbackSink does not feed on what an async primary logs", async () => {
   log.info("a");
   await until(() => writes > 0);
   await log.flush();
-  assert(writes <= 2, `${writes} writes`);
+  assertEquals(writes, 1);
+});
+
+test("what the fallback logs is not written, also for records that come back late", () => {
+  const primary = stuck();
+  const { log } = pair(primary, () => log.info("from the fallback"));
+  log.info("a");
+  primary.giveBack();
+  assertEquals([primary.queue, log.recent().at(-1).message], [[], "from the fallback"]);
 });
 
 test("fallbackSink checks its arguments", () => {

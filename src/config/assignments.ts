@@ -1,0 +1,72 @@
+// Reads .env and .properties files.
+
+import type { ConfigCheck } from "./shapes.ts";
+import { fold } from "./spelling.ts";
+
+const SKIPPED = /\s+|(?:[#!;]|\/\/).*/y;
+const NAME = /(?:(?:export|set)[^\S\n]+)?([^\s=:]+)[^\S\n]*([=:]?)/iy;
+// A quoted value may run over several lines, as the private keys in .env files do.
+const QUOTED = /[^\S\n]*(?:"((?:[^"\\]|\\[^])*)"|'([^']*)'|`([^`]*)`)[^\S\n]*(?:#.*)?$/my;
+const REST = /.*/y;
+const CONTINUED = /(?:[^\\\n]|\\[^]?)*/y;
+
+/** Other backslashes stay, so that `C:\logs\new.log` means what it says. */
+function unescapeProperty(text: string): string {
+  return text.replace(
+    /\\(?:\n[^\S\n]*|u([\da-f]{4})|([\\:=#! ]))/gi,
+    (_, hex, char) => hex ? String.fromCharCode(parseInt(hex, 16)) : char ?? "",
+  );
+}
+
+/**
+ * The values of the `known` variables, however their names are written; the last of a name wins.
+ * A .env file is shared with the rest of the program, so there names without `prefix` are passed
+ * over.
+ */
+export function parseAssignments(
+  text: string,
+  kind: "env" | "properties",
+  prefix: string,
+  known: readonly string[],
+  check: ConfigCheck,
+): Record<string, string> {
+  const values: Record<string, string> = {};
+  const byFolded = new Map(known.map((name) => [fold(name), name]));
+  let at = 0;
+  const match = (pattern: RegExp): RegExpExecArray | null => {
+    pattern.lastIndex = at;
+    const found = pattern.exec(text);
+    at += found?.[0].length ?? 0;
+    return found;
+  };
+  while (at < text.length) {
+    if (match(SKIPPED)) continue;
+    const start = at;
+    const line = (): string => `line ${text.slice(0, start).split("\n").length}`;
+    const [, given = "", sign] = match(NAME) ?? [];
+    const quoted = match(QUOTED);
+    const raw = quoted ? "" : match(kind === "env" ? REST : CONTINUED)?.[0] ?? "";
+    const name = byFolded.get(fold(given));
+    const ours = prefix !== "" &&
+      given.toUpperCase().replace(/[.-]/g, "_").startsWith(prefix.toUpperCase());
+    if (!name && !ours && kind === "env") continue;
+    if (!sign && (kind === "env" || !name || (!quoted && raw === ""))) {
+      check.refuse(`${line()} must be NAME=value, or a comment that starts with #`);
+    }
+    if (!name) return check.unknown(`a variable (${line()})`, given, known);
+    if (/^\s*["'`“‘]/.test(raw)) {
+      check.refuse(`${name} (${line()}) must be all in straight quotes, or not start with one`);
+    }
+    const bare = raw.replace(/\s#[^]*/, "");
+    const value = quoted
+      ? quoted[1]?.replace(/\\(["\\])/g, "$1") ?? quoted[2] ?? quoted[3]
+      : (kind === "env" ? bare : unescapeProperty(bare)).trim();
+    if (quoted?.[2] === undefined && /\$[{A-Z_]/.test(value)) {
+      check.refuse(
+        `${name} (${line()}) has a $variable, which is not expanded: use single quotes to keep it as text`,
+      );
+    }
+    values[name] = value;
+  }
+  return values;
+}

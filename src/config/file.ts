@@ -1,0 +1,92 @@
+// From a path to the data in the file.
+
+import { demandAccess, fs, hasFiles, pathOfUrl } from "../runtime/fs.ts";
+import { escapeControls, messageOf } from "../util/text.ts";
+import { parseAssignments } from "./assignments.ts";
+import { parseJson } from "./json.ts";
+import { readConfig } from "./parse.ts";
+import type { ConfigCheck, Data } from "./shapes.ts";
+import { applyVariables, variables } from "./variables.ts";
+
+const MAX_BYTES = 1_048_576;
+
+/** Reads one byte past the limit and no further, since a device or pipe may never end. */
+function readBytes(path: string, check: ConfigCheck): Uint8Array {
+  if (!hasFiles()) check.refuse("this runtime has no files; give parseConfig the data");
+  if (/^(?!file:)\w\w+:\/\//i.test(path)) check.refuse("it must be a path or a file: URL");
+  const bytes = new Uint8Array(MAX_BYTES + 1);
+  let length = 0;
+  let fd: number | undefined;
+  try {
+    if (/^file:/i.test(path)) path = pathOfUrl(path);
+    demandAccess(path, ["read"]);
+    fd = fs().openSync(path, "r");
+    for (let got = 1; got > 0 && length < bytes.length; length += got) {
+      got = fs().readSync(fd, bytes, length, bytes.length - length, -1);
+    }
+  } catch (error) {
+    check.refuse(escapeControls(messageOf(error)), error);
+  } finally {
+    if (fd !== undefined) fs().closeSync(fd);
+  }
+  return length > MAX_BYTES ? check.refuse("it is larger than 1 MiB") : bytes.subarray(0, length);
+}
+
+/** UTF-16 is known by its byte-order mark, or by the zero byte of a first character in ASCII. */
+function decode(bytes: Uint8Array, check: ConfigCheck): string {
+  const [first, second] = bytes;
+  const little = (first === 0xff && second === 0xfe) || second === 0;
+  const big = (first === 0xfe && second === 0xff) || first === 0;
+  const text = new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8").decode(bytes);
+  if (text.includes("\0")) check.refuse("it is not text in UTF-8 or UTF-16");
+  // Old Windows tools end a file with Ctrl-Z.
+  return (text.endsWith("\x1a") ? text.slice(0, -1) : text).replace(/\r*\n|\r/g, "\n");
+}
+
+/** The text of a file, with `\n` at the end of each line. */
+export function readText(path: string, check: ConfigCheck): string {
+  return decode(readBytes(path, check), check);
+}
+
+/** Refuses the file for its parser's error, less the lines of the file that parsers quote. */
+export function unparsable(error: unknown, check: ConfigCheck): never {
+  const [reason] = messageOf(error).split("\n");
+  return check.refuse(escapeControls(reason.replace(/".*"/, "…").replace(/:\s*$/, "")));
+}
+
+/** A byte of another encoding is harmless in a comment, but would garble a name or a path. */
+function demandDecoded(value: unknown, at: string, check: ConfigCheck, seen = new Set()): void {
+  if (at.includes("\ufffd") || (typeof value === "string" && value.includes("\ufffd"))) {
+    check.refuse(`${escapeControls(at)} is not in UTF-8 or UTF-16: save the file as UTF-8`);
+  }
+  if (typeof value !== "object" || value === null || seen.has(value)) return;
+  seen.add(value);
+  for (const [key, each] of Object.entries(value)) {
+    demandDecoded(each, at ? `${at}.${key}` : key, check, seen);
+  }
+}
+
+/** The configuration in what a parser gave. A YAML file of only comments gives `null`. */
+export function fromParsed(data: unknown, check: ConfigCheck): Data {
+  if (typeof data === "string") check.refuse("the configuration must be an object, got text");
+  demandDecoded(data, "", check);
+  return readConfig(data ?? {}, check);
+}
+
+/** The configuration in the text of a file that needs no parser of the user's. */
+export function fromText(text: string, path: string, prefix: string, check: ConfigCheck): Data {
+  const name = path.toLowerCase().replace(/.*[\\/]/, "");
+  if (/\.(ya?ml|toml)$/.test(name)) {
+    check.refuse("YAML and TOML need a parser of your choice, as the option `parse`");
+  }
+  const isJson = /\.json[c5]?$/.test(name) || /^\s*\{/.test(text);
+  if (isJson) return fromParsed(parseJson(text, check), check);
+  const kind = /(?:^|\.)(env|properties)(?:\.|$)/.exec(name)?.[1] as "env" | "properties";
+  if (!kind) {
+    check.refuse("its name must end in .json, .properties or .env, unless `parse` is given");
+  }
+  const known = Object.keys(variables()).map((each) => prefix + each);
+  const values = parseAssignments(text, kind, prefix, known, check);
+  demandDecoded(values, "", check);
+  return applyVariables({}, prefix, (each) => values[each], check);
+}

@@ -1,0 +1,148 @@
+// Readers of loosely written data. Each gives its value in the form that the options take, and
+// gives the same again for its own result.
+
+import { Check, show } from "../util/options.ts";
+import { messageOf } from "../util/text.ts";
+import { fold, nearest } from "./spelling.ts";
+
+export type Data = Record<string, unknown>;
+
+/** `at` is the key or variable that `value` came from. */
+export type Shape<Value = unknown> = (value: unknown, at: string, check: ConfigCheck) => Value;
+
+/** The "Cannot …: " that starts a message, whose quoted path may hold colons. */
+const PREAMBLE = /^Cannot (?!open )(?:[^:"]|"(?:[^"\\]|\\.)*")*: /;
+
+/** Words the failures of one configuration, without the values that may hold credentials. */
+export class ConfigCheck extends Check {
+  readonly #action: string;
+
+  constructor(action: string) {
+    super(action);
+    this.#action = action;
+  }
+
+  refuse(problem: string, cause?: unknown): never {
+    throw new TypeError(`Cannot ${this.#action}: ${problem}`, cause ? { cause } : undefined);
+  }
+
+  override fail(at: string, allowed: string, value: unknown): never {
+    const secret = /\.(url|address|headers|tls)\b/.test(at) ||
+      (typeof value === "string" && /:\/\/|@/.test(value));
+    return this.refuse(`${at} must be ${allowed}${secret ? "" : `, got ${show(value)}`}`);
+  }
+
+  unknown(kind: string, given: string, known: readonly string[]): never {
+    const guess = nearest(given, known);
+    return this.refuse(
+      `${show(given.replace(/(:\/\/|@)[^]*/, "…").slice(0, 60))} is not ${kind}.` +
+        `${guess ? ` Did you mean "${guess}"?` : ""} Allowed: ${known.join(", ")}`,
+    );
+  }
+
+  /** Runs another part's set-up, and says where in the configuration it failed. */
+  within<Result>(at: string, step: () => Result): Result {
+    try {
+      return step();
+    } catch (error) {
+      return this.refuse(`in ${at}, ${messageOf(error).replace(PREAMBLE, "")}`);
+    }
+  }
+}
+
+export function isData(value: unknown): value is Data {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** Text exactly as it is. YAML and TOML may have read it as a number. */
+export function verbatim(value: unknown, at: string, check: ConfigCheck): string {
+  if (typeof value === "string" || typeof value === "number") return String(value);
+  return check.fail(at, "text", value);
+}
+
+/** Text without the spaces or quotes around it. */
+export function text(value: unknown, at: string, check: ConfigCheck): string {
+  return verbatim(value, at, check).trim().replace(/^(["'])\s*([^"']*?)\s*\1$/, "$2");
+}
+
+export function word(value: unknown, at: string, check: ConfigCheck): string {
+  return text(value, at, check).toLowerCase();
+}
+
+export function asFlag(value: unknown): boolean | undefined {
+  const match = /^(?:(true|yes|on|1)|false|no|off|0)$/i
+    .exec(typeof value === "object" ? "" : String(value).trim());
+  return match ? match[1] !== undefined : undefined;
+}
+
+export function flag(value: unknown, at: string, check: ConfigCheck): boolean {
+  return asFlag(value) ?? check.fail(at, "true or false", value);
+}
+
+/** "1.000" is refused, since it is one to some and a thousand to others. */
+export function count(value: unknown, at: string, check: ConfigCheck): number {
+  const digits = typeof value === "string" && /^\s*\d+\s*$/.test(value);
+  return check.count(at, digits ? Number(value) : value, 0);
+}
+
+export function duration(value: unknown, at: string, check: ConfigCheck): number {
+  return check.duration(at, value);
+}
+
+export function size(value: unknown, at: string, check: ConfigCheck): number {
+  return check.bytes(at, value);
+}
+
+export function choice(...choices: string[]): Shape<string> {
+  return (value, at, check) => {
+    const given = text(value, at, check);
+    return choices.find((each) => fold(each) === fold(given)) ??
+      check.unknown(`a value of ${at}`, given, choices);
+  };
+}
+
+/** An array, a lone item, or text with commas between the items. */
+export function list<Item>(item: Shape<Item>): Shape<Item[]> {
+  return (value, at, check) => {
+    if (Array.isArray(value)) return value.map((each, i) => item(each, `${at}[${i}]`, check));
+    const items = typeof value === "string" ? value.split(",").filter((s) => s.trim()) : [value];
+    return items.map((each) => item(each, at, check));
+  };
+}
+
+/** An object whose keys are the user's own, and stay as they are. */
+export function table(item: Shape): Shape<Data> {
+  return (value, at, check) => {
+    if (!isData(value)) return check.fail(at, "an object", value);
+    return Object.fromEntries(Object.entries(value).map(([k, v]) => [k, item(v, at, check)]));
+  };
+}
+
+/** The value of `key`, however that is written. */
+export function pick(data: Data, key: string): unknown {
+  return Object.entries(data).find(([given]) => fold(given) === fold(key))?.[1];
+}
+
+/** An object with these keys, in any case or word style. `null` is the same as leaving one out. */
+export function object(shapes: Record<string, Shape>): Shape<Data> {
+  return (value, at, check) => {
+    const where = at || "the configuration";
+    if (!isData(value)) return check.fail(where, "an object", value);
+    // YAML's aliases can make a sink its own fallback.
+    if (at.length > 200) check.refuse(`${at.slice(0, 60)}… is nested too deeply`);
+    const known = Object.keys(shapes);
+    const found = new Map<string, unknown>();
+    for (const [given, each] of Object.entries(value)) {
+      if (/^(\$schema$|[$_]*comment|\/\/|#)/i.test(given) || each === undefined) continue;
+      const key = known.find((name) => fold(name) === fold(given)) ??
+        check.unknown(`a key of ${where}`, given, known);
+      if (found.has(key)) check.refuse(`${where} has "${key}" twice`);
+      found.set(key, each);
+    }
+    const read = (key: string): unknown =>
+      shapes[key](found.get(key), at ? `${at}.${key}` : key, check);
+    return Object.fromEntries(
+      known.filter((key) => (found.get(key) ?? null) !== null).map((key) => [key, read(key)]),
+    );
+  };
+}
