@@ -3,11 +3,12 @@
 
 import type { Logger, Scope } from "../core/api.ts";
 import { enterScope, openScope, type Place, placeOf } from "../core/logger.ts";
+import { isBun, isDeno } from "../runtime/host.ts";
 import { Check, type Duration } from "../util/options.ts";
 import { isThenable } from "../util/promises.ts";
 import { requestIds, withRequestId } from "./request_ids.ts";
 
-/** The options of `logRequests`. `response` is `undefined` after a throw and Bun's `upgrade`. */
+/** The options of `logRequests`. `response` is `undefined` for a throw, and may be for an upgrade. */
 export interface LogRequestsOptions<Req = Request, Rest extends unknown[] = unknown[]> {
   /** A request that takes longer is logged as a warning, after its backtrace. */
   slowMs?: Duration;
@@ -30,6 +31,8 @@ interface Exchange {
   readonly requestId: string;
   readonly scope: Scope;
   readonly start: number;
+  /** What each option said before the handler ran, if it had to be asked then. */
+  early?: Map<unknown, unknown>;
 }
 
 interface Waiter {
@@ -64,9 +67,20 @@ class AccessLog {
     );
   }
 
+  /** Deno closes a request as it upgrades it, headers and address included. */
+  arrived(exchange: Exchange): void {
+    const { fields, dumpWhen } = this.#options;
+    if (!(fields || dumpWhen) || !isDeno() || !exchange.request.headers.has("upgrade")) return;
+    const early = [fields, dumpWhen].map((each) =>
+      [each, this.#ask<unknown>(each, exchange)] as const
+    );
+    exchange.early = new Map(early);
+  }
+
   answered(exchange: Exchange, response: Response | undefined): Response | undefined {
     // Bun's handlers return nothing once they have upgraded.
-    const status = response?.status ?? (exchange.request.headers.has("upgrade") ? 101 : 500);
+    const status = response?.status ??
+      (isBun() && exchange.request.headers.has("upgrade") ? 101 : 500);
     this.#finish(exchange, response, status, undefined);
     // The runtime knows the response to an upgrade by its identity, and status 0 cannot be copied.
     return response && status >= 200 ? withRequestId(response, exchange.requestId) : response;
@@ -87,31 +101,31 @@ class AccessLog {
   ): void {
     const { scope, method, url } = exchange;
     const durationMs = Math.round((performance.now() - exchange.start) * 1000) / 1000;
-    let target = url.slice(url.indexOf("/", url.indexOf("//") + 2));
-    if (target.includes("=")) {
-      target = this.#tree.settings.rules.redactor?.maskQuery(target) ?? target;
-    }
-    const mark = target.indexOf("?");
-    const path = mark < 0 ? target : target.slice(0, mark);
+    const mark = url.indexOf("?");
+    const start = url.indexOf("/", url.indexOf("//") + 2);
+    const path = this.#mask(url.slice(start, mark < 0 ? undefined : mark));
     const failed = status >= 500 || status === 0;
     const odd = thrown ? "request aborted" : durationMs > this.#slowMs && "slow request";
     const dump = !failed && (odd || this.#ask(this.#options.dumpWhen, exchange, response));
     if (dump) scope.dump();
     if (failed || dump || !this.#skips(path)) {
       const fields: Record<string, unknown> = { method, path, status, durationMs };
-      if (mark >= 0) fields.query = target.slice(mark + 1);
+      if (mark >= 0) fields.query = this.#mask(url.slice(mark)).slice(1);
       if (thrown) fields.err = thrown.error;
-      const own = this.#ask(this.#options.fields, exchange, response);
-      // As a function, so that a getter that throws is the log call's to contain.
-      const data = own ? (): object => ({ ...fields, ...own }) : fields;
-      if (failed) scope.error("request failed", data);
-      else if (odd) scope.warn(odd, data);
-      else scope.info("request", data);
+      Object.assign(fields, this.#ask(this.#options.fields, exchange, response));
+      if (failed) scope.error("request failed", fields);
+      else if (odd) scope.warn(odd, fields);
+      else scope.info("request", fields);
     }
     scope.end();
     // A Worker is given `(request, env, ctx)`, and one written as a class has `this.ctx`.
     const waiter = (exchange.rest[1] ?? (exchange.self as { ctx?: unknown })?.ctx) as Waiter;
     if (typeof waiter?.waitUntil === "function") waiter.waitUntil(scope.flush());
+  }
+
+  #mask(text: string): string {
+    const { redactor } = this.#tree.settings.rules;
+    return redactor && text.includes("=") ? redactor.maskQuery(text) : text;
   }
 
   #skips(path: string): boolean {
@@ -124,12 +138,15 @@ class AccessLog {
   /** Calls an option. Its failure is reported, and costs neither the response nor the record. */
   #ask<Answer>(
     option: ((request: Request, response?: Response, ...rest: unknown[]) => Answer) | undefined,
-    { request, rest }: Exchange,
-    response: Response | undefined,
+    { request, rest, early }: Exchange,
+    response?: Response,
   ): Answer | undefined {
+    if (option === undefined) return undefined;
+    if (early && response?.status === 101) return early.get(option) as Answer;
     try {
-      const answer = option?.(request, response, ...rest);
-      if (!isThenable(answer)) return answer;
+      const answer = option(request, response, ...rest);
+      // Copying runs its getters here, where a throw is caught.
+      if (!isThenable(answer)) return answer && typeof answer === "object" ? { ...answer } : answer;
       answer.then(undefined, (error) => this.#tree.report(error));
       throw new TypeError("Cannot log the request: fields and dumpWhen must not be async");
     } catch (error) {
@@ -170,6 +187,7 @@ export function logRequests<
 
   function serve(exchange: Exchange): unknown {
     let result: unknown;
+    access.arrived(exchange);
     try {
       result = handler.call(
         exchange.self as This,

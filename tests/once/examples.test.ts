@@ -1,0 +1,50 @@
+import { readFileSync } from "node:fs";
+import { assertEquals, assertStringIncludes } from "@std/assert";
+import { join } from "@std/path";
+import { messages, parseLines, ROOT, test, until } from "../support/harness.ts";
+import { BIN, run, start } from "../support/processes.ts";
+import { recordsIn } from "../support/servers.ts";
+import { MODES, startWorker } from "../support/workerd.ts";
+
+const headers = { authorization: "Bearer token" };
+
+test("the Deno example replays the request that fails, and serves its tail", async ({ defer }) => {
+  const command = [BIN.deno, "run", "--allow-net", "--allow-env", "examples/deno_server.ts"];
+  const server = start(command, { env: { PORT: "0", TAIL_TOKEN: "token" } });
+  defer(server.stop);
+  const { port } = await until(() => recordsIn(server.stdout)[0]);
+  const get = (path) => fetch(`http://127.0.0.1:${port}${path}`, { headers });
+  assertEquals(await (await get("/orders/7")).json(), { id: 7, total: 42 });
+  assertEquals((await get("/orders/13")).status, 500);
+  await until(() => server.stdout.includes("request failed"));
+  assertEquals(messages(recordsIn(server.stdout)), [
+    "listening",
+    "request",
+    "*route matched",
+    "*query",
+    "request failed",
+  ]);
+  assertStringIncludes(await (await get("/logs?match=rows&limit=1")).text(), "query done");
+});
+
+test("the Bun example replays the job that fails, and exits with 1", async () => {
+  const { code, stdout } = await run([BIN.bun, "examples/bun_script.ts"]);
+  const lines = messages(parseLines(stdout)).filter((message) => message !== "imported");
+  assertEquals(lines, ["*reading cell 6", "*reading cell seven", "Not a number: seven", "done"]);
+  assertEquals(code, 1);
+});
+
+test("the Worker example replays the request that fails, and serves its tail", async ({ defer }) => {
+  const worker = await startWorker(readFileSync(join(ROOT, "examples/worker.ts"), "utf8"), {
+    ...MODES["without Node compatibility"],
+    bindings: { TAIL_TOKEN: "token" },
+  });
+  defer(worker.stop);
+  assertEquals(await (await worker.fetch("/hello?name=ada")).text(), "Hello, ada\n");
+  assertEquals((await worker.fetch("/hello")).status, 500);
+  await until(() => recordsIn(worker.output()).length >= 3);
+  const records = recordsIn(worker.output()).sort((a, b) => a.seq - b.seq);
+  assertEquals(messages(records), ["request", "*greeting", "request failed"]);
+  assertEquals(records[0].user, "ada");
+  assertStringIncludes(await (await worker.fetch("/logs?limit=1", { headers })).text(), "greeting");
+});

@@ -1,0 +1,104 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import process from "node:process";
+import { assertEquals } from "@std/assert";
+import { join } from "@std/path";
+import Fastify from "fastify";
+import { pinoAdapter } from "../../mod.ts";
+import { collecting, messages, ROOT, sleep, test, until } from "../support/harness.ts";
+import { BIN, run } from "../support/processes.ts";
+
+async function startApp(defer, addRoutes) {
+  const { log, records } = collecting();
+  const app = Fastify({ loggerInstance: pinoAdapter(log) });
+  defer(() => app.close());
+  addRoutes(app);
+  const url = await app.listen({ host: "127.0.0.1", port: 0 });
+  records.length = 0;
+  return { records, get: async (path) => await (await fetch(url + path)).text() };
+}
+
+test("Fastify replays the request that fails, and no other", async ({ defer }) => {
+  const { records, get } = await startApp(defer, (app) =>
+    app.get("/:n", async (request) => {
+      const { n } = request.params;
+      request.log.debug("start %d", n);
+      await sleep(10);
+      request.log.child({ part: "db" }).debug({ rows: 0 }, "query %d", n);
+      if (n === "3") throw new RangeError("no such row");
+      return "ok";
+    }));
+  await Promise.all([1, 2, 3, 4, 5].map((n) => get(`/${n}`)));
+  await until(() => messages(records).filter((m) => m === "request completed").length === 5);
+  const { reqId, err, res } = records.find(({ level }) => level === "error").fields;
+  assertEquals(messages(records.filter(({ backtrace }) => backtrace)), ["*start 3", "*query 3"]);
+  assertEquals(messages(records.filter(({ fields }) => fields.reqId === reqId)), [
+    "incoming request",
+    "*start 3",
+    "*query 3",
+    "no such row",
+    "request completed",
+  ]);
+  assertEquals([err.name, err.message, res], ["RangeError", "no such row", { statusCode: 500 }]);
+});
+
+test("Fastify's serializers and a route's own apply, with the query masked", async ({ defer }) => {
+  const { records, get } = await startApp(defer, (app) => {
+    const logSerializers = { user: (user) => user.id };
+    app.get("/", { logSerializers }, (request) => request.log.info({ user: { id: 7 } }) ?? "ok");
+  });
+  await get("/?token=t");
+  await get("/missing?token=t");
+  const { method, url, remoteAddress } = records[0].fields.req;
+  assertEquals([method, url, remoteAddress], ["GET", "/?token=[Redacted]", "127.0.0.1"]);
+  assertEquals(records[1].fields.user, 7);
+  assertEquals(messages(records).filter((message) => message.startsWith("Route")), [
+    "Route GET:/missing?token=[Redacted] not found",
+  ]);
+});
+
+test("Fastify's logLevel raises and lowers the level of one route", async ({ defer }) => {
+  const { records, get } = await startApp(defer, (app) => {
+    for (const logLevel of ["silent", "warn", "debug"]) {
+      app.get(`/${logLevel}`, { logLevel }, (request) => request.log.debug(logLevel) ?? "ok");
+    }
+  });
+  for (const path of ["/silent", "/warn", "/debug"]) await get(path);
+  await until(() => records.length >= 3);
+  assertEquals(messages(records), ["incoming request", "debug", "request completed"]);
+});
+
+test("Fastify, Hono and Deno.serve take the wrappers with no cast, and types pass through", async () => {
+  // Inside tests/, where the packages resolve.
+  const folder = join(process.env.TEST_BUILD, "types");
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(
+    join(folder, "main.ts"),
+    `import Fastify from "fastify";
+    import { Hono } from "hono";
+    import { createLogger, liveTail, logRequests, pinoAdapter } from "${join(ROOT, "mod.ts")}";
+    const log = createLogger();
+
+    const app = Fastify({ loggerInstance: pinoAdapter(log) });
+    app.get("/", (request) => request.log.info({ a: 1 }, "%s", "text"));
+    app.register((plugin, _options, done) => (plugin.log.child({}).warn("x"), done()));
+
+    const hono = logRequests(log, new Hono<{ Bindings: { key: string } }>().fetch);
+    hono(new Request(""), { key: "k" });
+    Deno.serve(logRequests(log, new Hono().fetch));
+
+    Deno.serve(logRequests(log, (request, info) => Response.json([request.url, info.remoteAddr]), {
+      fields: (_request, response, info) => ({ ok: response?.ok, ip: info.remoteAddr.hostname }),
+    }));
+    Deno.serve(liveTail(log, { authorize: "token" }));
+    Deno.serve(liveTail(log, { authorize: (_request, info) => info.remoteAddr.port > 0 }));
+
+    const sync = logRequests(log, (_request, count: number) => new Response(String(count)));
+    sync(new Request(""), 1).status;
+    // @ts-expect-error: the handler's own argument types hold
+    sync(new Request(""), "1");
+    `,
+  );
+  writeFileSync(join(folder, "deno.json"), `{ "nodeModulesDir": "manual" }`);
+  const { code, stderr } = await run([BIN.deno, "check", "main.ts"], { cwd: folder });
+  assertEquals(code, 0, stderr);
+});

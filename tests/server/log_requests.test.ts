@@ -1,0 +1,237 @@
+import {
+  assert,
+  assertEquals,
+  assertMatch,
+  assertRejects,
+  assertStrictEquals,
+  assertThrows,
+} from "@std/assert";
+import { Hono } from "hono";
+import { logRequests, requestScope } from "../../mod.ts";
+import { collecting, messages, sleep, test } from "../support/harness.ts";
+
+const get = (path = "/", headers = {}) => new Request(`http://localhost${path}`, { headers });
+const ok = () => new Response("ok");
+const UUID = /^[\da-f-]{36}$/;
+
+test("logRequests writes one access record, and a synchronous handler stays so", () => {
+  const { log, records } = collecting();
+  const response = new Response("made", { status: 201 });
+  const handler = logRequests(log, () => (log.debug("kept"), response));
+  assertStrictEquals(handler(new Request("http://localhost/a/b", { method: "POST" })), response);
+  assertEquals(messages(records), ["request"]);
+  const { durationMs, requestId, ...fields } = records[0].fields;
+  assertEquals(fields, { method: "POST", path: "/a/b", status: 201 });
+  assert(durationMs >= 0);
+  assertMatch(requestId, UUID);
+  assertEquals(response.headers.get("x-request-id"), requestId);
+});
+
+test("logRequests replays a request that throws or answers 5xx, and no other", async () => {
+  const { log, records } = collecting();
+  const error = new Error("broken");
+  const handler = logRequests(log, async (request) => {
+    const status = Number(request.url.slice(-3));
+    log.debug(`before ${status}`);
+    await sleep(1);
+    log.child("db").debug(`after ${status}`);
+    if (status === 999) throw error;
+    return new Response(null, { status });
+  });
+  log.debug("outside");
+  const results = await Promise.allSettled([200, 503, 404, 999].map((n) => handler(get(`/${n}`))));
+  assertStrictEquals(results[3].reason, error);
+  assertEquals(messages(records), [
+    ...["request", "*before 503", "*after 503", "request failed"],
+    ...["request", "*before 999", "*after 999", "request failed"],
+  ]);
+  const { level, fields } = records.at(-1);
+  assertEquals([level, fields.status, fields.err.message], ["error", 500, "broken"]);
+});
+
+test("logRequests rethrows any value, synchronously from a synchronous handler", () => {
+  for (const value of ["text", undefined, null]) {
+    const { log, records } = collecting();
+    const handler = logRequests(log, () => {
+      throw value;
+    });
+    let caught = "nothing";
+    try {
+      handler(get());
+    } catch (error) {
+      caught = error;
+    }
+    assertEquals([caught, messages(records)], [value, ["request failed"]]);
+  }
+});
+
+test("logRequests never nests a request in the scope that started the server", () => {
+  const { log, records } = collecting();
+  log.scope({ job: "boot" }).run(() => {
+    log.debug("booting");
+    logRequests(log, () => new Response(null, { status: 500 }))(get());
+  });
+  assertEquals([messages(records), records[0].fields.job], [["request failed"], undefined]);
+});
+
+test("logRequests replays a slow request and one that dumpWhen picks", async () => {
+  const { log, records } = collecting();
+  const slow = logRequests(log, () => (log.debug("waiting"), sleep(20).then(ok)), { slowMs: 5 });
+  await slow(get());
+  const picky = logRequests(log, (request) => (log.debug(request.url.slice(-1)), ok()), {
+    slowMs: "1h",
+    dumpWhen: (request, response, extra) => request.url.endsWith(extra) && response.ok,
+  });
+  picky(get("/a"), "b");
+  picky(get("/b"), "b");
+  assertEquals(messages(records), ["*waiting", "slow request", "request", "*b", "request"]);
+  assertEquals(records[1].level, "warn");
+});
+
+test("logRequests takes a sane request id, and replaces any other", () => {
+  const handler = logRequests(collecting().log, ok);
+  const idFor = (id) => handler(get("/", { "x-request-id": id })).headers.get("x-request-id");
+  for (const id of ["abc-123", "Root=1-5f/x+y", "a".repeat(128)]) assertEquals(idFor(id), id);
+  for (const id of ["", "a b", "<b>", "é", "a, b", "a".repeat(129)]) assertMatch(idFor(id), UUID);
+});
+
+test("logRequests adds the ids of a valid traceparent only", () => {
+  const { log, records } = collecting();
+  const [trace, span] = ["4bf92f3577b34da6a3ce929d0e0e4736", "00f067aa0ba902b7"];
+  const idsFor = (traceparent) => {
+    logRequests(log, ok)(get("/", { traceparent }));
+    return [records.at(-1).fields.traceId, records.at(-1).fields.spanId];
+  };
+  assertEquals(idsFor(`00-${trace}-${span}-01`), [trace, span]);
+  assertEquals(idsFor(`01-${trace}-${span}-00-future`), [trace, span]);
+  for (
+    const bad of [
+      `ff-${trace}-${span}-01`,
+      `00-${trace}-${span}-01-more`,
+      `00-${trace}-${span}-01-`,
+      `01-${trace}-${span}-01x`,
+      `00-${"0".repeat(32)}-${span}-01`,
+      `00-${trace}-${"0".repeat(16)}-01`,
+      `00-${trace.toUpperCase()}-${span}-01`,
+      `00-${trace}-${span}`,
+    ]
+  ) assertEquals(idsFor(bad), [undefined, undefined], bad);
+});
+
+test("logRequests masks secrets in the query by the logger's rules", () => {
+  const target = (redact) => {
+    const { log, records } = collecting({ redact });
+    logRequests(log, ok)(get("/a;token=t?q=1&api%5Fkey=k&pin=2"));
+    return [records[0].fields.path, records[0].fields.query];
+  };
+  assertEquals(target(false), ["/a;token=t", "q=1&api%5Fkey=k&pin=2"]);
+  assertEquals(target({ keys: ["pin"] }), [
+    "/a;token=[Redacted]",
+    "q=1&api%5Fkey=[Redacted]&pin=[Redacted]",
+  ]);
+});
+
+test("logRequests skips paths, unless they fail", () => {
+  const { log, records } = collecting();
+  const handler = logRequests(log, (_, status) => new Response(null, { status }), {
+    skip: ["/health", /\.css$/g],
+  });
+  for (const path of ["/health", "/health?full", "/a.css", "/b.css", "/healthy"]) {
+    handler(get(path), 200);
+  }
+  handler(get("/health"), 503);
+  assertEquals(records.map(({ fields }) => fields.path), ["/healthy", "/health"]);
+});
+
+test("logRequests passes this and the arguments on, and takes fields from both places", () => {
+  const { log, records } = collecting();
+  const server = {
+    fetch: logRequests(log, function (request, info) {
+      assertStrictEquals(this, server);
+      assertStrictEquals(requestScope(request), log.currentScope);
+      requestScope(request).setFields({ user: info.user });
+      return ok();
+    }, { fields: (_, response, info) => ({ ip: info.ip, ok: response.ok, path: undefined }) }),
+  };
+  server.fetch(get(), { user: "ada", ip: "::1" });
+  const { user, ip, ok: fine, path } = records[0].fields;
+  assertEquals([user, ip, fine, path], ["ada", "::1", true, undefined]);
+});
+
+test("logRequests keeps the response and the record when an option fails", () => {
+  const broken = () => {
+    throw new Error("oops");
+  };
+  const options = [
+    { fields: broken },
+    { dumpWhen: broken },
+    { dumpWhen: () => Promise.resolve(false) },
+    { fields: () => Object.defineProperty({}, "x", { get: broken, enumerable: true }) },
+  ];
+  for (const option of options) {
+    const { log, records, errors } = collecting();
+    assertEquals(logRequests(log, () => (log.debug("kept"), ok()), option)(get()).status, 200);
+    assertEquals([messages(records), records[0].fields.status, errors.length], [
+      ["request"],
+      200,
+      1,
+    ]);
+  }
+});
+
+test("logRequests copies a response with immutable headers, and leaves an error response", () => {
+  const { log } = collecting();
+  const moved = logRequests(log, () => Response.redirect("http://localhost/new", 307))(get());
+  assertEquals([moved.status, moved.headers.get("location")], [307, "http://localhost/new"]);
+  assertMatch(moved.headers.get("x-request-id"), UUID);
+  const error = Response.error();
+  assertStrictEquals(logRequests(log, () => error)(get()), error);
+});
+
+test("logRequests tells a client's abort from an AbortError of the handler's own", async () => {
+  const { log, records } = collecting();
+  const client = new AbortController();
+  const handler = logRequests(
+    log,
+    () => (log.debug("working"), Promise.reject(AbortSignal.abort().reason)),
+  );
+  await assertRejects(() => handler(new Request("http://localhost/", client)));
+  client.abort();
+  await assertRejects(() => handler(new Request("http://localhost/", client)));
+  assertEquals(messages(records), ["*working", "request failed", "*working", "request aborted"]);
+  assertEquals([records[3].level, records[3].fields.status], ["warn", 499]);
+});
+
+test("logRequests hands a flush that covers the access record to waitUntil", async () => {
+  const delivered = [];
+  const { log } = collecting({ sinks: [(record) => sleep(5).then(() => delivered.push(record))] });
+  const work = [];
+  const ctx = { waitUntil: (promise) => work.push(promise) };
+  logRequests(log, ok)(get(), {}, ctx);
+  logRequests(log, ok).call({ ctx }, get());
+  assertEquals([work.length, delivered.length], [2, 0]);
+  await Promise.all(work);
+  assertEquals(delivered.length, 2);
+});
+
+test("logRequests wraps Hono's app.fetch", async () => {
+  const { log, records } = collecting();
+  const app = new Hono().onError((_, c) => c.text("sorry", 500)).get("/:id", (c) => {
+    requestScope(c.req.raw).debug(`looking for ${c.req.param("id")} in ${c.env.table}`);
+    throw new Error("no such row");
+  });
+  const response = await logRequests(log, app.fetch)(get("/7"), { table: "users" });
+  assertEquals(await response.text(), "sorry");
+  assertEquals(messages(records), ["*looking for 7 in users", "request failed"]);
+});
+
+test("logRequests refuses a bad set-up", () => {
+  const { log } = collecting();
+  assertThrows(() => logRequests(console, ok), TypeError, "log must be a Treering logger");
+  assertThrows(() => logRequests(log, { fetch: ok }), TypeError, "handler must be a function");
+  assertThrows(() => logRequests(log, ok, { slow: 1 }), TypeError, `got "slow"`);
+  assertThrows(() => logRequests(log, ok, { slowMs: -1 }), TypeError, "slowMs must be");
+  assertThrows(() => logRequests(log, ok, { skip: ["health"] }), TypeError, "each of skip");
+  assertThrows(() => logRequests(log, ok, { fields: {} }), TypeError, "fields must be a function");
+  assertThrows(() => requestScope(get()), TypeError, "the one that logRequests was given");
+});
