@@ -47,9 +47,10 @@ export function parseAssignments(
     const quoted = match(QUOTED);
     const raw = quoted ? "" : match(kind === "env" ? REST : CONTINUED)?.[0] ?? "";
     const name = byFolded.get(fold(given));
-    const ours = prefix !== "" &&
-      given.toUpperCase().replace(/[.-]/g, "_").startsWith(prefix.toUpperCase());
-    if (!name && !ours && kind === "env") continue;
+    // By words, so that the shell's LOGNAME is not taken for LOG_NAME.
+    const words = given.replace(/[.-]|(?<=[a-z])(?=[A-Z])/g, "_").toUpperCase();
+    const ours = prefix === "" ? name !== undefined : words.startsWith(prefix.toUpperCase());
+    if (!ours && kind === "env") continue;
     if (!sign && (kind === "env" || !name || (!quoted && raw === ""))) {
       check.refuse(`${line()} must be NAME=value, or a comment that starts with #`);
     }
@@ -57,7 +58,7 @@ export function parseAssignments(
     if (/^\s*["'`“‘]/.test(raw)) {
       check.refuse(`${name} (${line()}) must be all in straight quotes, or not start with one`);
     }
-    const bare = raw.replace(/\s#[^]*/, "");
+    const bare = raw.replace(kind === "env" ? /\s#.*/ : /\s#\s[^]*/, "");
     const value = quoted
       ? quoted[1]?.replace(/\\(["\\])/g, "$1") ?? quoted[2] ?? quoted[3]
       : (kind === "env" ? bare : unescapeProperty(bare)).trim();

@@ -40,12 +40,14 @@ function decode(bytes: Uint8Array, check: ConfigCheck): string {
   const text = new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8").decode(bytes);
   if (text.includes("\0")) check.refuse("it is not text in UTF-8 or UTF-16");
   // Old Windows tools end a file with Ctrl-Z.
-  return (text.endsWith("\x1a") ? text.slice(0, -1) : text).replace(/\r*\n|\r/g, "\n");
+  return (text.endsWith("\x1a") ? text.slice(0, -1) : text).replace(/\r{1,2}\n|\r/g, "\n");
 }
 
 /** The text of a file, with `\n` at the end of each line. */
 export function readText(path: string, check: ConfigCheck): string {
-  return decode(readBytes(path, check), check);
+  const text = decode(readBytes(path, check), check);
+  // More often a file caught half-saved than a wish for the defaults.
+  return text.trim() === "" ? check.refuse("it is empty") : text;
 }
 
 /** Refuses the file for its parser's error, less the lines of the file that parsers quote. */

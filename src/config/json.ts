@@ -31,6 +31,8 @@ export function parseJson(text: string, check: ConfigCheck): unknown {
     try {
       return inside && JSON.parse(`"${inside}"`);
     } catch {
+      // In Shift JIS and its kin a character's second byte may read as a backslash.
+      if (inside?.includes("\ufffd")) stop("is not in UTF-8 or UTF-16: save the file as UTF-8");
       return stop("has a bad escape or a control character: write a backslash as \\\\");
     }
   }

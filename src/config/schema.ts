@@ -29,7 +29,7 @@ export function levelSpec(value: unknown, at: string, check: ConfigCheck): strin
     const rule = part as string;
     return `${rule.slice(0, split - 1).trim()}=${level(rule.slice(split), at, check)}`;
   })(typeof value === "string" ? is.text(value, at, check) : value, at, check);
-  return parts.join(",") || level("", at, check);
+  return parts.join(",");
 }
 
 /** A level spec, or a flag for the default and for never. */

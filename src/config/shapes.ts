@@ -62,7 +62,7 @@ export function verbatim(value: unknown, at: string, check: ConfigCheck): string
 
 /** Text without the spaces or quotes around it. */
 export function text(value: unknown, at: string, check: ConfigCheck): string {
-  return verbatim(value, at, check).trim().replace(/^(["'])\s*([^"']*?)\s*\1$/, "$2");
+  return verbatim(value, at, check).trim().replace(/^(["'])([^"']*)\1$/, "$2").trim();
 }
 
 export function word(value: unknown, at: string, check: ConfigCheck): string {
@@ -106,6 +106,7 @@ export function list<Item>(item: Shape<Item>): Shape<Item[]> {
   return (value, at, check) => {
     if (Array.isArray(value)) return value.map((each, i) => item(each, `${at}[${i}]`, check));
     const items = typeof value === "string" ? value.split(",").filter((s) => s.trim()) : [value];
+    if (items.length === 0) check.fail(at, "one or more items", value);
     return items.map((each) => item(each, at, check));
   };
 }
@@ -123,7 +124,7 @@ export function pick(data: Data, key: string): unknown {
   return Object.entries(data).find(([given]) => fold(given) === fold(key))?.[1];
 }
 
-/** An object with these keys, in any case or word style. `null` is the same as leaving one out. */
+/** An object with these keys, in any case or word style. `null` and `""` count as unset. */
 export function object(shapes: Record<string, Shape>): Shape<Data> {
   return (value, at, check) => {
     const where = at || "the configuration";
@@ -142,7 +143,7 @@ export function object(shapes: Record<string, Shape>): Shape<Data> {
     const read = (key: string): unknown =>
       shapes[key](found.get(key), at ? `${at}.${key}` : key, check);
     return Object.fromEntries(
-      known.filter((key) => (found.get(key) ?? null) !== null).map((key) => [key, read(key)]),
+      known.filter((key) => (found.get(key) ?? "") !== "").map((key) => [key, read(key)]),
     );
   };
 }

@@ -73,6 +73,7 @@ test("loadConfig reads a .env file that the rest of the program shares", async (
     "  Log_Ring_Max_Bytes=10 mb   # plenty",
     "LOG_FORMAT=",
     "LOG_SOURCE=ON",
+    "LOGNAME=root",
   ].join("\n");
   assertEquals(await load(dir, ".env.production", text), EXPECTED);
   assertEquals(await load(dir, "a.env", "APP_LEVEL=warn\nLOG_X=1", { prefix: "APP" }), {
@@ -87,6 +88,10 @@ test("loadConfig reads the separators, escapes and long lines of .properties", a
   assertEquals(await load(dir, "a.properties", "log.name=C:\\logs\\new"), {
     name: "C:\\logs\\new",
   });
+});
+
+test("in .properties a # starts a comment after a value only if it stands alone", async ({ dir }) => {
+  assertEquals(await load(dir, "a.properties", "log.name=shop #2 # a note"), { name: "shop #2" });
 });
 
 test("loadConfig takes a file: URL, an async parser, and YAML's bare null", async ({ dir }) => {
@@ -106,7 +111,9 @@ test("loadConfig names the file, the place and the fix, and quotes no secret", a
     ["a.json", '{"sinks": "C:\\logs\\hunter2"}', "write a backslash as \\\\"],
     ["a.json", '{"sinks": [],\n"sinks": []}', 'line 2 has the key "sinks" a second time'],
     ["a.json", '{"level": "info"', "is not JSON"],
-    ["a.json", "", "is not JSON"],
+    ["a.json", "", "it is empty"],
+    ["a.env", "\ufeff\r\n", "it is empty"],
+    ["a.json", Buffer.from('{"name":"\x83\\x"}', "latin1"), "line 1 is not in UTF-8"],
     ["a.json", "{} {}", "expected the end of the file"],
     ["a.json", "[".repeat(100_000), "nested too deeply"],
     ["a.json", '{"rign": {}}', 'Did you mean "ring"?'],

@@ -159,6 +159,7 @@ test("parseConfig names the key and what is allowed, and suggests a spelling", (
   const cases = [
     [{ log_level: "info" }, 'Did you mean "level"?'],
     [{ level: "db=debgu" }, '"debgu" is not a value of level. Did you mean "debug"?'],
+    [{ sinks: " , " }, "sinks must be one or more items"],
     [{ sinks: "stdot" }, 'Did you mean "stdout"?'],
     [{ sinks: [{ pth: "a.log" }] }, '"pth" is not a key of sinks[0]. Did you mean "path"?'],
     [{ sinks: [{ level: "info" }] }, "sinks[0].type must be one of stdout, stderr,"],

@@ -1,6 +1,8 @@
 import { assertEquals, assertThrows } from "@std/assert";
-import { fallbackSink } from "../../mod.ts";
-import { collecting, messages, sleep, test, until } from "../support/harness.ts";
+import { existsSync } from "@std/fs";
+import { join } from "@std/path";
+import { fallbackSink, fileSink } from "../../mod.ts";
+import { collecting, messages, readJsonLines, sleep, test, until } from "../support/harness.ts";
 
 const never = () => new Promise(() => {});
 
@@ -145,6 +147,19 @@ test("what the fallback logs is not written, also for records that come back lat
   primary.giveBack();
   assertEquals([primary.queue, log.recent().at(-1).message], [[], "from the fallback"]);
 });
+
+test("fallbackSink moves each record once from a full disk to another file", async ({ dir }) => {
+  const path = join(dir, "spill.log");
+  const { log, clock, stats } = pair(fileSink("/dev/full"), fileSink(path));
+  for (let n = 0; n < 300; n++) {
+    log.info("m", { n });
+    clock.now += 100;
+    if (n % 7 === 0) await null;
+  }
+  assertEquals(await log.close(), { undelivered: 0 });
+  const found = readJsonLines(path).map(({ n }) => n).sort((a, b) => a - b);
+  assertEquals([found, stats().written], [[...Array(300).keys()], 300]);
+}, { skip: !existsSync("/dev/full") && "there is no /dev/full" });
 
 test("fallbackSink checks its arguments", () => {
   const sink = buffered();
