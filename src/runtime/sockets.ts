@@ -79,7 +79,8 @@ export class Connection {
       // A proxy with nothing behind it, or a TLS 1.3 peer that dislikes our certificate, accepts
       // and then hangs up. Writing at once would succeed, and lose the batch unnoticed.
       socket.on(tls ? "secureConnect" : "connect", () => {
-        after(PROBATION + performance.now() - start, resolve, "weak");
+        // Two timers, so that a busy event loop reads the socket in between.
+        after(PROBATION + performance.now() - start, () => after(1, resolve, "weak"), "weak");
       });
     });
     // When every address of a host refuses, the error has a code and no message.

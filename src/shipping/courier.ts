@@ -35,8 +35,6 @@ export class Courier {
   readonly #waiters = new Set<() => void>();
   #attempt: Attempt | undefined;
   #timer: { at: number; cancel(): void } | undefined;
-  /** When the oldest record that is not in a batch has waited long enough. */
-  #ripeAt = Infinity;
   /** Records up to this id go without waiting. */
   #urgent = 0;
   #hurryUntil = 0;
@@ -55,7 +53,6 @@ export class Courier {
   schedule(): void {
     if (!this.#outbox.holds()) return;
     const now = performance.now();
-    if (this.#ripeAt === Infinity) this.#ripeAt = now + this.#settings.batchAge;
     if (this.#busy(now)) return;
     const at = Math.max(now, this.#dueAt(now));
     const timer = this.#timer;
@@ -104,7 +101,6 @@ export class Courier {
     // On Workers the attempt may be another request's, and ends with it or by its own timer.
     if (!isWorkers()) attempt?.controller.abort();
     this.#clearTimer();
-    this.#ripeAt = Infinity;
     this.#strikes = 0;
     this.#outbox.abandon(reason);
     for (const waiter of this.#waiters) waiter();
@@ -122,8 +118,8 @@ export class Courier {
   #dueAt(now: number): number {
     const { failedAt, backoff, pause } = this.#retry;
     const wait = now < this.#hurryUntil ? Math.min(backoff, HURRIED_BACKOFF) : backoff;
-    const ripe = this.#outbox.ready || this.#outbox.holds(this.#urgent);
-    return Math.max(failedAt + Math.max(wait, pause), ripe ? 0 : this.#ripeAt);
+    const readyAt = this.#outbox.holds(this.#urgent) ? 0 : this.#outbox.readyAt;
+    return Math.max(failedAt + Math.max(wait, pause), readyAt);
   }
 
   #sendIfDue(): void {
@@ -135,8 +131,6 @@ export class Courier {
     const attempt = this.#attempt = { controller: new AbortController(), alive: start };
     this.#clearTimer();
     const batch = this.#outbox.batch();
-    // What a full batch leaves behind is as old as it, so it stays ripe.
-    if (batch.at(-1)?.id === this.#outbox.newest) this.#ripeAt = Infinity;
     const { timeout } = this.#settings;
     const { signal } = attempt.controller;
     const heartbeat = (): void => {
@@ -148,7 +142,10 @@ export class Courier {
     const failure = await new Promise<Failure | void>((resolve) => {
       signal.onabort = (): void => resolve({ reason: `no answer within ${timeout} ms` });
       cancel = after(timeout, () => attempt.controller.abort(), "weak");
-      this.#transport.send(batch, signal).then(resolve, (e) => resolve({ reason: messageOf(e) }));
+      const send = (): Promise<Failure | void> => this.#transport.send(batch, signal);
+      // Not always, because on Node 20 the first use of `quietly` slows every promise.
+      (this.#transport.runsUserCode ? this.#outbox.host.quietly(send) : send())
+        .then(resolve, (error) => resolve({ reason: messageOf(error) }));
     });
     cancel();
     if (this.#attempt !== attempt) return;

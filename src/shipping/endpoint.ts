@@ -86,7 +86,10 @@ export class Endpoint {
     for (const [name, value] of given) headers[name] = value;
     const values = [...given.map(([, value]) => value), headers.authorization ?? ""];
     this.#secrets = [
-      ...[url.username, url.password].filter(Boolean),
+      // A user with no password is a token.
+      ...[url.password || url.username, url.username.length >= 8 ? url.username : ""].filter(
+        Boolean,
+      ),
       ...values.flatMap((value) => value.split(/[\s,;=]+/)).filter((word) => word.length >= 4),
       ...url.search.split(/[?&][^=&]*=|[?&]/).filter((value) => value.length >= 4),
       ...url.pathname.split("/").filter((segment) => segment.length >= 8),
@@ -141,7 +144,10 @@ export class Endpoint {
 /** Checked headers, with their names in lower case. */
 export function headerEntries(headers: unknown, check: Check): [string, string][] {
   if (headers === undefined) return [];
-  if (typeof headers !== "object" || headers === null) check.fail("headers", "an object", HIDDEN);
+  if (typeof headers !== "object" || headers === null || Array.isArray(headers)) {
+    check.fail("headers", "an object", HIDDEN);
+  }
+  // A `Headers` or a `Map` has no keys of its own, and must not pass for empty.
   const entries = Symbol.iterator in headers
     ? [...headers as Iterable<[string, unknown]>]
     : Object.entries(headers);

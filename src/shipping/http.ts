@@ -55,6 +55,7 @@ export function httpSink(url: string | URL, options: HttpSinkOptions = {}): Sink
   const endpoint = new Endpoint(parseUrl("url", url, check), type, options, check);
   return queuedSink({
     peer: endpoint.origin,
+    runsUserCode: typeof body === "function" || options.fetch !== undefined,
     encode: (record) => toBytes(format(record), body === "array" ? "" : "\n"),
     async send(batch: readonly Parcel[], signal: AbortSignal): Promise<Failure | void> {
       let bytes: Uint8Array;

@@ -127,6 +127,7 @@ export function otlpSink(url?: string | URL, options: OtlpSinkOptions = {}): Sin
     [429, 502, 503, 504].includes(status) ? undefined : 1;
   return queuedSink({
     peer: endpoint.origin,
+    runsUserCode: options.fetch !== undefined,
     encode: (record) => utf8(JSON.stringify(otlpRecord(record))),
     async send(batch: readonly Parcel[], signal: AbortSignal): Promise<Failure | void> {
       const answer = await endpoint.post(requestOf(batch, resource), signal, attemptsFor);

@@ -7,7 +7,12 @@ import type { Settings, Transport } from "./transport.ts";
 /** The books of one sink. Each record that comes in is held, then delivered or given back. */
 export class Outbox {
   /** Until a logger attaches, trouble goes to stderr. */
-  host: SinkHost = { clock: Date.now, report: stderrReporter(), undeliverable(): void {} };
+  host: SinkHost = {
+    clock: Date.now,
+    report: stderrReporter(),
+    undeliverable(): void {},
+    quietly: (fn) => fn(),
+  };
   /** The id of the last record that came in. */
   newest = 0;
   /** How many batches it has let go. */
@@ -30,11 +35,12 @@ export class Outbox {
     this.#queue = new Queue(settings.queueBytes);
   }
 
-  /** Whether a batch should go without waiting for more records. */
-  get ready(): boolean {
-    const { batchSize, batchBytes, queueBytes } = this.#settings;
-    return this.#batches.length > 0 || this.#queue.length >= batchSize ||
+  /** When the next batch should go without waiting for more records. */
+  get readyAt(): number {
+    const { batchSize, batchBytes, batchAge, queueBytes } = this.#settings;
+    const full = this.#batches.length > 0 || this.#queue.length >= batchSize ||
       this.#queue.bytes >= Math.min(batchBytes, queueBytes / 2);
+    return full ? 0 : (this.#queue.oldest?.at ?? Infinity) + batchAge;
   }
 
   /** Whether any record up to `id` is still here. */
@@ -113,7 +119,7 @@ export class Outbox {
   #parcel(id: number, record: LogRecord): Parcel {
     const bytes = this.#transport.encode(record);
     // An empty result still takes room, or the queue would have no limit.
-    return { id, record, bytes, size: bytes.length || 1 };
+    return { id, at: performance.now(), record, bytes, size: bytes.length || 1 };
   }
 
   /** Tells whoever reads the store that records are missing. */

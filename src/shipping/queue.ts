@@ -5,6 +5,8 @@ import { Ring } from "../util/ring.ts";
 export interface Parcel {
   /** Its place in line, from 1. A loss record of the sink's own has 0. */
   readonly id: number;
+  /** When it came in, by `performance.now`. */
+  readonly at: number;
   readonly record: LogRecord;
   readonly bytes: Uint8Array;
   readonly size: number;
@@ -66,7 +68,7 @@ export class Queue {
 }
 
 /** The bytes of all of `parts`, one after another. */
-export function concat(parts: readonly { readonly bytes: Uint8Array }[]): Uint8Array {
+export function concat(parts: readonly { readonly bytes: Uint8Array }[]): Uint8Array<ArrayBuffer> {
   const whole = new Uint8Array(parts.reduce((sum, { bytes }) => sum + bytes.length, 0));
   let at = 0;
   for (const { bytes } of parts) {

@@ -12,6 +12,8 @@ const DEFAULT_TIMEOUT = 5000;
 /** A script that has ended waits this long for each batch, and through this many failures. */
 const PATIENCE = 5000;
 const LAST_ATTEMPTS = 4;
+/** `close` gives up this much early, so that the records are back before its caller stops waiting. */
+const MARGIN = 20;
 
 /** A sink that delivers through `transport`. It starts nothing until it is attached or used. */
 export function queuedSink(
@@ -21,9 +23,6 @@ export function queuedSink(
   const outbox = new Outbox(transport, settings);
   const courier = new Courier(outbox, transport, settings);
   let unhooks: (() => void)[] | undefined;
-  let closed = false;
-  /** The newest record that a flush has already waited for in vain. */
-  let overdue = 0;
 
   const hook = (): void => void (unhooks ??= [atExit(onExit), whenIdle(onIdle)]);
 
@@ -51,29 +50,25 @@ export function queuedSink(
     const id = outbox.newest;
     if (!outbox.holds(id) || isEnding()) return;
     await courier.rush(id, timeout, () => !outbox.holds(id));
-    if (timeout > 0 && outbox.holds(id)) overdue = id;
   }
 
   return {
     ...settings.selection,
     attach(host: SinkHost): void {
       outbox.host = host;
-      closed = false;
       hook();
     },
     write(record: LogRecord): void {
       outbox.add(record);
-      if (closed) return courier.abandon("the sink is closed");
       if (isEnding()) return onExit();
+      // Another logger may share the sink, and outlive the one that closed it.
       hook();
       courier.schedule();
     },
     flush,
     async close({ timeout }: Deadline = { timeout: DEFAULT_TIMEOUT }): Promise<void> {
       const end = performance.now() + timeout;
-      // After the logger's own flush has run out of time, the records must be back at once.
-      if (timeout > 0 && outbox.holds() && overdue < outbox.newest) await flush({ timeout });
-      closed = true;
+      if (timeout > MARGIN && outbox.holds()) await flush({ timeout: timeout - MARGIN });
       for (const unhook of unhooks ?? []) unhook();
       unhooks = undefined;
       courier.abandon("the sink is closed");

@@ -43,6 +43,8 @@ export interface Failure {
 export interface Transport {
   /** Names the peer in reports, so it must hold no credential. */
   readonly peer: string;
+  /** Whether `send` calls code that might log, and so feed the sink without end. */
+  readonly runsUserCode?: boolean;
   encode(record: LogRecord): Uint8Array;
   /** Resolves to nothing on success. A rejection is a failure worth retrying. */
   send(batch: readonly Parcel[], signal: AbortSignal): Promise<Failure | void>;

@@ -25,7 +25,7 @@ export interface StreamSink extends Sink {
   reopen(): void;
 }
 
-type Writer = WritableStreamDefaultWriter<Uint8Array>;
+type Writer = WritableStreamDefaultWriter<Uint8Array<ArrayBuffer>>;
 
 /**
  * Writes to any `WritableStream`, behind a bounded queue, and closes it on `close`. An opener is
@@ -44,8 +44,10 @@ type Writer = WritableStreamDefaultWriter<Uint8Array>;
  */
 export function streamSink(
   target:
-    | WritableStream<Uint8Array>
-    | (() => WritableStream<Uint8Array> | Promise<WritableStream<Uint8Array>>),
+    | WritableStream<Uint8Array<ArrayBuffer>>
+    | (() =>
+      | WritableStream<Uint8Array<ArrayBuffer>>
+      | Promise<WritableStream<Uint8Array<ArrayBuffer>>>),
   options: StreamSinkOptions = {},
 ): StreamSink {
   const check = new Check("create the stream sink");
@@ -93,6 +95,7 @@ export function streamSink(
 
   const sink = queuedSink({
     peer: "the stream",
+    runsUserCode: true,
     encode: (record) => toBytes(format(record)),
     send,
     close(timeout: number): Promise<void> {
