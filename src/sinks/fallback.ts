@@ -120,7 +120,7 @@ export function fallbackSink(
     },
     async close({ timeout }: Deadline = { timeout: Infinity }): Promise<void> {
       const left = countdown(timeout);
-      await first.finish("close", timeout / 2);
+      await first.finish("close", timeout / 2, timeout / 8);
       await second.finish("flush", left());
       closed = true;
       await second.finish("close", left());

@@ -74,14 +74,18 @@ export class Leg {
     };
   }
 
-  /** Flushes or closes it once its writes have settled. Waits `timeout` at most, if at all. */
-  finish(method: "flush" | "close", timeout: number): Promise<void> | undefined {
+  /**
+   * Flushes or closes it once its writes have settled, and is a promise only if there is a wait.
+   * A sink may give up just as `timeout` ends, so it can be waited for `grace` longer.
+   */
+  finish(method: "flush" | "close", timeout: number, grace: number = 0): Promise<void> | undefined {
     const left = countdown(timeout);
     const call = (): Promise<void> | undefined => {
-      const result = this.guard(() => this.sink[method]?.({ timeout: left() }));
+      const deadline = { timeout: left() };
+      const result = this.guard(() => this.sink[method]?.(deadline));
       if (!isThenable(result)) return undefined;
       const report = (error: unknown): void => this.#host?.report(error);
-      return settledWithin(left(), [Promise.resolve(result).catch(report)]);
+      return settledWithin(deadline.timeout + grace, [Promise.resolve(result).catch(report)]);
     };
     const waits = this.#pending.size > 0 && timeout > 0;
     return waits ? settledWithin(timeout, [...this.#pending]).then(call) : call();

@@ -32,7 +32,7 @@ function stuck() {
     attach: (host) => sink.giveBack = () => host.undeliverable(sink.queue.splice(0)),
     write: (record) => void sink.queue.push(record),
     flush: never,
-    close: ({ timeout }) => sleep(timeout).then(sink.giveBack),
+    close: ({ timeout }) => sleep(timeout * 1.1).then(sink.giveBack),
     status: () => ({ healthy: sink.healthy, queued: sink.queue.length }),
   };
   return sink;
@@ -87,7 +87,7 @@ test("fallbackSink closes the primary in time for the fallback to take its queue
   const { log, fallback } = pair(stuck());
   log.info("a");
   log.info("b");
-  assertEquals(await log.close({ timeout: 1500 }), { undelivered: 0 });
+  assertEquals(await log.close({ timeout: 1000 }), { undelivered: 0 });
   assertEquals([messages(fallback.got), fallback.closed], [["a", "b"], true]);
 });
 
