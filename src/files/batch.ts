@@ -4,6 +4,8 @@ import { ByteBuffer } from "../util/bytes.ts";
 export interface Feed<Item> {
   /** How many of its items are waiting. The writer keeps this count. */
   queued: number;
+  /** Set if its bytes may be lines of text, rather than binary records. */
+  readonly raw?: true;
   /** Appends one whole record to `buffer`, and returns whether that was text. May throw. */
   encode(item: Item, buffer: ByteBuffer): boolean;
   /** Takes back the items that could not be written. */
@@ -46,6 +48,12 @@ export class Batch {
   /** Where record `index` starts. */
   startOf(index: number): number {
     return index === 0 ? 0 : this.ends[index - 1];
+  }
+
+  /** The bytes of record `index`, or `undefined` if it is binary and so has no lines. */
+  textOf(index: number): Uint8Array | undefined {
+    if (!this.text && !this.#feeds[index]?.raw) return undefined;
+    return this.buffer.bytes.subarray(this.startOf(index), this.ends[index]);
   }
 
   /** The index of the first record that is not wholly written. */

@@ -42,6 +42,7 @@ export function fileWriter(path: string | URL, options: FileWriterOptions = {}):
   let lostText = false;
   const feed: Feed<string | Uint8Array> = {
     queued: 0,
+    raw: true,
     encode(data: string | Uint8Array, buffer: ByteBuffer): boolean {
       if (typeof data === "string") buffer.appendText(data);
       else if (data instanceof Uint8Array) buffer.append(data);
@@ -78,6 +79,7 @@ export function fileWriter(path: string | URL, options: FileWriterOptions = {}):
 
   const flush = (): void => writer.flush();
   writer.join(feed);
+  writer.startSoon();
   return {
     write,
     get writable(): WritableStream<string | Uint8Array> {

@@ -1,6 +1,9 @@
 import { hasFiles, pathOfUrl, paths } from "../runtime/fs.ts";
 import { type ByteSize, Check, type Duration, show } from "../util/options.ts";
 import { reopenSignals } from "../util/reopen_signals.ts";
+import { zoneOffset } from "../util/zone.ts";
+import { Calendar, readEvery } from "./calendar.ts";
+import { readTemplate, type Template } from "./names.ts";
 
 /** When a file is rotated, and what becomes of the old ones. The limits may be combined. */
 export interface RotateOptions {
@@ -8,7 +11,7 @@ export interface RotateOptions {
   size?: ByteSize;
   /** The most lines that a file holds. */
   lines?: number;
-  /** A calendar period, or a duration of whole seconds. Weeks start on Monday. */
+  /** A calendar period, or a duration such as `"15m"`. Weeks start on Monday. */
   every?: "hour" | "day" | "week" | "month" | "year" | (string & Record<never, never>) | number;
   /** The IANA zone of periods and names, such as `"Europe/Paris"`. Default `"UTC"`. */
   timeZone?: string;
@@ -54,13 +57,29 @@ export interface FileWriterOptions {
   clock?(): number;
 }
 
+/** `RotateOptions`, checked. A limit that is not set is `Infinity`. */
+export interface RotateSettings {
+  readonly size: number;
+  readonly lines: number;
+  readonly periodic: boolean;
+  /** Of days if not `periodic`, for the sake of names. */
+  readonly calendar: Calendar;
+  readonly template: Template | undefined;
+  readonly dated: boolean;
+  readonly keep: number;
+  readonly maxAge: number;
+  readonly maxTotal: number;
+  readonly gzip: boolean;
+  readonly onRotate: RotateOptions["onRotate"];
+}
+
 /** `FileWriterOptions`, checked and with the defaults filled in. */
 export interface FileSettings {
   /** Absolute. */
   readonly path: string;
   readonly signals: readonly string[];
   readonly batch: "tick" | "none" | number;
-  readonly rotate: RotateOptions | undefined;
+  readonly rotate: RotateSettings | undefined;
   readonly mode: number;
   readonly fsync: boolean;
   readonly eol: string;
@@ -105,15 +124,41 @@ function readBatch(batch: unknown, check: Check): FileSettings["batch"] {
   }
 }
 
+export function readRotateSettings(options: RotateOptions, check: Check): RotateSettings {
+  const known = "size lines every timeZone name dated keep maxAge maxTotal gzip onRotate";
+  const { every, timeZone = "UTC" } = check.keys("rotate", options, known.split(" "));
+  const name = check.optional("name", options.name, "string");
+  const dated = check.optional("dated", options.dated, "boolean") ?? false;
+  if (dated && every === undefined) check.fail("every", "set if dated is", every);
+  return {
+    size: check.bytes("size", options.size ?? Infinity),
+    lines: check.count("lines", options.lines ?? Infinity),
+    periodic: every !== undefined,
+    calendar: new Calendar(
+      readEvery(every === undefined ? "day" : every, check),
+      zoneOffset("timeZone", timeZone, check),
+    ),
+    template: name === undefined ? undefined : readTemplate(name, check),
+    dated,
+    keep: check.count("keep", options.keep ?? Infinity, 0),
+    maxAge: check.duration("maxAge", options.maxAge ?? Infinity, 1),
+    maxTotal: check.bytes("maxTotal", options.maxTotal ?? Infinity),
+    gzip: check.optional("gzip", options.gzip, "boolean") ?? false,
+    onRotate: check.optional("onRotate", options.onRotate, "function"),
+  };
+}
+
 /** Checks a path and its options, and opens nothing. */
 export function readFileSettings(
   path: string | URL,
   options: FileWriterOptions,
-  check: Check = fileCheck(path),
+  given?: Check,
 ): FileSettings {
   if (!hasFiles()) {
     throw new Error(`Cannot open ${show(String(path))}: this runtime has no files that last`);
   }
+  const check = given ?? fileCheck(path);
+  const rotateCheck = given ?? fileCheck(path, "rotate");
   const { batch = "tick", rotate, mode = 0o640, eol = "\n" } = check
     .keys("options", options, FILE_KEYS);
   if (!Number.isInteger(mode) || mode < 0 || mode > 0o777) {
@@ -125,7 +170,7 @@ export function readFileSettings(
     path: absolute,
     signals: reopenSignals(options.reopenOn, check),
     batch: readBatch(batch, check),
-    rotate,
+    rotate: rotate === undefined ? undefined : readRotateSettings(rotate, rotateCheck),
     mode,
     fsync: check.optional("fsync", options.fsync, "boolean") ?? false,
     eol,

@@ -2,7 +2,15 @@ import { errorCode } from "../runtime/host.ts";
 import { messageOf, safeJson } from "../util/text.ts";
 
 /** What can go wrong with a file, each apart from the others. */
-export type Action = "write to" | "sync" | "reopen" | "lock" | "rotate" | "compress" | "prune";
+export type Action =
+  | "write to"
+  | "sync"
+  | "reopen"
+  | "lock"
+  | "rotate"
+  | "compress"
+  | "delete"
+  | "read the clock for";
 
 /** An error that names the action, the path and the cause, and has the cause's `code`. */
 export function fileError(action: string, path: string, cause: unknown): Error {

@@ -6,11 +6,18 @@ import { isThenable, settledWithin } from "../util/promises.ts";
 import { stderrReporter } from "../util/reporter.ts";
 import { Batch, type Feed } from "./batch.ts";
 import { LiveFile } from "./live_file.ts";
-import type { FileSettings } from "./options.ts";
+import {
+  fileCheck,
+  type FileSettings,
+  readRotateSettings,
+  type RotateSettings,
+} from "./options.ts";
 import { fileError, Outages } from "./outages.ts";
+import { Rotator } from "./rotator.ts";
 
 /** A batch of this many bytes is written at once. */
 const FULL = 65_536;
+const YEAR_10000 = 253_402_300_800_000;
 
 /** How long `close` waits for compression, unless told otherwise. */
 export const CLOSE_TIMEOUT = 5000;
@@ -29,6 +36,7 @@ export class Writer {
   #loss: { count: number; feed: Feed<unknown> } | undefined;
   /** Reports wait here while the file is being worked on, because `onError` may write. */
   readonly #reports: unknown[] = [];
+  #rotator: Rotator | undefined;
   #busy = false;
   #scheduled = false;
   #cancelTimer: (() => void) | undefined;
@@ -38,7 +46,9 @@ export class Writer {
   constructor(settings: FileSettings) {
     this.settings = settings;
     try {
-      this.#file = new LiveFile(settings.path, settings, this.#outages);
+      this.#file = new LiveFile(settings, this.#outages);
+      if (settings.rotate) this.#rotator = this.#newRotator(settings.rotate);
+      this.#file.open();
     } catch (cause) {
       throw fileError("open", settings.path, cause);
     }
@@ -53,15 +63,27 @@ export class Writer {
   join(feed: Feed<unknown>): void {
     if (this.#users.size === 0) {
       const { signals } = this.settings;
-      this.#unhook = [atExit(() => this.flush()), onSignals(signals, () => this.reopen())];
+      this.#unhook = [atExit(() => this.#atExit()), onSignals(signals, () => this.reopen())];
+      this.#rotator?.setOpen(true);
     }
     this.#users.add(feed);
+  }
+
+  /** Says that the clock is known, so that what an earlier run left can be put away. */
+  startSoon(): void {
+    if (!this.#rotator) return;
+    queueMicrotask(() => this.#users.size > 0 && this.#work(() => this.#rotator?.start()));
   }
 
   /** Takes one record from a feed that has joined. Throws only what the feed's `encode` throws. */
   append<Item>(feed: Feed<Item>, item: Item, urgent: boolean): void {
     const batch = this.#batch;
     const when = this.settings.batch;
+    if (this.#rotator?.isBehind()) {
+      // What is waiting belongs to the period that has ended.
+      if (batch.count > 0) this.flush();
+      this.#work(() => this.#rotator?.catchUp());
+    }
     batch.add(feed, item);
     if (urgent || when === "none" || batch.buffer.length >= FULL || isEnding()) this.flush();
     else if (!this.#scheduled) {
@@ -79,25 +101,34 @@ export class Writer {
     let lost: Map<Feed<unknown>, unknown[]> | undefined;
     try {
       if (this.#loss) this.#noteLoss(this.#loss);
-      if (batch.count > 0) this.#put(batch);
-      this.#outages.end("write to");
+      if (batch.buffer.length > 0) {
+        this.#put(batch);
+        this.#outages.end("write to");
+      }
     } catch (error) {
       this.#outages.begin("write to", this.#file.path, error);
       lost = batch.unwritten();
       for (const [feed, items] of lost) (this.#loss ??= { count: 0, feed }).count += items.length;
     }
     batch.clear();
-    this.#release();
+    this.#busy = false;
     lost?.forEach((items, feed) => feed.undeliverable(items));
+    this.#release();
   }
 
   reopen(): void {
     this.flush();
-    if (this.#users.size > 0) this.#file.reopen();
+    if (this.#users.size > 0) this.#work(() => (this.#rotator ?? this.#file).reopen());
   }
 
-  rotate(): Promise<void> {
-    return Promise.resolve();
+  /** Never rejects. */
+  async rotate(): Promise<void> {
+    this.flush();
+    if (this.#users.size === 0) return;
+    await this.#work(() => {
+      this.#rotator ??= this.#newRotator(readRotateSettings({}, fileCheck(this.settings.path)));
+      return this.#rotator.rotateNow();
+    });
   }
 
   /** Flushes, and closes the file if `feed` was its last user. */
@@ -108,12 +139,22 @@ export class Writer {
       this.#cancelTimer?.();
       this.#scheduled = false;
       this.#file.close();
+      this.#rotator?.setOpen(false);
     }
-    return settledWithin(timeout, []);
+    return settledWithin(timeout, this.#rotator?.archive.jobs() ?? []);
   }
 
   now(): number {
-    return this.settings.clock?.() ?? this.host?.clock() ?? Date.now();
+    const { clock, path } = this.settings;
+    if (clock === undefined) return this.host ? this.host.clock() : Date.now();
+    try {
+      const time = clock();
+      if (typeof time === "number" && time >= 0 && time < YEAR_10000) return time;
+      throw new TypeError("it must return epoch milliseconds");
+    } catch (error) {
+      this.#outages.begin("read the clock for", path, error);
+      return Date.now();
+    }
   }
 
   readonly #onDue = (): void => {
@@ -121,9 +162,30 @@ export class Writer {
     if (this.#batch.count > 0) this.flush();
   };
 
+  #atExit(): void {
+    this.flush();
+    this.#rotator?.lock.remove();
+  }
+
+  #newRotator(rotate: RotateSettings): Rotator {
+    return new Rotator(this.#file, this.settings, rotate, this.#outages, () => this.now());
+  }
+
   #put(batch: Batch): void {
-    this.#file.checkIfDue();
-    this.#file.write(batch, batch.buffer.length);
+    (this.#rotator ?? this.#file).append(batch);
+  }
+
+  /** Runs a step of rotation or reopening, with the reports held back until it is over. */
+  #work<Result>(step: () => Result): Result | undefined {
+    if (this.#busy) return undefined;
+    this.#busy = true;
+    try {
+      return step();
+    } catch (error) {
+      this.#outages.begin("rotate", this.#file.path, error);
+    } finally {
+      this.#release();
+    }
   }
 
   #noteLoss({ count, feed }: { count: number; feed: Feed<unknown> }): void {
@@ -137,6 +199,8 @@ export class Writer {
     try {
       if (note.count > 0) this.#put(note);
       this.#loss = undefined;
+      // Otherwise the batch decides, as a disk may have room for the note and no more.
+      if (note.count > 0 && this.#batch.count === 0) this.#outages.end("write to");
     } finally {
       note.clear();
     }

@@ -12,24 +12,29 @@ export interface FileStats {
   isFile(): boolean;
 }
 
-type Done<Result> = (error: Error | null, result: Result) => void;
+/** A file that is read or written in the background. */
+export interface FileHandle {
+  read(
+    into: Uint8Array,
+    offset: number,
+    length: number,
+    at: number,
+  ): Promise<{ bytesRead: number }>;
+  write(bytes: Uint8Array): Promise<{ bytesWritten: number }>;
+  stat(): Promise<FileStats>;
+  sync(): Promise<void>;
+  close(): Promise<void>;
+}
 
 export interface Fs {
+  readonly promises: { open(path: string, flags: string, mode?: number): Promise<FileHandle> };
   openSync(path: string, flags: string, mode?: number): number;
   closeSync(fd: number): void;
   readSync(fd: number, into: Uint8Array, offset: number, length: number, position: number): number;
   writeSync(fd: number, bytes: Uint8Array, offset: number, length: number): number;
-  read(
-    fd: number,
-    into: Uint8Array,
-    at: number,
-    size: number,
-    from: number,
-    done: Done<number>,
-  ): void;
-  write(fd: number, bytes: Uint8Array, offset: number, length: number, done: Done<number>): void;
-  fsync(fd: number, done: Done<void>): void;
   fsyncSync(fd: number): void;
+  fdatasyncSync(fd: number): void;
+  utimesSync(path: string, accessed: number, modified: number): void;
   ftruncateSync(fd: number, size: number): void;
   futimesSync(fd: number, accessed: number, modified: number): void;
   fstatSync(fd: number): FileStats;
@@ -84,6 +89,35 @@ export function demandAccess(path: string, kinds: readonly ("read" | "write")[])
   const flags = kinds.filter((name) => !permitted({ name, path }))
     .map((name) => `--allow-${name}=${path}`);
   if (flags.length > 0) throw new Error(`Deno needs ${flags.join(" and ")}`);
+}
+
+/** Passes the bytes of `path` from `start` to `end` to `take`, in chunks that it must not keep. */
+export function readRange(
+  path: string,
+  start: number,
+  end: number,
+  take: (chunk: Uint8Array) => void,
+): void {
+  if (start >= end) return;
+  const chunk = new Uint8Array(Math.min(65_536, end - start));
+  const fd = fs().openSync(path, "r");
+  try {
+    for (let at = start, count = 1; at < end && count > 0; at += count) {
+      count = fs().readSync(fd, chunk, 0, Math.min(chunk.length, end - at), at);
+      take(chunk.subarray(0, count));
+    }
+  } finally {
+    fs().closeSync(fd);
+  }
+}
+
+/** Makes the names in `folder` survive a power cut, where the system offers that. */
+export function syncFolder(folder: string): void {
+  if (!permitted({ name: "read", path: folder })) return;
+  const fd = attempt(() => fs().openSync(folder, "r"));
+  if (fd === undefined) return;
+  attempt(() => fs().fsyncSync(fd));
+  fs().closeSync(fd);
 }
 
 /** For a step whose failure changes nothing that follows. */

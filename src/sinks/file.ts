@@ -71,6 +71,7 @@ export function sinkOnWriter(writer: Writer, options: SinkOptions & { format?: F
     backtrace,
     attach(given: SinkHost): void {
       writer.host = host = given;
+      writer.startSoon();
     },
     write(record: LogRecord): void {
       // Another logger may share the sink, and outlive the one that closed it.
@@ -108,5 +109,5 @@ export function fileSink(path: string | URL, options: FileSinkOptions = {}): Fil
   sinkOptions(options, ["format", ...FILE_KEYS], check);
   check.optional("format", options.format, "function");
   const own = Object.entries(options).filter(([key]) => FILE_KEYS.includes(key));
-  return sinkOnWriter(new Writer(readFileSettings(path, Object.fromEntries(own), check)), options);
+  return sinkOnWriter(new Writer(readFileSettings(path, Object.fromEntries(own))), options);
 }

@@ -1,0 +1,253 @@
+// Writing with rotation. Every write and every rotation happens under the lock, after a look at
+// the path, so nobody ever writes to a file that another process has put away. What processes must
+// agree on is read from the live file itself: its size, its lines, and its period, in which its
+// modification time always lies.
+
+import { attempt, demandAccess, fs, lstat, stat } from "../runtime/fs.ts";
+import { Archive } from "./archive.ts";
+import type { Batch } from "./batch.ts";
+import type { Period } from "./calendar.ts";
+import { isDue, type LiveFile } from "./live_file.ts";
+import { Lock } from "./lock.ts";
+import { Names } from "./names.ts";
+import type { FileSettings, RotateSettings } from "./options.ts";
+import type { Outages } from "./outages.ts";
+import { Tally } from "./tally.ts";
+
+/** The kernel stamps files from a clock that lags, by far less than this. */
+const STAMP_LAG_MS = 1000;
+
+export class Rotator {
+  readonly lock: Lock;
+  readonly archive: Archive;
+  readonly #file: LiveFile;
+  readonly #rules: RotateSettings;
+  readonly #outages: Outages;
+  readonly #now: () => number;
+  readonly #names: Names;
+  readonly #tally: Tally;
+  readonly #writesThrough: boolean;
+  #started = false;
+  /** The period that records now belong to. It only moves forward. */
+  #period: Period = { start: -Infinity, end: Infinity, label: "" };
+  /** The end of a live file from an earlier period, for as long as it resists rotation. */
+  #overdue: { generation: number; time: number } | undefined;
+  /** Files completed under the lock, which go to the archive once it is released. */
+  readonly #completed: string[] = [];
+  #lockFailedAt = 0;
+  #rotateFailedAt = 0;
+
+  constructor(
+    file: LiveFile,
+    settings: FileSettings,
+    rules: RotateSettings,
+    outages: Outages,
+    now: () => number,
+  ) {
+    this.#file = file;
+    this.#rules = rules;
+    this.#outages = outages;
+    this.#now = now;
+    this.#names = new Names(settings.path, rules.calendar, rules.template, rules.dated);
+    this.#tally = new Tally(file, rules);
+    this.#writesThrough = settings.batch === "none";
+    demandAccess(this.#names.folder, ["read", "write"]);
+    // A sink has no clock yet, so this choice is made again at `start`.
+    if (rules.dated) file.path = this.#names.datedPath(rules.calendar.periodOf(now()).label);
+    const lock = this.lock = new Lock(settings.path);
+    this.archive = new Archive(this.#names, rules, outages, {
+      mode: settings.mode,
+      livePath: () => file.path,
+      now,
+      locked(step: () => void): void {
+        lock.acquire();
+        try {
+          step();
+        } finally {
+          lock.release();
+        }
+      },
+    });
+  }
+
+  /** While the file is closed, the lock leaves nothing in the folder. */
+  setOpen(open: boolean): void {
+    this.lock.lasting = open;
+    if (!open) this.lock.remove();
+  }
+
+  /** Whether `catchUp` must come before the next record. */
+  isBehind(): boolean {
+    return !this.#started || (this.#rules.periodic && this.#now() >= this.#period.end);
+  }
+
+  /** Moves on to the clock's period. The file follows at the next write. */
+  catchUp(): void {
+    if (!this.#started) return this.start();
+    this.#period = this.#rules.calendar.periodOf(this.#now());
+    this.lock.release();
+  }
+
+  /** Puts away a file from an earlier period, and whatever else an earlier run left. */
+  start(): void {
+    if (this.#started) return;
+    this.#started = true;
+    if (this.#rules.periodic) this.catchUp();
+    this.#enter();
+    this.#leave();
+    this.lock.tidy();
+    this.archive.tidy();
+  }
+
+  reopen(): void {
+    this.lock.release();
+    this.#file.reopen();
+  }
+
+  /** Resolves when the old file has been put away. */
+  rotateNow(): Promise<unknown> {
+    if (this.isBehind()) this.catchUp();
+    this.#lockFailedAt = this.#rotateFailedAt = 0;
+    this.lock.release();
+    if (this.#enter() && this.#file.size > 0) this.#rotate();
+    return Promise.all(this.#leave());
+  }
+
+  /** Writes the rest of a batch, rotating between records wherever a limit demands it. */
+  append(batch: Batch): void {
+    const file = this.#file;
+    try {
+      if (!this.lock.leased && !this.#enter()) return file.append(batch);
+      while (batch.written < batch.buffer.length) {
+        file.prepare(batch);
+        const first = file.size === 0;
+        let end = this.#tally.claim(batch);
+        if (end === batch.written) {
+          if (this.#rotate()) continue;
+          end = batch.buffer.length;
+        }
+        file.write(batch, end);
+        if (this.#rules.periodic) this.#keepStampInPeriod();
+        if (first && this.#rules.dated) this.#completeDated();
+      }
+    } finally {
+      if (this.#writesThrough && this.#completed.length === 0) this.lock.releaseSoon();
+      else this.#leave();
+    }
+  }
+
+  /** Takes the lock, and brings the file up to date. False if the file cannot be rotated now. */
+  #enter(): boolean {
+    const file = this.#file;
+    if (!file.regular || (this.#lockFailedAt > 0 && !isDue(this.#lockFailedAt))) return false;
+    try {
+      this.lock.acquire();
+      this.#lockFailedAt = 0;
+      this.#outages.end("lock");
+    } catch (error) {
+      this.#lockFailedAt = Date.now();
+      this.#outages.begin("lock", file.path, error);
+      return false;
+    }
+    if (this.#rules.dated) this.#followDate();
+    const { generation, size } = file;
+    // The old file may be about to be compressed. Letting go of it also frees a descriptor.
+    if (!file.check() && this.#rules.gzip && attempt(() => stat(file.path))) file.close();
+    if (file.size > (file.generation === generation ? size : 0)) {
+      this.lock.shared = true;
+      file.doubtEnding();
+    }
+    if (this.#rules.periodic && !this.#rules.dated) this.#followPeriod();
+    if (!file.regular) this.lock.release();
+    return file.regular;
+  }
+
+  #leave(): (Promise<void> | undefined)[] {
+    this.lock.release();
+    return this.#completed.splice(0).map((name) => this.archive.add(name));
+  }
+
+  #followPeriod(): void {
+    const { generation, size, modified } = this.#file;
+    const { start, end } = this.#period;
+    if (size === 0) return;
+    if (modified < start) this.#overdue ??= { generation, time: modified };
+    else if (modified >= end && this.#now() >= end) {
+      // Another process has begun the next period, and a late batch must not turn it back.
+      this.#period = this.#rules.calendar.periodOf(Math.min(modified, this.#now()));
+    }
+    if (this.#overdue?.generation === generation) this.#rotate(this.#overdue.time);
+    if (this.#overdue?.generation !== this.#file.generation) this.#overdue = undefined;
+  }
+
+  #followDate(): void {
+    const file = this.#file;
+    const { end, label } = this.#period;
+    if (this.#now() >= end) {
+      const next = this.#rules.calendar.periodOf(this.#now());
+      // As above, and the old file may already have been handed to `onRotate`.
+      const begun = attempt(() => this.#names.all())
+        ?.some(({ dated, period }) => dated && period > label && period <= next.label);
+      if (begun) this.#period = next;
+    }
+    const old = file.path;
+    const path = this.#names.datedPath(this.#period.label);
+    if (path === old) return;
+    this.#try(() => {
+      file.open(path);
+      if (lstat(old)?.size === 0) attempt(() => fs().unlinkSync(old));
+    });
+  }
+
+  /** Whoever writes first to a dated file completes the one before, so that happens once. */
+  #completeDated(): void {
+    const previous = attempt(() => this.archive.list().at(-1));
+    if (previous?.dated) this.#completed.push(previous.name);
+  }
+
+  /** Returns whether there is now another live file. */
+  #rotate(time: number = this.#timeInPeriod()): boolean {
+    const file = this.#file;
+    const { generation, path } = file;
+    if (!isDue(this.#rotateFailedAt) || !file.check() || !file.regular) return false;
+    if (file.generation !== generation || file.size === 0) return true;
+    return this.#try(() => {
+      const name = this.#names.next(time);
+      const target = this.#names.pathOf(name);
+      file.touch(time);
+      fs().renameSync(path, target);
+      try {
+        file.open();
+      } catch (error) {
+        // The old file is still in use, so it must not pass for a complete one.
+        if (!lstat(path)) fs().renameSync(target, path);
+        throw error;
+      }
+      this.#completed.push(name);
+    });
+  }
+
+  #try(rotation: () => void): boolean {
+    try {
+      rotation();
+      this.#outages.end("rotate");
+      return true;
+    } catch (error) {
+      this.#rotateFailedAt = Date.now();
+      this.#outages.begin("rotate", this.#file.path, error);
+      return false;
+    }
+  }
+
+  #timeInPeriod(): number {
+    return Math.max(this.#period.start, Math.min(this.#now(), this.#period.end - 1));
+  }
+
+  /** A late batch, or a clock other than the system's, would date the file in another period. */
+  #keepStampInPeriod(): void {
+    const real = Date.now();
+    if (real < this.#period.start + STAMP_LAG_MS || real >= this.#period.end) {
+      this.#file.touch(this.#timeInPeriod());
+    }
+  }
+}

@@ -1,0 +1,33 @@
+import { attempt, stat } from "./fs.ts";
+import { errorCode, hostProcess, permitted } from "./host.ts";
+
+const NAMESPACE = "/proc/self/ns/pid";
+
+let space: number | undefined;
+
+/** Containers may share a folder and not their pids. 0 if there is no telling whose pids we see. */
+function pidSpace(): number {
+  if (hostProcess()?.platform !== "linux") return 1;
+  if (!permitted({ name: "read", path: NAMESPACE })) return 0;
+  return space ??= attempt(() => stat(NAMESPACE)?.ino) ?? 0;
+}
+
+/** Names this process to others on the machine, as `<pid>-<namespace>`. */
+export function processTag(): string {
+  return `${hostProcess()?.pid}-${pidSpace()}`;
+}
+
+/** True only if the process whose tag `name` starts with is known to have ended. */
+export function hasEnded(name: string): boolean {
+  const [pid, theirs] = name.split("-").map(Number);
+  if (!(pid > 0) || theirs === 0 || theirs !== pidSpace() || !permitted({ name: "run" })) {
+    return false;
+  }
+  try {
+    // Signal 0 is never sent: it only asks.
+    (hostProcess() as unknown as { kill(pid: number, signal: 0): void }).kill(pid, 0);
+    return false;
+  } catch (error) {
+    return errorCode(error) === "ESRCH";
+  }
+}

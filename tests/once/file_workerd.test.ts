@@ -1,0 +1,20 @@
+import { assertEquals } from "@std/assert";
+import { test } from "../support/harness.ts";
+import { MODES, startWorker } from "../support/workerd.ts";
+
+for (const [mode, options] of Object.entries(MODES)) {
+  test(`workerd ${mode}: a file is refused at set-up`, async ({ defer }) => {
+    const worker = await startWorker(
+      `import { fileSink, fileWriter } from "@treering/log";
+      const refusal = (open) => {
+        try { open("/tmp/app.log"); } catch (error) { return error.message; }
+      };
+      const atStart = refusal(fileSink);
+      export default { fetch: () => Response.json([atStart, refusal(fileWriter)]) };`,
+      options,
+    );
+    defer(worker.stop);
+    const message = `Cannot open "/tmp/app.log": this runtime has no files that last`;
+    assertEquals(await (await worker.fetch("/")).json(), [message, message]);
+  });
+}
