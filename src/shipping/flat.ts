@@ -4,7 +4,7 @@ import { TRUNCATED } from "../capture/marks.ts";
 import type { Json } from "../capture/tape.ts";
 import type { Level } from "../core/levels.ts";
 import type { LogRecord } from "../core/record.ts";
-import { utf8 } from "../util/text.ts";
+import { measured, type Payload } from "./payload.ts";
 
 export const SEVERITIES: Readonly<Record<Level, number>> = {
   trace: 7,
@@ -55,7 +55,7 @@ export function flatFields(
 const SHORTEST = 64;
 
 /**
- * The bytes of `render(message, fields)`, within `limit`. The longest texts are cut first, then
+ * `render(message, fields)`, `measured`, within `limit`. The longest texts are cut first, then
  * the last fields go, and a `truncated` field says so. Cutting here, not in the output, keeps the
  * syntax whole. `limit` must have room for `render` with no text.
  */
@@ -64,8 +64,8 @@ export function fit(
   message: string,
   fields: readonly Field[],
   render: (message: string, fields: readonly Field[]) => string,
-): Uint8Array {
-  let bytes = utf8(render(message, fields));
+): Payload {
+  let bytes = measured(render(message, fields));
   let length = limit;
   let count = fields.length;
   const cut = (text: string): string =>
@@ -77,7 +77,7 @@ export function fit(
     else count = Math.floor(count * 0.8);
     const kept = fields.slice(0, count)
       .map(([name, value]): Field => [name, typeof value === "string" ? cut(value) : value]);
-    bytes = utf8(render(cut(message), [...kept, ["truncated", "true"]]));
+    bytes = measured(render(cut(message), [...kept, ["truncated", "true"]]));
   }
   return bytes;
 }

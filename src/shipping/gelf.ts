@@ -4,7 +4,7 @@ import { hostName } from "../runtime/identity.ts";
 import { type ByteSize, Check } from "../util/options.ts";
 import { escapeControls, safeJson } from "../util/text.ts";
 import { type Field, fit, flatFields, SEVERITIES } from "./flat.ts";
-import { concat } from "./queue.ts";
+import { concat, type Payload } from "./payload.ts";
 import { queuedSink } from "./queued_sink.ts";
 import * as socket from "./socket.ts";
 import { readSettings } from "./transport.ts";
@@ -36,8 +36,8 @@ function chunks(message: Uint8Array, chunkBytes: number): Uint8Array[] {
   const id = crypto.getRandomValues(new Uint8Array(8));
   return Array.from({ length: count }, (_, index) =>
     concat([
-      { bytes: Uint8Array.of(0x1e, 0x0f, ...id, index, count) },
-      { bytes: message.subarray(index * room, (index + 1) * room) },
+      Uint8Array.of(0x1e, 0x0f, ...id, index, count),
+      message.subarray(index * room, (index + 1) * room),
     ]));
 }
 
@@ -66,7 +66,7 @@ export function gelfSink(address: string, options: GelfSinkOptions = {}): Sink {
   const limit = peer.udp ? MAX_CHUNKS * (chunkBytes - CHUNK_HEADER) : MAX_FRAME;
   const reserved = RESERVED.split(" ");
 
-  function encode(record: LogRecord): Uint8Array {
+  function encode(record: LogRecord): Payload {
     const render = (message: string, fields: readonly Field[]): string => {
       const [first, ...more] = message.trim().split(/[\r\n]+/);
       const stack = fields.find(([name]) => name === "err.stack")?.[1];

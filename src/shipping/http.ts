@@ -3,9 +3,10 @@ import type { Sink } from "../core/sink.ts";
 import { toBytes } from "../formats/encode.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import { Check } from "../util/options.ts";
-import { messageOf, utf8 } from "../util/text.ts";
+import { messageOf } from "../util/text.ts";
 import { Endpoint, parseUrl, REQUEST_KEYS, type RequestOptions } from "./endpoint.ts";
-import { concat, type Parcel } from "./queue.ts";
+import { concat, line } from "./payload.ts";
+import { bytesOf, type Parcel } from "./queue.ts";
 import { queuedSink } from "./queued_sink.ts";
 import { type Failure, readSettings } from "./transport.ts";
 
@@ -24,10 +25,9 @@ function attemptsFor(status: number): number | undefined {
 }
 
 function bodyOf(batch: readonly Parcel[], body: Required<HttpSinkOptions>["body"]): Uint8Array {
-  if (body === "ndjson") return concat(batch);
+  if (body === "ndjson") return bytesOf(batch);
   if (body !== "array") return toBytes(body(batch.map(({ record }) => record)), "");
-  const [open, comma, close] = ["[", ",", "]"].map((text) => ({ bytes: utf8(text) }));
-  return concat([...batch.flatMap((parcel, index) => [index > 0 ? comma : open, parcel]), close]);
+  return concat([...batch.flatMap(({ payload }, index) => [index > 0 ? "," : "[", payload]), "]"]);
 }
 
 /**
@@ -56,7 +56,7 @@ export function httpSink(url: string | URL, options: HttpSinkOptions = {}): Sink
   return queuedSink({
     peer: endpoint.origin,
     runsUserCode: typeof body === "function" || options.fetch !== undefined,
-    encode: (record) => toBytes(format(record), body === "array" ? "" : "\n"),
+    encode: (record) => line(format(record), body === "array" ? "" : "\n"),
     async send(batch: readonly Parcel[], signal: AbortSignal): Promise<Failure | void> {
       let bytes: Uint8Array;
       try {

@@ -2,7 +2,6 @@ import type { Json } from "../capture/tape.ts";
 import type { Sink } from "../core/sink.ts";
 import { env } from "../runtime/host.ts";
 import { Check } from "../util/options.ts";
-import { utf8 } from "../util/text.ts";
 import {
   Endpoint,
   headerEntries,
@@ -12,7 +11,8 @@ import {
   unescaped,
 } from "./endpoint.ts";
 import { keyValues, otlpRecord } from "./otlp_record.ts";
-import { concat, type Parcel } from "./queue.ts";
+import { concat } from "./payload.ts";
+import type { Parcel } from "./queue.ts";
 import { queuedSink } from "./queued_sink.ts";
 import { type Failure, HIDDEN, readSettings } from "./transport.ts";
 
@@ -70,16 +70,12 @@ function resourceOf(options: OtlpSinkOptions, check: Check): object {
 
 /** An export request. Each run of records from one logger is a scope, which keeps their order. */
 function requestOf(batch: readonly Parcel[], resource: string): Uint8Array {
-  const text = (json: string): { bytes: Uint8Array } => ({ bytes: utf8(json) });
-  const comma = text(",");
-  const records = batch.flatMap((parcel, index) => {
-    const { name } = parcel.record;
-    if (name === batch[index - 1]?.record.name) return [comma, parcel];
+  const records = batch.flatMap(({ record: { name }, payload }, index) => {
+    if (name === batch[index - 1]?.record.name) return [",", payload];
     const scope = `{"scope":${JSON.stringify({ name })},"logRecords":[`;
-    return [text(index > 0 ? `]},${scope}` : scope), parcel];
+    return [index > 0 ? `]},${scope}` : scope, payload];
   });
-  const head = text(`{"resourceLogs":[{"resource":${resource},"scopeLogs":[`);
-  return concat([head, ...records, text("]}]}]}")]);
+  return concat([`{"resourceLogs":[{"resource":${resource},"scopeLogs":[`, ...records, "]}]}]}"]);
 }
 
 function partialSuccess(answer: string, endpoint: Endpoint): Failure | undefined {
@@ -128,7 +124,7 @@ export function otlpSink(url?: string | URL, options: OtlpSinkOptions = {}): Sin
   return queuedSink({
     peer: endpoint.origin,
     runsUserCode: options.fetch !== undefined,
-    encode: (record) => utf8(JSON.stringify(otlpRecord(record))),
+    encode: (record) => JSON.stringify(otlpRecord(record)),
     async send(batch: readonly Parcel[], signal: AbortSignal): Promise<Failure | void> {
       const answer = await endpoint.post(requestOf(batch, resource), signal, attemptsFor);
       return typeof answer === "string" ? partialSuccess(answer, endpoint) : answer;

@@ -1,6 +1,7 @@
 import { type LogRecord, lossRecord } from "../core/record.ts";
 import type { SinkHost, SinkStatus } from "../core/sink.ts";
 import { stderrReporter } from "../util/reporter.ts";
+import { measured } from "./payload.ts";
 import { type Parcel, Queue } from "./queue.ts";
 import type { Settings, Transport } from "./transport.ts";
 
@@ -117,9 +118,9 @@ export class Outbox {
   }
 
   #parcel(id: number, record: LogRecord): Parcel {
-    const bytes = this.#transport.encode(record);
+    const payload = measured(this.#transport.encode(record));
     // An empty result still takes room, or the queue would have no limit.
-    return { id, at: performance.now(), record, bytes, size: bytes.length || 1 };
+    return { id, at: performance.now(), record, payload, size: payload.length || 1 };
   }
 
   /** Tells whoever reads the store that records are missing. */

@@ -1,5 +1,6 @@
 import type { LogRecord } from "../core/record.ts";
 import { Ring } from "../util/ring.ts";
+import { concat, type Payload } from "./payload.ts";
 
 /** A record, encoded and waiting to be sent. */
 export interface Parcel {
@@ -8,7 +9,7 @@ export interface Parcel {
   /** When it came in, by `performance.now`. */
   readonly at: number;
   readonly record: LogRecord;
-  readonly bytes: Uint8Array;
+  readonly payload: Payload;
   readonly size: number;
 }
 
@@ -67,13 +68,7 @@ export class Queue {
   }
 }
 
-/** The bytes of all of `parts`, one after another. */
-export function concat(parts: readonly { readonly bytes: Uint8Array }[]): Uint8Array<ArrayBuffer> {
-  const whole = new Uint8Array(parts.reduce((sum, { bytes }) => sum + bytes.length, 0));
-  let at = 0;
-  for (const { bytes } of parts) {
-    whole.set(bytes, at);
-    at += bytes.length;
-  }
-  return whole;
+/** The bytes of a whole batch. */
+export function bytesOf(batch: readonly Parcel[]): Uint8Array<ArrayBuffer> {
+  return concat(batch.map(({ payload }) => payload));
 }

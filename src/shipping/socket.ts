@@ -5,7 +5,8 @@ import { errorCode, hostProcess } from "../runtime/host.ts";
 import * as sockets from "../runtime/sockets.ts";
 import type { Check } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
-import { concat, type Parcel } from "./queue.ts";
+import { concat, type Payload } from "./payload.ts";
+import { bytesOf, type Parcel } from "./queue.ts";
 import { type Failure, HIDDEN, type ShippingOptions, type Transport } from "./transport.ts";
 
 /** The options of every sink that opens a socket. */
@@ -75,7 +76,7 @@ function readTls(tls: sockets.TlsOptions, check: Check): sockets.TlsOptions {
 /** Connects for the first batch, and again whenever the connection has gone. */
 export function tcpTransport(
   { text, host, port, tls }: Address,
-  encode: (record: LogRecord) => Uint8Array,
+  encode: (record: LogRecord) => Payload,
 ): Transport {
   let connection: sockets.Connection | undefined;
   const close = (timeout: number): Promise<void> | void => {
@@ -94,7 +95,7 @@ export function tcpTransport(
       const current = connection;
       // Part of a record may be out, so only a new connection can start clean.
       signal.addEventListener("abort", () => current.destroy());
-      await current.write(concat(batch));
+      await current.write(bytesOf(batch));
     },
     rest: () => close(LINGER),
     close,
@@ -104,7 +105,7 @@ export function tcpTransport(
 /** Sends each record as the datagrams that `split` makes of it. */
 export function udpTransport(
   { text, host, port }: Address,
-  encode: (record: LogRecord) => Uint8Array,
+  encode: (record: LogRecord) => Payload,
   split: (bytes: Uint8Array) => Uint8Array[] = (bytes) => [bytes],
 ): Transport {
   let target: sockets.Resolved | undefined;
@@ -113,7 +114,7 @@ export function udpTransport(
   const sent = new WeakSet<Parcel>();
   function* datagrams(batch: readonly Parcel[]): Iterable<Uint8Array> {
     for (const parcel of batch) {
-      if (!sent.has(parcel)) yield* split(parcel.bytes);
+      if (!sent.has(parcel)) yield* split(concat([parcel.payload]));
       sent.add(parcel);
     }
   }

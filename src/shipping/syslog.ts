@@ -3,9 +3,9 @@ import type { Sink } from "../core/sink.ts";
 import { isoTime } from "../formats/iso_time.ts";
 import { hostName, processId } from "../runtime/identity.ts";
 import { type ByteSize, Check } from "../util/options.ts";
-import { escapeControls, utf8 } from "../util/text.ts";
+import { escapeControls } from "../util/text.ts";
 import { type Field, fit, flatFields, SEVERITIES } from "./flat.ts";
-import { concat } from "./queue.ts";
+import { concat, type Payload } from "./payload.ts";
 import { queuedSink } from "./queued_sink.ts";
 import * as socket from "./socket.ts";
 import { readSettings } from "./transport.ts";
@@ -89,7 +89,7 @@ export function syslogSink(address: string, options: SyslogSinkOptions = {}): Si
     check.fail("maxBytes", allowed, options.maxBytes);
   }
 
-  function encode(record: LogRecord): Uint8Array {
+  function encode(record: LogRecord): Payload {
     const message = format ? format(record) : record.message;
     if (typeof message !== "string") {
       throw new TypeError("Cannot write to syslog: the format must return text");
@@ -105,7 +105,9 @@ export function syslogSink(address: string, options: SyslogSinkOptions = {}): Si
     const render = (text: string, fields: readonly Field[]): string =>
       `${header} [${sdId}${fields.map(param).join("")}]${freeText(text)}`;
     const bytes = fit(maxBytes, message, flatFields(record, paramName), render);
-    return peer.udp ? bytes : concat([{ bytes: utf8(`${bytes.length} `) }, { bytes }]);
+    if (peer.udp) return bytes;
+    const count = `${bytes.length} `;
+    return typeof bytes === "string" ? count + bytes : concat([count, bytes]);
   }
 
   return queuedSink((peer.udp ? socket.udpTransport : socket.tcpTransport)(peer, encode), settings);

@@ -1,8 +1,8 @@
 import type { Format } from "../core/record.ts";
 import type { Sink } from "../core/sink.ts";
-import { toBytes } from "../formats/encode.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import { Check } from "../util/options.ts";
+import { line } from "./payload.ts";
 import { queuedSink } from "./queued_sink.ts";
 import { readAddress, SOCKET_KEYS, type SocketOptions, tcpTransport } from "./socket.ts";
 import { readSettings } from "./transport.ts";
@@ -28,5 +28,5 @@ export function tcpSink(address: string, options: TcpSinkOptions = {}): Sink {
   const settings = readSettings(options, [...SOCKET_KEYS, "format"], check);
   const format = check.optional("format", options.format, "function") ?? jsonLine;
   const peer = readAddress(address, options, { tcp: 0, tls: 0 }, check);
-  return queuedSink(tcpTransport(peer, (record) => toBytes(format(record))), settings);
+  return queuedSink(tcpTransport(peer, (record) => line(format(record))), settings);
 }

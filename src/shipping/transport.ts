@@ -3,6 +3,7 @@
 import type { LogRecord } from "../core/record.ts";
 import { type SinkOptions, sinkOptions } from "../core/sink.ts";
 import type { ByteSize, Check, Duration } from "../util/options.ts";
+import type { Payload } from "./payload.ts";
 import type { Parcel } from "./queue.ts";
 
 /** The options of every sink that has a queue. */
@@ -45,7 +46,7 @@ export interface Transport {
   readonly peer: string;
   /** Whether `send` calls code that might log, and so feed the sink without end. */
   readonly runsUserCode?: boolean;
-  encode(record: LogRecord): Uint8Array;
+  encode(record: LogRecord): Payload;
   /** Resolves to nothing on success. A rejection is a failure worth retrying. */
   send(batch: readonly Parcel[], signal: AbortSignal): Promise<Failure | void>;
   /** The process has run out of work. Never rejects, and starts none if it has nothing open. */

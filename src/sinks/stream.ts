@@ -1,9 +1,9 @@
 import type { Format } from "../core/record.ts";
 import type { Sink, SinkHost } from "../core/sink.ts";
-import { toBytes } from "../formats/encode.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import { onSignals } from "../runtime/signals.ts";
-import { concat, type Parcel } from "../shipping/queue.ts";
+import { line } from "../shipping/payload.ts";
+import { bytesOf, type Parcel } from "../shipping/queue.ts";
 import { queuedSink } from "../shipping/queued_sink.ts";
 import { type Failure, type QueueOptions, readSettings } from "../shipping/transport.ts";
 import { Check } from "../util/options.ts";
@@ -85,7 +85,7 @@ export function streamSink(
     const current = writer ??= open();
     try {
       const opened = await current;
-      if (!signal.aborted) await opened.write(concat(batch));
+      if (!signal.aborted) await opened.write(bytesOf(batch));
     } catch (error) {
       if (writer === current) writer = undefined;
       if (opens) throw error;
@@ -96,7 +96,7 @@ export function streamSink(
   const sink = queuedSink({
     peer: "the stream",
     runsUserCode: true,
-    encode: (record) => toBytes(format(record)),
+    encode: (record) => line(format(record)),
     send,
     close(timeout: number): Promise<void> {
       unlisten?.();
