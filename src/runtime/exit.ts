@@ -39,6 +39,8 @@ function listen(method: "on" | "off"): void {
  * Returns a function that removes it.
  */
 export function atExit(hook: () => void): () => void {
+  // A listener that is added during the exit event is never called.
+  exiting ||= hostProcess()?._exiting === true;
   if (hooks.size === 0) listen("on");
   hooks.add(hook);
   return (): void => {

@@ -5,6 +5,7 @@
 export interface Process {
   readonly pid: number;
   readonly platform: string;
+  readonly _exiting?: boolean;
   readonly env: Record<string, string | undefined>;
   getBuiltinModule?(id: string): unknown;
   on(event: string, listener: (...args: unknown[]) => void): unknown;

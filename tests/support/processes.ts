@@ -20,12 +20,24 @@ export const BIN = {
  * Starts a command. The result has the `child`, its `stdout` and `stderr` so far, `done`, which
  * resolves to `{ code, signal, stdout, stderr }`, and `stop`, which kills it and waits.
  */
-export function start([command, ...args], { env = {}, input = undefined, ...options } = {}) {
-  const merged = Object.entries({ ...process.env, ...env }).filter(([, v]) => v !== undefined);
-  const child = spawn(command, args, { cwd: ROOT, ...options, env: Object.fromEntries(merged) });
+export function start(
+  [command, ...args],
+  { env = {}, input = undefined, ...options } = {},
+) {
+  const merged = Object.entries({ ...process.env, ...env }).filter(([, v]) =>
+    v !== undefined
+  );
+  const child = spawn(command, args, {
+    cwd: ROOT,
+    ...options,
+    env: Object.fromEntries(merged),
+  });
   const running = { child, stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) {
-    child[name]?.setEncoding("utf8").on("data", (chunk) => running[name] += chunk);
+    child[name]?.setEncoding("utf8").on(
+      "data",
+      (chunk) => running[name] += chunk,
+    );
   }
   // A child may end without reading its input.
   child.stdin?.on("error", () => {});
@@ -37,7 +49,12 @@ export function start([command, ...args], { env = {}, input = undefined, ...opti
     });
   });
   running.stop = (signal = "SIGKILL") => {
-    if (child.exitCode === null && child.signalCode === null) child.kill(signal);
+    if (child.exitCode === null && child.signalCode === null) {
+      // On Deno, `child.kill` works only once for each child.
+      try {
+        process.kill(child.pid, signal);
+      } catch { /* it has just ended */ }
+    }
     return running.done;
   };
   return running;
@@ -55,7 +72,11 @@ export async function run(command, { timeout = 90_000, ...options } = {}) {
  * text, so it can use nothing from around it but `fs` and `process`; `argument` goes as JSON.
  * `flags` are for the runtime, and on Deno take the place of `-A`.
  */
-export function program(main, argument = undefined, { runtime = RUNTIME, flags = undefined } = {}) {
+export function program(
+  main,
+  argument = undefined,
+  { runtime = RUNTIME, flags = undefined } = {},
+) {
   const build = process.env.TEST_BUILD;
   const mod = runtime === "node" ? join(build, "mod.js") : join(ROOT, "mod.ts");
   const path = join(build, `${randomUUID()}.mjs`);
@@ -65,7 +86,9 @@ export function program(main, argument = undefined, { runtime = RUNTIME, flags =
       `import fs from "node:fs";\nimport process from "node:process";\n` +
       `await (${main})(treering, ${JSON.stringify(argument)});\n`,
   );
-  const options = runtime === "deno" ? ["run", "--no-config", ...flags ?? ["-A"]] : flags ?? [];
+  const options = runtime === "deno"
+    ? ["run", "--no-config", ...flags ?? ["-A"]]
+    : flags ?? [];
   return [BIN[runtime], ...options, path];
 }
 
