@@ -4,7 +4,12 @@ import { program, run } from "../support/processes.ts";
 
 function crash({ captureUncaught, createLogger }, { kind, capture, handler }) {
   const log = createLogger();
-  if (handler) process.once(handler, () => log.info("handled"));
+  if (handler) {
+    process.once(handler, () => {
+      log.info("handled");
+      setTimeout(() => log.info("survived"), 20);
+    });
+  }
   const undo = capture === "none" ? undefined : captureUncaught(log);
   if (capture === "undone") undo();
   log.debug("outside");
@@ -15,7 +20,7 @@ function crash({ captureUncaught, createLogger }, { kind, capture, handler }) {
     if (kind === "throw") throw new Error("boom");
     Promise.reject(new Error("boom"));
   });
-  setTimeout(() => log.info("survived"), 50);
+  if (!handler) setTimeout(() => log.info("survived"), 20_000);
 }
 
 async function outcome(argument) {

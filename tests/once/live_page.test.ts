@@ -137,11 +137,14 @@ pageTest("takes input during a flood, and bounds its list", async ({ log, page, 
       if (n % 100 === 0) await sleep(15);
     }
   })();
-  await until(async () => (await shown()).length === 500);
+  await page.getByText(/500 shown of \d+,/).waitFor();
   await page.keyboard.press("p");
-  await page.getByRole("button", { name: /Resume · .* new/ }).click();
+  const numbers = (await shown()).map((message) => Number(message.split(" ")[1]));
+  assertEquals(numbers, Array.from({ length: 500 }, (_, index) => numbers[0] + index));
+  await page.getByRole("button", { name: "Resume" }).click();
   await flood;
-  await until(async () => (await shown()).at(-1) === "record 12000");
+  await until(async () => (await shown())[0] === "record 11501");
+  assertEquals((await shown()).at(-1), "record 12000");
   assertEquals(await page.locator("#count").innerText(), "500 shown of 10,000 kept");
   const { y } = await page.locator("li").last().boundingBox();
   assert(y < page.viewportSize().height, "The newest record is in view");

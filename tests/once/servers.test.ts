@@ -10,7 +10,10 @@ function app({ createLogger, liveTail, logRequests, requestScope }) {
   const late = [];
   const slowSink = (record) => pause(30).then(() => void late.push(record.fields.requestId));
   const root = createLogger();
-  const tail = liveTail(root, { authorize: "token", maxSubscribers: 1, heartbeat: 200 });
+  const single = { authorize: "token", maxSubscribers: 1 };
+  // Only workerd needs a heartbeat to notice that a client has left.
+  const tail = liveTail(root, { ...single, heartbeat: globalThis.WebSocketPair ? 700 : "1h" });
+  const spare = liveTail(createLogger(), { ...single, heartbeat: 20 });
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
   const shipped = logRequests(createLogger({ sinks: [slowSink] }), () => Response.json(late));
   const ambient = Boolean(globalThis.process);
@@ -61,7 +64,7 @@ function app({ createLogger, liveTail, logRequests, requestScope }) {
     { fields: (request) => ({ agent: request.headers.get("x-agent") }) },
   );
   // A stream that is neither read nor cancelled, which is how a disconnect can look on Workers.
-  const abandon = async (request) => new Response(String((await tail(request)).status));
+  const abandon = async (request) => new Response(String((await spare(request)).status));
   const others = { tail, shipped, abandon };
   return (request, ...rest) =>
     (others[new URL(request.url).pathname.slice(1)] ?? logged)(request, ...rest);

@@ -46,9 +46,9 @@ function showRequest(request) {
 }
 
 function move(item, step) {
+  setPaused(true);
   const lines = [...$("list").querySelectorAll("summary")];
   const index = lines.indexOf(item?.querySelector("summary"));
-  setPaused(true);
   lines[index < 0 ? lines.length - 1 : index + step]?.focus();
 }
 

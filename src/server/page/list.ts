@@ -3,14 +3,18 @@ export const LIST = /* js */ `
 const MAX_KEPT = 10000;
 const MAX_KEPT_CHARACTERS = 20e6;
 const MAX_ROWS = 500;
-const DRAW_MS = 100;
+const ROW_HEIGHT = 22;
+const DRAW_MS = 150;
+const LULL_MS = 500;
 
 const $ = (id) => document.getElementById(id);
 const filter = { rank: 0, name: "", text: "", request: undefined };
 let kept = []; // what a new filter looks through
+let shown = []; // what passes the filter; the rows are the end of this
 let waiting = []; // what came since the last draw, or since the pause
 let skipped = 0; // what a long pause pushed out of waiting
 let paused = false;
+let lastFresh = 0;
 let timer;
 
 function contains(value, text) {
@@ -38,7 +42,9 @@ function trim(records) {
 }
 
 function receive(json) {
-  waiting.push({ ...parseRecord(json), size: json.length });
+  const record = parseRecord(json);
+  record.size = json.length;
+  waiting.push(record);
   timer ??= setTimeout(draw, DRAW_MS);
 }
 
@@ -47,43 +53,58 @@ function draw() {
   timer = undefined;
   if (paused) skipped += trim(waiting);
   else {
-    const rows = waiting.filter(matches).slice(-MAX_ROWS).map(row);
-    if (skipped > 0) rows.unshift(element("li", "gap", skipped + " records skipped while paused"));
+    const fresh = waiting.filter(matches);
+    if (skipped > 0) fresh.unshift({ skipped });
     kept = kept.concat(waiting);
     trim(kept);
     waiting = [];
     skipped = 0;
-    append(rows);
+    show(fresh);
   }
-  const shown = $("list").childElementCount;
-  const news = (waiting.length + skipped).toLocaleString("en");
-  $("pause").textContent = !paused ? "Pause" : waiting.length ? "Resume · " + news + " new" : "Resume";
-  $("count").textContent = shown + " shown of " + kept.length.toLocaleString("en") + " kept";
-  $("empty").textContent = shown ? "" : kept.length ? "No record matches." : "No records yet.";
+  if ($("list").childElementCount < shown.length) timer = setTimeout(draw, DRAW_MS);
+  const news = waiting.length ? " · " + (waiting.length + skipped).toLocaleString("en") + " new" : "";
+  $("pause").textContent = paused ? "Resume" + news : "Pause";
+  $("count").textContent = shown.length + " shown of " + kept.length.toLocaleString("en") + " kept";
+  $("empty").textContent = shown.length ? "" : kept.length ? "No record matches." : "No records yet.";
 }
 
-function append(rows) {
+// In a flood most rows would be gone before anyone saw them, so only a screenful is built. The
+// rest are filled in at the first lull or pause.
+function show(fresh) {
   const list = $("list");
   const focused = list.contains(document.activeElement);
-  list.append(...rows);
+  const screenful = Math.ceil(innerHeight / ROW_HEIGHT);
+  shown = shown.concat(fresh).slice(-MAX_ROWS);
+  if (fresh.length > screenful) list.replaceChildren();
+  list.append(...fresh.slice(-screenful).map(row));
   while (list.childElementCount > MAX_ROWS) list.firstChild.remove();
+  if (fresh.length > 0) lastFresh = Date.now();
+  else if (Date.now() - lastFresh > LULL_MS) fillIn();
   if (focused && !list.contains(document.activeElement)) $("scroller").focus();
   $("scroller").scrollTop = $("scroller").scrollHeight;
 }
 
+function fillIn() {
+  const { scrollTop, scrollHeight } = $("scroller");
+  $("list").prepend(...shown.slice(0, shown.length - $("list").childElementCount).map(row));
+  $("scroller").scrollTop = scrollTop + $("scroller").scrollHeight - scrollHeight;
+}
+
 function setFilter(changes) {
   Object.assign(filter, changes);
-  // A narrow filter keeps rows on show after their records have left kept.
+  // A narrow filter keeps records on show after they have left kept.
   const known = new Set(kept);
-  const older = [...$("list").children].map((item) => item.record).filter((r) => r && !known.has(r));
+  const older = shown.filter((record) => !record.skipped && !known.has(record));
+  shown = [];
   $("list").replaceChildren();
-  append(older.concat(kept).filter(matches).slice(-MAX_ROWS).map(row));
-  draw();
+  show(older.concat(kept).filter(matches));
+  setPaused(paused);
 }
 
 function setPaused(value) {
   paused = value;
   document.body.classList.toggle("paused", paused);
+  if (paused) fillIn();
   draw();
 }
 `;

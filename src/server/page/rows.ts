@@ -24,6 +24,7 @@ function parseRecord(json) {
 const isObject = (value) => typeof value === "object" && value !== null;
 const isError = (value) => typeof value?.stack === "string" && typeof value.message === "string";
 const toText = (value) => isObject(value) ? JSON.stringify(value) : String(value);
+const token = (value) => /^[^\\s"]+$/.test(toText(value)) ? toText(value) : JSON.stringify(value);
 const headline = (error) => toText(error.name ?? "Error") + ": " + error.message;
 
 function clockTime(time) {
@@ -34,8 +35,8 @@ function clockTime(time) {
 function preview(fields) {
   return Object.entries(fields)
     .filter(([key]) => key !== "requestId" && key !== "reqId")
-    .map(([key, value]) => key + "=" + (isError(value) ? headline(value) : toText(value)))
-    .join("  ").slice(0, PREVIEW_LENGTH);
+    .map(([key, value]) => key + "=" + token(isError(value) ? headline(value) : value))
+    .join(" ").slice(0, PREVIEW_LENGTH);
 }
 
 function table(pairs) {
@@ -65,6 +66,7 @@ function fullRecord({ time, logger, msg, seq, source, fields }) {
 }
 
 function row(record) {
+  if (record.skipped) return element("li", "gap", record.skipped + " records skipped while paused");
   const summary = element(
     "summary", "",
     element("span", "time faint", clockTime(record.time)),

@@ -66,7 +66,6 @@ summary:hover, [open] > summary { background: color-mix(in srgb, var(--ink) 7%, 
 summary > *, #request span { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 .level { color: var(--level); font-weight: 600; text-transform: uppercase; }
 .message { margin-right: 2ch; }
-.line > .faint { word-spacing: 0.5ch; }
 .request {
   position: absolute; top: 0; right: 14px; padding: 0 1ch; border: 0; border-radius: 4px;
   background: none; color: var(--accent); font: inherit;
