@@ -1,9 +1,10 @@
 // The one file that joins the core to a sink: it supplies the default console.
 
 import type { Logger } from "./core/api.ts";
-import { ManagedTree } from "./core/lifecycle.ts";
-import { TreeLogger } from "./core/logger.ts";
+import { configureTree, createTree } from "./core/lifecycle.ts";
+import { rootOf } from "./core/logger.ts";
 import type { LoggerOptions } from "./core/settings.ts";
+import type { Tree } from "./core/tree.ts";
 import { consoleSink } from "./sinks/console.ts";
 
 /**
@@ -18,15 +19,15 @@ import { consoleSink } from "./sinks/console.ts";
  * ```
  */
 export function createLogger(options: LoggerOptions = {}): Logger {
-  return TreeLogger.root(new ManagedTree(options, consoleSink));
+  return rootOf(createTree(options, consoleSink));
 }
 
-let shared: { tree: ManagedTree; root: Logger } | undefined;
+let shared: { tree: Tree; root: Logger } | undefined;
 
-function defaultTree(): { tree: ManagedTree; root: Logger } {
+function defaultTree(): { tree: Tree; root: Logger } {
   if (shared) return shared;
-  const tree = new ManagedTree({ sinks: [consoleSink({ to: "stderr" })] }, consoleSink);
-  return shared = { tree, root: TreeLogger.root(tree) };
+  const tree = createTree({ sinks: [consoleSink({ to: "stderr" })] }, consoleSink);
+  return shared = { tree, root: rootOf(tree) };
 }
 
 /** The root of the default tree, or its child `name`. It writes to stderr until `configure`. */
@@ -41,6 +42,6 @@ export function getLogger(name?: string): Logger {
  */
 export function configure(options: LoggerOptions = {}): Logger {
   const { tree, root } = defaultTree();
-  tree.configure(options);
+  configureTree(tree, options);
   return root;
 }

@@ -2,7 +2,7 @@
 
 import { isError } from "../capture/describe.ts";
 import { attempt } from "../capture/marks.ts";
-import type { Place } from "../core/logger.ts";
+import type { Place } from "../core/pipeline.ts";
 import { captured } from "./inside.ts";
 
 /** Objects go through capture first, or a placeholder would carry secrets past the masking. */

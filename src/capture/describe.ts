@@ -1,139 +1,87 @@
 // Readable forms for everything that is neither a plain object nor an array. Each form is shallow:
 // the capture pass goes on into it, and applies the limits and redaction there.
 
-import { attempt, CUT_KEY, more, REDACTED } from "./marks.ts";
+import { attempt, more, REDACTED } from "./marks.ts";
 import type { Rules } from "./rules.ts";
+import { define } from "./tape.ts";
 
 type Bag = Record<string, unknown>;
 
-const ERROR_KEYS = ["name", "message", "stack", "cause", "errors", "error", "suppressed"];
-const PREVIEW_BYTES = 32;
-
 // Tags work across realms, and naming `Request` would make Node load its whole HTTP client.
-function tagOf(value: object): string {
+function tagOf(value: unknown): string {
   return Object.prototype.toString.call(value).slice(8, -1);
 }
 
 export function isError(value: unknown): value is Error {
-  return typeof value === "object" && value !== null &&
-    (value instanceof Error || tagOf(value) === "Error" || tagOf(value) === "DOMException");
+  return value instanceof Error || tagOf(value) === "Error";
 }
 
 /** Node's HTTP messages, which hold credentials in raw header text that no key rule would find. */
-function isNodeMessage(value: Bag): boolean {
-  return typeof value.pipe === "function" &&
-    (Array.isArray(value.rawHeaders) || typeof value.getHeaders === "function");
+function isNodeMessage(bag: Bag): boolean {
+  return "httpVersionMajor" in bag || typeof bag.getHeaders === "function";
 }
 
 /** Whether `value` shows as its own properties, as object literals and most classes do. */
 export function isBag(value: object): boolean {
   const bag = value as Bag;
-  if (typeof bag.toJSON === "function") return false;
-  return bag.constructor === Object ||
-    (tagOf(value) === "Object" && !isError(value) && !isNodeMessage(bag));
+  return typeof bag.toJSON !== "function" &&
+    (bag.constructor === Object ||
+      (tagOf(bag) === "Object" && !isError(bag) && !isNodeMessage(bag)));
 }
 
-function describeError(error: Error, limit: number): Bag {
-  const bag: Bag = Object.create(null);
-  const keys = [...new Set([...ERROR_KEYS, ...Object.keys(error)])];
-  let count = 0;
-  for (const [index, key] of keys.entries()) {
-    if (count === limit) {
-      const left = keys.slice(index).filter((each) => each in error).length;
-      if (left > 0) bag[CUT_KEY] = more(left);
-      break;
-    }
-    const value = attempt(() => (error as unknown as Bag)[key]);
-    if (value === undefined) continue;
-    bag[key] = value;
-    count++;
+function describeError(error: Bag): Bag {
+  const bag: Bag = {};
+  for (const key of ["name", "message", "stack", "cause", "errors", ...Object.keys(error)]) {
+    const value = attempt(() => error[key]);
+    if (value !== undefined) define<unknown>(bag, key, value);
   }
   return bag;
 }
 
-function firstOf<Item>(items: Iterable<Item>, limit: number): Item[] {
+/** The items that fit the limit, which leaves a place for a mark if there are more. */
+function firstOf<Item>(items: Iterable<Item> & { size: number }, limit: number): Item[] {
   const first: Item[] = [];
-  for (const item of items) if (first.push(item) >= limit) break;
+  for (const item of items) {
+    if (items.size > limit && first.length === limit - 1) break;
+    first.push(item);
+  }
   return first;
 }
 
-/** An object if the keys are distinct text, or else an array of `[key, value]`. */
-function describePairs(pairs: Iterable<[unknown, unknown]>, size: number, rules: Rules): unknown {
-  const first = firstOf(pairs, rules.entries);
-  const cut = size > first.length ? [more(size - first.length)] : [];
-  const names = new Set(first.map(([key]) => key).filter((key) => typeof key === "string"));
-  if (names.size === first.length) {
-    return Object.fromEntries([...first, ...cut.map((mark) => [CUT_KEY, mark])]);
-  }
-  const masked = first.map((
-    [key, value],
-  ) => [key, typeof key === "string" && rules.key(key).secret ? REDACTED : value]);
-  return [...masked, ...cut];
-}
-
-function describeBytes(tag: string, value: ArrayBuffer | ArrayBufferView): string {
-  const length = Math.min(value.byteLength, PREVIEW_BYTES);
-  const bytes = ArrayBuffer.isView(value)
-    ? new Uint8Array(value.buffer, value.byteOffset, length)
-    : new Uint8Array(value, 0, length);
-  const hex = Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
-  const rest = value.byteLength > length ? "…" : "";
-  return `[${tag} ${value.byteLength} bytes${hex && ": "}${hex}${rest}]`;
+function describeCollection(items: Set<unknown>, isMap: boolean, rules: Rules): unknown {
+  const first = firstOf(items, rules.entries);
+  const left = items.size - first.length;
+  if (!isMap) return left ? [...first, more(left)] : first;
+  const pairs = first as unknown[][];
+  if (left) pairs.push(["…", more(left)]);
+  if (pairs.every(([key]) => typeof key === "string")) return Object.fromEntries(pairs);
+  return pairs.map((pair) =>
+    typeof pair[0] === "string" && rules.key(pair[0]).secret ? [pair[0], REDACTED] : pair
+  );
 }
 
 /** What to capture in place of `value`. `value` itself means its own properties. May throw. */
 export function describe(value: object, rules: Rules): unknown {
-  if (isError(value)) return describeError(value, rules.entries);
   const bag = value as Bag;
   const tag = tagOf(value);
-  if (ArrayBuffer.isView(value) || tag.endsWith("ArrayBuffer")) {
-    return describeBytes(tag, value as ArrayBuffer);
+  if (isError(value)) return describeError(bag);
+  if (/(.Array|Buffer|View)$/.test(tag)) return `[${tag} ${bag.byteLength} bytes]`;
+  if (/^(URL|RegExp|String|Number|Boolean|BigInt)$/.test(tag)) return `${value}`;
+  if (tag === "Date") return (value as Date).toJSON() ?? `${value}`;
+  if (tag === "URLSearchParams") return rules.maskQuery(`?${value}`);
+  if (tag === "Headers") return Object.fromEntries(value as Headers);
+  if (tag === "Map" || tag === "Set") {
+    return describeCollection(value as Set<unknown>, tag === "Map", rules);
   }
-  switch (tag) {
-    case "Date":
-      return (value as Date).toJSON() ?? "Invalid Date";
-    case "URL":
-    case "RegExp":
-      return String(value);
-    case "URLSearchParams":
-      return rules.redactor?.maskQuery(`?${value}`).slice(1) ?? String(value);
-    case "Map":
-      return describePairs(value as Map<unknown, unknown>, bag.size as number, rules);
-    case "Headers":
-      return Object.fromEntries(value as Iterable<[string, string]>);
-    case "FormData": {
-      const pairs = [...value as Iterable<[string, unknown]>];
-      return describePairs(pairs, pairs.length, rules);
-    }
-    case "Set": {
-      const first = firstOf(value as Set<unknown>, rules.entries);
-      const left = (bag.size as number) - first.length;
-      return left > 0 ? [...first, more(left)] : first;
-    }
-    case "Request":
-      return { method: bag.method, url: bag.url, headers: bag.headers };
-    case "Response":
-      return { status: bag.status, url: bag.url || undefined, headers: bag.headers };
-    case "Blob":
-    case "File":
-      return { name: bag.name, type: bag.type, size: bag.size };
-    case "String":
-    case "Number":
-    case "Boolean":
-    case "BigInt":
-    case "Symbol":
-      return value.valueOf();
-  }
-  if (typeof bag.toJSON === "function") return bag.toJSON();
-  if (isNodeMessage(bag)) {
-    const url = bag.url || bag.path || undefined;
+  if (tag === "Request" || tag === "Response" || isNodeMessage(bag)) {
     return {
-      method: bag.method ?? undefined,
-      url: url && (rules.redactor?.maskQuery(String(url)) ?? url),
-      status: bag.statusCode ?? undefined,
-      headers: typeof bag.getHeaders === "function" ? bag.getHeaders() : bag.headers,
+      method: bag.method,
+      url: rules.maskQuery(`${bag.url ?? bag.path ?? ""}`) || undefined,
+      status: bag.statusCode ?? (tag === "Response" ? bag.status : undefined),
+      headers: bag.headers ?? (bag.getHeaders as () => unknown)(),
     };
   }
+  if (typeof bag.toJSON === "function") return bag.toJSON();
   // Promises, weak collections, streams and the like have nothing to show but their kind.
-  return tag === "Object" || Object.keys(value).length > 0 ? value : `[${tag}]`;
+  return Object.keys(value).length > 0 ? value : `[${tag}]`;
 }

@@ -16,92 +16,83 @@ export interface RedactOptions {
 /** What is left of each path that matches the way to the value at hand. */
 export type Paths = readonly (readonly string[])[];
 
+/** Decides what is secret. */
+export interface Redactor {
+  readonly paths: Paths | undefined;
+  /** Whether any text may need masking, and not only that of a URL. */
+  readonly scansText: boolean;
+  isSecret(key: string): boolean;
+  /** Masks the values of secret parameters in text such as `/path?token=abc`. */
+  maskQuery(text: string): string;
+  /** Masks the secrets of a URL, if `text` starts with one, and every match of a pattern. */
+  maskText(text: string): string;
+}
+
 // Tested on a key's letters and digits alone, so that no case or word style slips through.
 const SECRET =
-  /passw(or)?d(?!less)|passphrase|secret(?!ar[yi]|ion|ive)|(token|authorization|cookies?|credentials?|(api|access|private)key)\d*$/;
+  /passw(or)?d(?!less)|passphrase|secret(?!ar[yi])|(token|authorization|cookies?|credentials?|(api|access|private)key)\d*$/;
 
-const SCHEME = /^\s*[a-z][a-z\d+.:-]*:\/\//i;
+const SCHEME = /^\s*[\w+.:-]+:\/\//;
 // The second branch is for a password with an unescaped `/`, `?` or `#`; digits alone are a port.
-const URL_PASSWORD = /^([^/]*\/\/[^/?#:[\s]*:)(?:[^/?#]*|(?!\d*(?:[/?#\s]|$))\S*)@/;
-const URL_PARAMETER = /([?&#;])([^=?&#;\s]+)=/g;
+const URL_PASSWORD = /^([^/]*\/\/[^/?#:[\s]*:)([^/?#]*|(?!\d*[/?#])\S*)@/;
+
+/** A key's letters and digits in lower case, as words. Escapes such as `%5F` divide words too. */
+function words(key: string): string[] {
+  return key.replace(/([a-z\d])([A-Z])|([A-Z])([A-Z][a-z])|%[25][\dA-Fa-f]/g, "$1$3 $2$4")
+    .toLowerCase().match(/[\p{L}\d]+/gu) ?? [];
+}
 
 function squash(key: string): string {
-  return key.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
-}
-
-/** Whether `key` ends in `rule`, a squashed name, and the match starts where a word does. */
-function endsInWords(key: string, rule: string): boolean {
-  const words = key.split(/[^\p{L}\p{N}]|(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/u);
-  let tail = "";
-  while (words.length > 0 && tail.length < rule.length) tail = squash(words.pop() as string) + tail;
-  return tail === rule;
-}
-
-function decoded(name: string): string {
-  return name.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
+  return words(key).join("");
 }
 
 /** Narrows `paths` by one step down. `true` means that the step completes one of them. */
-export function descend(paths: Paths, step: string): Paths | true | undefined {
-  const rest = paths.filter(([first]) => first === step || first === "*").map((p) => p.slice(1));
-  if (rest.length === 0) return undefined;
-  return rest.some((path) => path.length === 0) || rest;
+export function descend(paths: Paths, step: string): Paths | true {
+  const rest = paths.filter((path) => path[0] === step || path[0] === "*");
+  return rest.some((path) => path.length === 1) || rest.map((path) => path.slice(1));
 }
 
-/** Decides what is secret. */
-export class Redactor {
-  readonly paths: Paths | undefined;
-  readonly patterns: readonly RegExp[];
-  readonly #keys: readonly (string | RegExp)[];
-  readonly #allow: readonly string[];
+export function redactor(options: RedactOptions | boolean, check: Check): Redactor {
+  const { keys = [], paths = [], patterns = [], allow = [] } = typeof options === "boolean"
+    ? {}
+    : check.keys("redact", options, ["keys", "paths", "patterns", "allow"]);
+  const isText = (item: unknown): boolean => typeof item === "string";
+  const isRegExp = (item: unknown): boolean => item instanceof RegExp;
+  check.list("redact.keys", keys, "a string or a RegExp", (key) => isText(key) || isRegExp(key));
+  const exempt = check.list("redact.allow", allow, "a string", isText).map(squash);
+  const everywhere = check.list("redact.patterns", patterns, "a RegExp", isRegExp)
+    .map((pattern) => new RegExp(pattern, `${pattern.flags.replace(/[gy]/g, "")}g`));
+  const steps = check.list("redact.paths", paths, "a string", isText)
+    .map((path) => path.match(/[^.[\]"']+/g) ?? []);
 
-  constructor(options: RedactOptions, check: Check) {
-    const known = ["keys", "paths", "patterns", "allow"];
-    const { keys = [], paths = [], patterns = [], allow = [] } = check.keys(
-      "redact",
-      options,
-      known,
-    );
-    const isName = (item: unknown): boolean => typeof item === "string" && squash(item) !== "";
-    const isRegExp = (item: unknown): boolean => item instanceof RegExp;
-    const isPath = (item: unknown): boolean => item === "*" || isName(item);
-    this.#keys = check
-      .list("redact.keys", keys, "a name or a RegExp", (key) => isName(key) || isRegExp(key))
-      .map((key) => typeof key === "string" ? squash(key) : key);
-    this.#allow = check.list("redact.allow", allow, "a name", isName).map(squash);
-    this.patterns = check.list("redact.patterns", patterns, "a RegExp", isRegExp)
-      .map(({ source, flags }) => new RegExp(source, `${flags.replace(/[gy]/g, "")}g`));
-    const steps = check.list("redact.paths", paths, `a path such as "user.ssn"`, isPath)
-      .map((path) => path.split(/[.[\]"']+/).filter(Boolean));
-    this.paths = steps.length > 0 ? steps : undefined;
+  function isSecret(key: string): boolean {
+    const parts = words(key);
+    const letters = parts.join("");
+    const matches = (rule: string | RegExp): boolean =>
+      typeof rule === "string"
+        ? parts.slice(-16).some((_, at, last) => last.slice(at).join("") === squash(rule))
+        : key.search(rule) >= 0;
+    return !!options && !exempt.includes(letters) && (SECRET.test(letters) || keys.some(matches));
   }
 
-  isSecret(key: string): boolean {
-    const letters = squash(key);
-    if (this.#allow.includes(letters)) return false;
-    return SECRET.test(letters) ||
-      this.#keys.some((rule) =>
-        typeof rule === "string" ? endsInWords(key, rule) : key.search(rule) >= 0
-      );
+  // A value may hold a URL of its own, so each name up to the next `&` is looked at.
+  function maskQuery(text: string): string {
+    return text.replace(/[?&#;][^&#]*/g, (part) => {
+      for (const { 0: lead, index } of part.matchAll(/[?&#;][^=?;]+=/g)) {
+        if (isSecret(lead.slice(1, -1))) return part.slice(0, index) + lead + REDACTED;
+      }
+      return part;
+    });
   }
 
-  /** Masks the values of secret parameters in text such as `/path?token=abc`. */
-  maskQuery(text: string): string {
-    let masked = "";
-    let done = 0;
-    for (const { 0: lead, 2: name, index } of text.matchAll(URL_PARAMETER)) {
-      if (index < done || !this.isSecret(decoded(name))) continue;
-      const start = index + lead.length;
-      masked += text.slice(done, start) + REDACTED;
-      done = start + text.slice(start).search(/[&#]|$/);
+  function maskText(text: string): string {
+    if (options && SCHEME.test(text)) {
+      text = maskQuery(text.replace(URL_PASSWORD, `$1${REDACTED}@`));
     }
-    return masked + text.slice(done);
-  }
-
-  /** Masks the secrets of a URL, if `text` starts with one, and every match of a pattern. */
-  maskText(text: string): string {
-    if (SCHEME.test(text)) text = this.maskQuery(text.replace(URL_PASSWORD, `$1${REDACTED}@`));
-    for (const pattern of this.patterns) text = text.replace(pattern, (hit) => hit && REDACTED);
+    for (const pattern of everywhere) text = text.replace(pattern, (hit) => hit && REDACTED);
     return text;
   }
+
+  const scansText = everywhere.length > 0;
+  return { paths: steps[0] && steps, scansText, isSecret, maskQuery, maskText };
 }

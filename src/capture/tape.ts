@@ -8,19 +8,21 @@ export type Json = string | number | boolean | null | Json[] | { [key: string]: 
 
 /** A property name, with everything about it that is worth working out only once. */
 export interface Key {
-  /** The name as the caller wrote it. Unset on a key that is not cached: a long or altered one. */
-  readonly raw: string | undefined;
   /** The name as a record shows it: well-formed, masked and cut. */
   readonly name: string;
   /** Whether its value is masked. */
   readonly secret: boolean;
+  /** False for a name that is long, or that had to be changed. */
+  readonly cached: boolean;
   /** The key that followed this one last time. A right guess saves a lookup. */
   next: Key | undefined;
+  /** A place for the JSON encoder to keep the name's bytes. */
+  json: unknown;
 }
 
-export const OBJECT: unique symbol = Symbol("object");
-export const ARRAY: unique symbol = Symbol("array");
-export const END: unique symbol = Symbol("end");
+export const OBJECT: unique symbol = Symbol();
+export const ARRAY: unique symbol = Symbol();
+export const END: unique symbol = Symbol();
 
 /** The members of one object, with no `OBJECT` and `END` around them. */
 export type Tape = (Key | string | number | boolean | null | symbol)[];
@@ -28,14 +30,7 @@ export type Tape = (Key | string | number | boolean | null | symbol)[];
 /** Sets an own property, also the one name that plain assignment would not create. */
 export function define<Value>(target: Record<string, Value>, key: string, value: Value): void {
   if (key !== "__proto__") target[key] = value;
-  else {
-    Object.defineProperty(target, key, {
-      value,
-      writable: true,
-      enumerable: true,
-      configurable: true,
-    });
-  }
+  else Object.defineProperties(target, Object.getOwnPropertyDescriptors({ [key]: value }));
 }
 
 /** Builds the members on `tape` as properties of `target`. */
@@ -43,15 +38,13 @@ export function unpack(tape: Tape, target: Record<string, Json>): Record<string,
   let at = 0;
 
   function members(object: Record<string, Json>): Record<string, Json> {
-    while (at < tape.length && tape[at] !== END) define(object, (tape[at++] as Key).name, value());
-    at++;
+    for (let key; (key = tape[at++] ?? END) !== END;) define(object, (key as Key).name, value());
     return object;
   }
 
   function value(): Json {
     const item = tape[at++];
-    if (item === OBJECT) return members({});
-    if (item !== ARRAY) return item as Json;
+    if (item !== ARRAY) return item === OBJECT ? members({}) : item as Json;
     const array: Json[] = [];
     while (tape[at] !== END) array.push(value());
     at++;

@@ -10,14 +10,14 @@ const OVERHEAD = 64;
 
 /** One sink that has had an entry, and those before it. */
 interface Receipt {
-  readonly by: object;
-  readonly earlier: Receipt | undefined;
+  readonly sink: object;
+  readonly next: Receipt | undefined;
 }
 
 /** A record as the rings keep it. The public `LogRecord` is built when something asks for it. */
-export class Entry {
+export interface Entry {
   readonly time: number;
-  seq = 0;
+  seq: number;
   readonly rank: number;
   readonly name: string;
   readonly message: string;
@@ -26,51 +26,44 @@ export class Entry {
   readonly scoped: Bound;
   readonly tape: Tape;
   readonly size: number;
-  source: Source | undefined;
-  #receipts: Receipt | undefined;
-  #record: LogRecord | undefined;
+  readonly source: Source | undefined;
+  /** Unset until a sink has had it. */
+  sent: Receipt | undefined;
+  record: LogRecord | undefined;
+}
 
-  constructor(
-    time: number,
-    rank: number,
-    name: string,
-    message: string,
-    bound: Bound,
-    scoped: Bound,
-    capture: Capture,
-  ) {
-    this.time = time;
-    this.rank = rank;
-    this.name = name;
-    this.message = message;
-    this.bound = bound;
-    this.scoped = scoped;
-    this.tape = capture.tape;
-    this.size = OVERHEAD + bound.size + scoped.size + capture.size;
-  }
+export function newEntry(
+  time: number,
+  rank: number,
+  name: string,
+  message: string,
+  bound: Bound,
+  scoped: Bound,
+  pass: Capture,
+  source: Source | undefined,
+): Entry {
+  const size = OVERHEAD + bound.size + scoped.size + pass.size;
+  const { tape } = pass;
+  const seq = 0, sent = undefined, record = undefined;
+  return { time, seq, rank, name, message, bound, scoped, tape, size, source, sent, record };
+}
 
-  get record(): LogRecord {
-    if (this.#record) return this.#record;
-    const { time, seq, name, message, source } = this;
-    const fields = unpack(this.tape, mergeFields(this.bound, this.scoped));
-    const record = { time, seq, level: LEVELS[this.rank], name, message, fields };
-    return this.#record = source ? { ...record, source } : record;
-  }
+export function recordOf(entry: Entry): LogRecord {
+  if (entry.record) return entry.record;
+  const { time, seq, name, message, source } = entry;
+  const fields = unpack(entry.tape, mergeFields(entry.bound, entry.scoped));
+  const record = { time, seq, level: LEVELS[entry.rank], name, message, fields };
+  return entry.record = source ? { ...record, source } : record;
+}
 
-  /** Whether any sink has had it. */
-  get written(): boolean {
-    return this.#receipts !== undefined;
-  }
+export function wentTo(entry: Entry, sink: object): boolean {
+  let receipt = entry.sent;
+  while (receipt && receipt.sink !== sink) receipt = receipt.next;
+  return receipt !== undefined;
+}
 
-  wentTo(sink: object): boolean {
-    let receipt = this.#receipts;
-    while (receipt !== undefined && receipt.by !== sink) receipt = receipt.earlier;
-    return receipt !== undefined;
-  }
-
-  markSent(sink: object): void {
-    this.#receipts = { by: sink, earlier: this.#receipts };
-  }
+export function markSent(entry: Entry, sink: object): void {
+  entry.sent = { sink, next: entry.sent };
 }
 
 export function bySeq(a: Entry, b: Entry): number {

@@ -17,22 +17,15 @@ export const ERROR = 4;
 export const FATAL = 5;
 export const SILENT = 6;
 
-const SPELLINGS: readonly RegExp[] = [
-  /^(trace|verbose|silly|all)$/,
-  /^debug$/,
-  /^(info(rmation(al)?)?|notice)$/,
-  /^warn(ing)?$/,
-  /^err(or)?$/,
-  /^(fatal|crit(ical)?|panic|alert|emerg(ency)?)$/,
-  /^(silent|off|none)$/,
-];
+/** One group for each rank. */
+const SPELLINGS =
+  /^\s*(?:(trace|verbose)|(debug)|(info|information|notice)|(warn|warning)|(err|error)|(fatal|crit|critical|panic)|(silent|off|none))\s*$/i;
 
 /** The rank of a level in any accepted spelling, or -1. */
 export function findRank(level: unknown): number {
   const rank = LEVELS.indexOf(level as Level);
   if (rank >= 0 || typeof level !== "string") return rank;
-  const word = level.trim().toLowerCase();
-  return SPELLINGS.findIndex((spelling) => spelling.test(word));
+  return SPELLINGS.exec(level)?.slice(1).findIndex(Boolean) ?? -1;
 }
 
 /** The rank of a level option. */
@@ -58,42 +51,44 @@ export function parseLevel(text: string): Threshold {
   return thresholdOf(rankOf("it", text, new Check("parse the level")));
 }
 
-/** Whether logger `name` is `ancestor` or below it. Both are in lower case. */
-export function isWithin(name: string, ancestor: string): boolean {
-  return ancestor === "" || name === ancestor ||
-    (name.startsWith(ancestor) && name[ancestor.length] === ".");
+/** One bit for each rank from `threshold` up. */
+export function ranksFrom(threshold: number): number {
+  return 0b111111 >> threshold << threshold;
 }
 
-/** Thresholds by logger name, where the longest matching name wins. */
-export class LevelTable {
-  readonly #ranks = new Map<string, number>();
-  #fallback: number;
+/** Whether logger `name` is `ancestor` or below it, whatever their case. */
+export function isWithin(name: string, ancestor: string): boolean {
+  return !ancestor || `${name}.`.toLowerCase().startsWith(`${ancestor}.`.toLowerCase());
+}
 
-  /** The bare level of `spec` is what every name inherits in the end. */
-  constructor(option: string, spec: string, fallback: number, check: Check) {
-    this.#fallback = fallback;
-    this.set(option, spec, "", check);
-    this.#fallback = this.get("");
-  }
+/** Thresholds by logger name in lower case. Every name inherits the one under `null` in the end. */
+export type LevelTable = Map<string | null, number>;
 
-  /** Merges `"warn,shop.db=debug"`, whose bare level is for `own`. A bad spec changes nothing. */
-  set(option: string, spec: string | null, own: string, check: Check): void {
-    if (spec === null) return void this.#ranks.delete(own);
-    const parts = typeof spec === "string" ? spec.split(",").filter((part) => part.trim()) : [];
-    if (parts.length === 0) check.fail(option, `a level, or text such as "warn,db=debug"`, spec);
-    const changes = parts.map((part): [string, number] => {
-      const split = part.lastIndexOf("=");
-      const name = part.slice(0, split).trim().toLowerCase().replace(/(^|\.)\*$/, "");
-      return [split < 0 ? own : name, rankOf(option, part.slice(split + 1), check)];
-    });
-    for (const [name, rank] of changes) this.#ranks.set(name, rank);
-  }
+export function levelTable(option: string, spec: string, base: number, check: Check): LevelTable {
+  const table: LevelTable = new Map([[null, base]]);
+  setLevels(table, option, spec ?? "", "", check);
+  return table.set(null, thresholdFor(table, ""));
+}
 
-  /** The threshold of `name`, which is in lower case. */
-  get(name: string): number {
-    for (;; name = name.slice(0, Math.max(0, name.lastIndexOf(".")))) {
-      const rank = this.#ranks.get(name);
-      if (rank !== undefined || name === "") return rank ?? this.#fallback;
-    }
-  }
+/** Merges `"warn,shop.db=debug"`, whose bare level is for `own`. A bad spec changes nothing. */
+export function setLevels(
+  table: LevelTable,
+  option: string,
+  spec: string | null,
+  own: string,
+  check: Check,
+): void {
+  if (spec === null) return void table.delete(own.toLowerCase());
+  const parts: unknown[] = spec?.match?.(/[^,\s][^,]*/g) ?? [spec];
+  const changes = parts.map((part): [string, number] => {
+    const [, name = own, level = part] = /(.*?)(?:\.?\*)?\s*=(.*)/.exec(`${part}`) ?? [];
+    return [name.toLowerCase(), rankOf(option, level, check)];
+  });
+  for (const [name, rank] of changes) table.set(name, rank);
+}
+
+/** The threshold of the longest name in `table` that `name` is within. */
+export function thresholdFor(table: LevelTable, name: string): number {
+  return table.get(name.toLowerCase()) ??
+    (name ? thresholdFor(table, name.replace(/\.?[^.]*$/, "")) : table.get(null) as number);
 }

@@ -1,115 +1,113 @@
 // Setting a tree up, changing its sinks, flushing it and shutting it down.
 
 import { Check } from "../util/options.ts";
-import { settledWithin } from "../util/promises.ts";
-import type { FlushResult, Stats } from "./api.ts";
-import type { Outlet } from "./outlet.ts";
-import { release, releaseAtExit } from "./pipeline.ts";
-import { type LoggerOptions, readSettings, type Settings } from "./settings.ts";
-import type { Sink, SinkLike } from "./sink.ts";
-import { Tree } from "./tree.ts";
+import { isThenable, settledWithin } from "../util/promises.ts";
+import type { FlushResult } from "./api.ts";
+import { addFields, NO_FIELDS } from "./fields.ts";
+import { newOutlet, type Outlet } from "./outlet.ts";
+import { flushAtExit, release, startFlush } from "./pipeline.ts";
+import { type LoggerOptions, readSettings } from "./settings.ts";
+import type { SinkLike } from "./sink.ts";
+import { type ConsoleFactory, newTree, type Tree } from "./tree.ts";
 
 export const FLUSH_TIMEOUT = 5000;
 
-/** Makes a console sink. It is passed in, because the core imports no sink. */
-export type ConsoleFactory = (options?: { to: "stderr"; backtrace: boolean }) => Sink;
+/** Throws, having changed nothing, if one of `sinks` is not a sink. */
+function outletsFor(tree: Tree, sinks: readonly SinkLike[], check: Check): Outlet[] {
+  return [...new Set(check.list("sinks", sinks, "a sink", Boolean))].map((sink) => {
+    const outlet = tree.known.get(sink) ?? newOutlet(tree, sink, check);
+    tree.known.set(sink, outlet);
+    return outlet;
+  });
+}
 
-function undelivered(outlets: readonly Outlet[]): FlushResult {
+function setOutlets(tree: Tree, outlets: readonly Outlet[]): void {
+  for (const outlet of outlets) if (!tree.outlets.includes(outlet)) outlet.attach();
+  tree.outlets = outlets;
+  tree.version++;
+}
+
+function install(tree: Tree, outlets: Outlet[], fields: object | undefined): void {
+  const { rules, transforms } = tree.settings;
+  setOutlets(tree, outlets);
+  if (fields) addFields(tree.fields, fields, rules);
+  if (transforms.some((each) => each.flush)) flushAtExit(tree);
+}
+
+export function createTree(options: LoggerOptions, console: ConsoleFactory): Tree {
+  const check = new Check("create the logger");
+  const tree = newTree(readSettings(options, check), console);
+  install(tree, outletsFor(tree, options.sinks ?? [console()], check), options.fields);
+  return tree;
+}
+
+/** Replaces every option, and closes the sinks that go. Bad options change nothing. */
+export function configureTree(tree: Tree, options: LoggerOptions): void {
+  const check = new Check("configure the logger");
+  const settings = readSettings(options, check);
+  const outlets = outletsFor(tree, options.sinks ?? [tree.console()], check);
+  const leaving = tree.outlets.filter((outlet) => !outlets.includes(outlet));
+  release(tree);
+  tree.settings = settings;
+  tree.closed = undefined;
+  tree.fields.own = NO_FIELDS;
+  for (const ring of [tree.ring, tree.outside.ring]) {
+    ring.maxLength = settings.ring.size;
+    ring.maxBytes = settings.ring.maxBytes;
+    for (const entry of ring.take()) ring.push(entry);
+  }
+  install(tree, outlets, options.fields);
+  shutDown(tree, leaving, FLUSH_TIMEOUT);
+}
+
+export function addSink(tree: Tree, sink: SinkLike): void {
+  const check = new Check("add the sink");
+  if (tree.closed) throw new Error("Cannot add the sink: the logger is closed");
+  setOutlets(tree, outletsFor(tree, [...tree.outlets.map((outlet) => outlet.sink), sink], check));
+}
+
+async function undelivered(
+  outlets: readonly Outlet[],
+  timeout: number,
+  work: unknown[],
+): Promise<FlushResult> {
+  await settledWithin(timeout, work);
   return { undelivered: outlets.reduce((sum, outlet) => sum + outlet.undelivered(), 0) };
 }
 
-/** A tree from its set-up to its close. */
-export class ManagedTree extends Tree {
-  readonly #console: ConsoleFactory;
-  /** The closing of sinks that `configure` replaced, which `flush` and `close` wait for too. */
-  readonly #retiring = new Set<Promise<void>>();
-  #closed: { outlets: readonly Outlet[]; done: Promise<FlushResult> } | undefined;
+export function removeSink(tree: Tree, sink: SinkLike): Promise<FlushResult> {
+  const leaving = tree.outlets.filter((outlet) => outlet.sink === sink);
+  release(tree);
+  setOutlets(tree, tree.outlets.filter((outlet) => outlet.sink !== sink));
+  return undelivered(leaving, FLUSH_TIMEOUT, leaving.map((outlet) => outlet.flush(FLUSH_TIMEOUT)));
+}
 
-  constructor(options: LoggerOptions, console: ConsoleFactory) {
-    const check = new Check("create the logger");
-    super(readSettings(options, check));
-    this.#console = console;
-    this.#install(options, this.settings, check);
-  }
+export function flushTree(tree: Tree, timeout: number): Promise<FlushResult> {
+  return undelivered(tree.outlets, timeout, [...startFlush(tree, timeout), tree.closing]);
+}
 
-  get closed(): boolean {
-    return this.#closed !== undefined;
-  }
+/** Flushes and closes each of `outlets` by itself, so that one that hangs holds up no other. */
+function shutDown(tree: Tree, outlets: readonly Outlet[], timeout: number): void {
+  const end = Date.now() + timeout;
+  const work = outlets.map(async (outlet) => {
+    const flushed = outlet.flush(timeout);
+    if (isThenable(flushed)) await settledWithin(timeout, [flushed]);
+    const left = Math.max(0, end - Date.now());
+    await settledWithin(left, [outlet.close(left)]);
+  });
+  tree.closing = settledWithin(Infinity, [...work, settledWithin(timeout, [tree.closing])]);
+}
 
-  /** The user's sinks, also after `close` has put stderr in their place. */
-  get sinks(): readonly Outlet[] {
-    return this.#closed?.outlets ?? this.outlets;
+export function closeTree(tree: Tree, timeout: number): Promise<FlushResult> {
+  if (!tree.closed) {
+    release(tree);
+    tree.unhook?.();
+    tree.unhook = undefined;
+    for (const stream of tree.streams) stream.close();
+    const { outlets } = tree;
+    tree.outlets = [];
+    addSink(tree, tree.console({ to: "stderr", backtrace: false }));
+    shutDown(tree, tree.closed = outlets, timeout);
   }
-
-  /** Replaces every option, and closes the sinks that go. Bad options change nothing. */
-  configure(options: LoggerOptions): void {
-    const check = new Check("configure the logger");
-    const before = this.outlets;
-    this.#install(options, readSettings(options, check), check);
-    this.#closed = undefined;
-    for (const outlet of before.filter((each) => !this.outlets.includes(each))) {
-      const closing = outlet.close(FLUSH_TIMEOUT).then(() => void this.#retiring.delete(closing));
-      this.#retiring.add(closing);
-    }
-  }
-
-  addSink(sink: SinkLike): void {
-    if (this.#closed) throw new Error("Cannot add the sink: the logger is closed");
-    const outlet = this.outletFor(sink, new Check("add the sink"));
-    if (!this.outlets.includes(outlet)) this.setOutlets([...this.outlets, outlet]);
-  }
-
-  async removeSink(sink: SinkLike): Promise<FlushResult> {
-    const leaving = this.outlets.filter((outlet) => outlet.given === sink);
-    if (leaving.length > 0) release(this);
-    this.setOutlets(this.outlets.filter((outlet) => outlet.given !== sink));
-    await settledWithin(FLUSH_TIMEOUT, leaving.map((outlet) => outlet.flush(FLUSH_TIMEOUT)));
-    return undelivered(leaving);
-  }
-
-  /** Does at once all of a flush that is synchronous, and returns the work that is left. */
-  startFlush(timeout: number): unknown[] {
-    release(this);
-    return this.outlets.map((outlet) => outlet.flush(timeout));
-  }
-
-  async flush(timeout: number): Promise<FlushResult> {
-    const { outlets } = this;
-    const work = [...this.startFlush(timeout), ...this.#retiring, this.#closed?.done];
-    await settledWithin(timeout, work);
-    return undelivered(outlets);
-  }
-
-  close(timeout: number): Promise<FlushResult> {
-    if (this.#closed) return this.#closed.done;
-    release(this);
-    this.unhook?.();
-    this.unhook = undefined;
-    for (const subscriber of this.subscribers) subscriber.end();
-    const { outlets } = this;
-    const stderr = this.#console({ to: "stderr", backtrace: false });
-    this.setOutlets([this.outletFor(stderr, new Check("close the logger"))]);
-    const closing = outlets.map((outlet) => outlet.close(timeout));
-    const done = Promise.all([...closing, settledWithin(timeout, [...this.#retiring])])
-      .then(() => undelivered(outlets));
-    this.#closed = { outlets, done };
-    return done;
-  }
-
-  stats(): Stats {
-    const { logged, evicted } = this;
-    return { logged, evicted, sinks: this.sinks.map((outlet) => outlet.stats()) };
-  }
-
-  #install(options: LoggerOptions, settings: Settings, check: Check): void {
-    const sinks = check.list("sinks", options.sinks ?? [this.#console()], "a sink", Boolean);
-    const outlets = [...new Set(sinks)].map((sink) => this.outletFor(sink, check));
-    if (settings !== this.settings) release(this);
-    this.setOutlets(outlets);
-    this.resettle(settings);
-    this.ambient.context = options.context;
-    this.fields.clear();
-    if (options.fields) this.fields.set(options.fields, settings.rules);
-    if (settings.transforms.some((each) => each.flush)) releaseAtExit(this);
-  }
+  return undelivered(tree.closed, Infinity, [tree.closing]);
 }

@@ -4,108 +4,104 @@ import { openTail, type StreamOptions } from "../streams/tail.ts";
 import { Check } from "../util/options.ts";
 import { observe } from "../util/promises.ts";
 import { messageOf } from "../util/text.ts";
-import type {
-  FlushOptions,
-  FlushResult,
-  Logger,
-  LogMethod,
-  Scope,
-  ScopeOptions,
-  Stats,
-} from "./api.ts";
-import { Fields } from "./fields.ts";
+import { enterScope } from "./ambient.ts";
+import type * as api from "./api.ts";
+import { addFields, type Fields, newFields } from "./fields.ts";
+import { commit } from "./groups.ts";
 import * as levels from "./levels.ts";
-import { FLUSH_TIMEOUT, type ManagedTree } from "./lifecycle.ts";
-import { type CallOptions, dump, emit, type Origin, releaseAtExit, scopeOf } from "./pipeline.ts";
-import type { Query } from "./query.ts";
+import { addSink, closeTree, FLUSH_TIMEOUT, flushTree, removeSink } from "./lifecycle.ts";
+import {
+  type CallOptions,
+  dump,
+  emit,
+  flushAtExit,
+  type Place,
+  scopeOf,
+  startFlush,
+} from "./pipeline.ts";
+import { clear, type Query, recent } from "./query.ts";
 import type { LogRecord } from "./record.ts";
-import { joinNames, Route } from "./route.ts";
-import { ScopeState } from "./scope.ts";
+import { joinNames, type Route, routeOf, takes } from "./route.ts";
+import { endScope, newScope, noteLogged, type ScopeState } from "./scope.ts";
 import type { SinkLike } from "./sink.ts";
-import { clearView, recent } from "./view.ts";
-
-/** An `Origin` in a tree that can be flushed and closed. */
-export interface Place extends Origin {
-  readonly tree: ManagedTree;
-}
+import { guarded, type Tree } from "./tree.ts";
 
 // Each call of `emit` is a statement, not a returned value: Bun drops the frame of a function
 // that ends in a tail call, and `source` finds the caller by that frame.
-function levelMethod(place: Place, rank: number): LogMethod {
-  const { route } = place;
-  const method: LogMethod = (first, second, ...rest) => {
-    if (!route.takes(rank)) return;
-    emit(place, rank, method, first, second, rest);
-    if (rank === levels.FATAL) flushNow(place.tree);
+function levelMethod(place: Place, rank: number): api.LogMethod {
+  const { tree, lane } = place;
+  const method: api.LogMethod = (first, second, ...rest) => {
+    const route = routeOf(tree, lane);
+    if (!takes(route, rank)) return;
+    emit(place, route, rank, method, first, second, rest);
+    flushIfFatal(tree, rank);
   };
   return method;
 }
 
-function flushNow(tree: ManagedTree): void {
-  if (tree.muted === 0) tree.startFlush(FLUSH_TIMEOUT);
+function flushIfFatal(tree: Tree, rank: number): void {
+  if (rank === levels.FATAL && tree.muted === 0) startFlush(tree, FLUSH_TIMEOUT);
 }
 
-/** Reads an argument of a call that must not fail: a bad one is reported, and `fallback` used. */
-function lenient<Value>(tree: ManagedTree, read: () => Value, fallback: Value): Value {
-  try {
-    return read();
-  } catch (error) {
-    tree.report(error);
-    return fallback;
+/** A flush never fails, so a bad timeout is only reported. */
+function timeoutOf(tree: Tree, options: api.FlushOptions | undefined): number {
+  const timeout = options?.timeout ?? FLUSH_TIMEOUT;
+  return guarded(tree, () => new Check("flush").duration("timeout", timeout)) ?? FLUSH_TIMEOUT;
+}
+
+function setFields(tree: Tree, target: Fields, fields: object | undefined): void {
+  if (new Check("set the fields").optional("fields", fields, "object")) {
+    addFields(target, fields as object, tree.settings.rules);
   }
-}
-
-function timeoutOf(tree: ManagedTree, options: FlushOptions | undefined): number {
-  const read = (): number =>
-    new Check("flush").duration("timeout", options?.timeout ?? FLUSH_TIMEOUT);
-  return lenient(tree, read, FLUSH_TIMEOUT);
-}
-
-function addFields(target: Fields, fields: unknown, tree: ManagedTree, action: string): void {
-  if (fields === undefined) return;
-  if (typeof fields !== "object" || fields === null) {
-    return new Check(action).fail("fields", "an object", fields);
-  }
-  target.set(fields, tree.settings.rules);
 }
 
 /** The place of a logger, for the parts of the library that build on one. */
-export function placeOf(log: Logger, check: Check): Place {
-  return TreeLogger.placeOf(log) ?? check.fail("log", "a Treering logger", log);
+export function placeOf(log: api.Logger, check: Check): Place {
+  return log instanceof TreeLogger
+    ? TreeLogger.placeOf(log)
+    : check.fail("log", "a Treering logger", log);
+}
+
+export function rootOf(tree: Tree): api.Logger {
+  const lane = { path: "", route: undefined };
+  return new TreeLogger({ tree, lane, fields: tree.fields, scope: undefined });
 }
 
 /** Opens a scope that logs as `place` does, inside `outer` if that is given. */
 export function openScope(
-  place: Place,
+  { tree, lane, fields }: Place,
   outer: ScopeState | undefined,
-  fields?: object,
-  options?: ScopeOptions,
-): Scope {
-  const { tree, route } = place;
-  if (options !== undefined) {
+  own?: object,
+  options?: api.ScopeOptions,
+): api.Scope {
+  const scope = newScope(tree.settings.ring, outer);
+  if (options) {
     const check = new Check("open the scope");
     check.keys("options", options, ["group", "expected"]);
     check.optional("expected", options.expected, "function");
-    if (check.optional("group", options.group, "boolean")) releaseAtExit(tree);
+    if (check.optional("group", options.group, "boolean")) {
+      scope.group = scope;
+      flushAtExit(tree);
+    }
   }
-  const scope = new ScopeState(outer, tree.settings.ring, options?.group ?? false);
-  scope.path = route.path;
-  addFields(scope.fields, fields, tree, "open the scope");
-  return scope.handle = new ScopeLogger({ tree, route, fields: place.fields, scope }, options);
+  setFields(tree, scope.fields, own);
+  return scope.handle = new ScopeLogger({ tree, lane, fields, scope }, options?.expected);
 }
 
 /** The public face of a `Place`. Its methods are arrow functions so that they work detached. */
-export class TreeLogger implements Logger {
+export class TreeLogger implements api.Logger {
   readonly #place: Place;
-  trace: LogMethod;
-  debug: LogMethod;
-  info: LogMethod;
-  warn: LogMethod;
-  error: LogMethod;
-  fatal: LogMethod;
+  readonly #tree: Tree;
+  declare trace: api.LogMethod;
+  declare debug: api.LogMethod;
+  declare info: api.LogMethod;
+  declare warn: api.LogMethod;
+  declare error: api.LogMethod;
+  declare fatal: api.LogMethod;
 
   constructor(place: Place) {
     this.#place = place;
+    this.#tree = place.tree;
     this.trace = levelMethod(place, levels.TRACE);
     this.debug = levelMethod(place, levels.DEBUG);
     this.info = levelMethod(place, levels.INFO);
@@ -114,82 +110,72 @@ export class TreeLogger implements Logger {
     this.fatal = levelMethod(place, levels.FATAL);
   }
 
-  static root(tree: ManagedTree): Logger {
-    const route = new Route(tree, "", "relative");
-    return new TreeLogger({ tree, route, fields: tree.fields, scope: undefined });
-  }
-
-  static placeOf(log: unknown): Place | undefined {
-    return log instanceof TreeLogger ? log.#place : undefined;
+  static placeOf(log: TreeLogger): Place {
+    return log.#place;
   }
 
   get name(): string {
-    return this.#place.route.current().name;
+    return this.#route().name;
   }
 
   get level(): levels.Threshold {
-    return levels.thresholdOf(this.#place.route.current().threshold);
+    return levels.thresholdOf(this.#route().threshold);
   }
 
   get sinks(): readonly SinkLike[] {
-    return this.#place.tree.sinks.map((outlet) => outlet.given);
+    return (this.#tree.closed ?? this.#tree.outlets).map((outlet) => outlet.sink);
   }
 
-  get currentScope(): Scope | undefined {
-    return scopeOf(this.#place).handle as Scope | undefined;
+  get currentScope(): api.Scope | undefined {
+    return scopeOf(this.#place).handle as api.Scope | undefined;
   }
 
   log = (level: levels.Level, message: unknown, data?: unknown, options?: CallOptions): void => {
-    const { tree, route } = this.#place;
-    let rank = levels.findRank(level);
-    if (rank < 0) {
-      rank = lenient(tree, () => levels.rankOf("level", level, new Check("log")), levels.INFO);
-    }
-    if (!route.takes(rank)) return;
-    emit(this.#place, rank, this.log, message, data, [], options);
-    if (rank === levels.FATAL) flushNow(tree);
+    const read = (): number => levels.rankOf("level", level, new Check("log"));
+    const rank = guarded(this.#tree, read) ?? levels.INFO;
+    if (!takes(this.#route(), rank)) return;
+    emit(this.#place, this.#route(), rank, this.log, message, data, [], options);
+    flushIfFatal(this.#tree, rank);
   };
 
-  enabled = (level: levels.Level): boolean => this.#place.route.takes(levels.findRank(level));
+  enabled = (level: levels.Level): boolean => takes(this.#route(), levels.findRank(level));
 
-  child = (name: string | object, own?: object): Logger => {
-    const { tree, scope } = this.#place;
-    let { route } = this.#place;
-    if (typeof name === "string") route = new Route(tree, joinNames(route.path, name), "relative");
-    const fields = new Fields(this.#place.fields);
-    addFields(fields, typeof name === "string" ? own : name, tree, "make the child logger");
-    return new TreeLogger({ tree, route, fields, scope });
+  child = (name: string | object, own?: object): api.Logger => {
+    let { tree, lane, fields, scope } = this.#place;
+    if (typeof name !== "string") own = name;
+    else lane = { path: joinNames(lane.path, name), route: undefined };
+    setFields(tree, fields = newFields(fields), own);
+    return new TreeLogger({ tree, lane, fields, scope });
   };
 
   setFields = (own: object): void => {
     const { tree, fields, scope } = this.#place;
-    addFields(scope?.handle === this ? scope.fields : fields, own, tree, "set the fields");
+    setFields(tree, scope?.handle === this ? scope.fields : fields, own);
   };
 
-  setLevel = (spec: string | null): void => this.#set("levels", spec);
+  setLevel = (spec: string | null): void => this.#set(this.#tree.settings.levels, spec);
 
-  setBacktrace = (spec: string | null): void => this.#set("triggers", spec);
+  setBacktrace = (spec: string | null): void => this.#set(this.#tree.settings.triggers, spec);
 
-  addSink = (sink: SinkLike): void => this.#place.tree.addSink(sink);
+  addSink = (sink: SinkLike): void => addSink(this.#tree, sink);
 
-  removeSink = (sink: SinkLike): Promise<FlushResult> => this.#place.tree.removeSink(sink);
+  removeSink = (sink: SinkLike): Promise<api.FlushResult> => removeSink(this.#tree, sink);
 
   recent = (query: Query = {}): LogRecord[] => recent(this.#place, query);
 
-  clear = (): void => clearView(this.#place);
+  clear = (): void => clear(this.#place);
 
-  dump = (): void => dump(this.#place.tree, scopeOf(this.#place));
+  dump = (): void => dump(this.#tree, scopeOf(this.#place));
 
   stream = (options: StreamOptions = {}): ReadableStream<LogRecord> =>
-    openTail(this.#place, options, this.#place.tree.closed);
+    openTail(this.#place, options);
 
   writable = (level: levels.Level = "info"): WritableStream<string | Uint8Array> => {
-    levels.rankOf("level", level, new Check("make the writable stream"));
-    const { stringLength } = this.#place.tree.settings.rules;
-    return lineWriter((line) => this.log(level, line), stringLength);
+    levels.rankOf("level", level, new Check("open the stream"));
+    return lineWriter((line) => this.log(level, line), this.#tree.settings.rules.stringLength);
   };
 
-  scope = (fields?: object, options?: ScopeOptions): Scope => {
+  scope = (fields?: object, options?: api.ScopeOptions): api.Scope => {
     const outer = scopeOf(this.#place);
     return openScope(this.#place, outer.handle ? outer : undefined, fields, options);
   };
@@ -197,88 +183,76 @@ export class TreeLogger implements Logger {
   timed = <Result>(message: string, fn: () => Result): Result => {
     const start = performance.now();
     const result = observe(fn, (failure) => {
-      const durationMs = Math.round((performance.now() - start) * 1000) / 1000;
-      if (!this.#place.route.takes(levels.DEBUG)) return;
-      emit(this.#place, levels.DEBUG, this.timed, message, { durationMs, err: failure?.error }, []);
+      const fields = { durationMs: +(performance.now() - start).toFixed(3), err: failure?.error };
+      if (!this.enabled("debug")) return;
+      emit(this.#place, this.#route(), levels.DEBUG, this.timed, message, fields, []);
     });
     return result;
   };
 
-  flush = (options?: FlushOptions): Promise<FlushResult> =>
-    this.#place.tree.flush(timeoutOf(this.#place.tree, options));
+  flush = (options?: api.FlushOptions): Promise<api.FlushResult> =>
+    flushTree(this.#tree, timeoutOf(this.#tree, options));
 
-  close = (options?: FlushOptions): Promise<FlushResult> => {
+  close = (options?: api.FlushOptions): Promise<api.FlushResult> => {
     const { tree, fields, scope } = this.#place;
-    if (this instanceof ScopeLogger) this.end();
-    const isRoot = fields === tree.fields && scope === undefined;
-    return isRoot ? tree.close(timeoutOf(tree, options)) : this.flush(options);
+    if (scope?.handle === this) (this as unknown as api.Scope).end();
+    const isRoot = fields === tree.fields && !scope;
+    return (isRoot ? closeTree : flushTree)(tree, timeoutOf(tree, options));
   };
 
-  exit = async (code: number = 0): Promise<never> => {
-    await this.#place.tree.close(FLUSH_TIMEOUT);
-    return exitProcess(code);
-  };
+  exit = (code: number = 0): Promise<never> =>
+    closeTree(this.#tree, FLUSH_TIMEOUT).then(() => exitProcess(code));
 
-  stats = (): Stats => this.#place.tree.stats();
+  stats = (): api.Stats => {
+    const { logged, evicted, closed, outlets } = this.#tree;
+    return { logged, evicted, sinks: (closed ?? outlets).map((outlet) => outlet.stats()) };
+  };
 
   async [Symbol.asyncDispose](): Promise<void> {
     await this.close();
   }
 
-  #set(table: "levels" | "triggers", spec: string | null): void {
-    const { tree } = this.#place;
-    tree.settings[table].set("level", spec, this.name.toLowerCase(), new Check("set the level"));
-    tree.version++;
+  #route(): Route {
+    return routeOf(this.#tree, this.#place.lane);
+  }
+
+  #set(table: levels.LevelTable, spec: string | null): void {
+    levels.setLevels(table, "level", spec, this.name, new Check("set the level"));
+    this.#tree.version++;
   }
 }
 
-class ScopeLogger extends TreeLogger implements Scope {
-  readonly #tree: ManagedTree;
-  readonly #state: ScopeState;
-  readonly #expected: ScopeOptions["expected"];
+class ScopeLogger extends TreeLogger implements api.Scope {
+  declare run: api.Scope["run"];
+  declare commit: () => void;
+  declare end: () => void;
 
-  constructor(place: Place & { scope: ScopeState }, options: ScopeOptions | undefined) {
+  constructor(place: Place & { scope: ScopeState }, expected: api.ScopeOptions["expected"]) {
     super(place);
-    this.#tree = place.tree;
-    this.#state = place.scope;
-    this.#expected = options?.expected;
+    const { tree, scope } = place;
+    this.run = (fn) =>
+      enterScope(tree, scope, () =>
+        observe(() => fn(this), (failure) => {
+          const err = failure?.error;
+          if (failure && !scope.errors.includes(err) && !guarded(tree, () => expected?.(err))) {
+            this.error(messageOf(err), { err });
+            noteLogged(scope, [err]);
+          }
+          this.end();
+        }));
+    this.commit = (): void => commit(tree, [scope.group ?? scope]);
+    this.end = (): void => {
+      if (scope.ended) return;
+      if (scope.group === scope) this.commit();
+      endScope(
+        scope,
+        tree.settings.rules,
+        (entry) => !entry.sent || tree.outlets.some((outlet) => outlet.isOwed(entry)),
+      );
+    };
   }
-
-  run = <Result>(fn: (log: Scope) => Result): Result =>
-    enterScope(this.#tree, this.#state, () =>
-      observe(() => fn(this), (failure) => {
-        if (failure) this.#logThrown(failure.error);
-        this.end();
-      }));
-
-  commit = (): void => {
-    const { group } = this.#state;
-    if (group) this.#tree.quietly(() => this.#tree.groups.commit(group));
-  };
-
-  end = (): void => {
-    if (this.#state.ended) return;
-    if (this.#state.group === this.#state) this.commit();
-    const { settings, outlets } = this.#tree;
-    this.#state.end(
-      settings.rules,
-      (entry) => !entry.written || outlets.some((outlet) => outlet.isOwed(entry)),
-    );
-  };
 
   [Symbol.dispose](): void {
     this.end();
   }
-
-  #logThrown(error: unknown): void {
-    if (this.#state.hasLogged(error)) return;
-    if (lenient(this.#tree, () => this.#expected?.(error), false)) return;
-    this.error(messageOf(error), { err: error });
-    this.#state.noteLogged(error);
-  }
-}
-
-/** Calls `fn` with `scope` ambient. */
-export function enterScope<Result>(tree: ManagedTree, scope: ScopeState, fn: () => Result): Result {
-  return tree.ambient.run(scope, tree.ambient.current()?.muted ?? false, fn);
 }

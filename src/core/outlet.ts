@@ -1,9 +1,10 @@
 import type { Check } from "../util/options.ts";
-import { isThenable, settledWithin } from "../util/promises.ts";
-import type { Entry } from "./entry.ts";
+import { isThenable } from "../util/promises.ts";
+import { type Entry, markSent, recordOf, wentTo } from "./entry.ts";
 import { isWithin } from "./levels.ts";
 import type { LogRecord } from "./record.ts";
-import { type Selection, selection, type Sink, type SinkLike, type SinkStatus } from "./sink.ts";
+import { selection, type Sink, type SinkLike } from "./sink.ts";
+import { guarded, isAsync, now, quietly, report, type Tree } from "./tree.ts";
 
 /** What became of the records given to one sink. */
 export interface SinkStats {
@@ -17,155 +18,109 @@ export interface SinkStats {
   healthy: boolean;
 }
 
-/** What an outlet needs of its tree. */
-export interface OutletHost {
-  now(): number;
-  report(error: unknown, sink: SinkLike): void;
-  /** Runs a sink's code, and the work that it starts if `async`, with its logging not written. */
-  quietly<Result>(fn: () => Result, async?: boolean): Result;
+/** The tree's side of one sink: it contains the sink's failures, and keeps its books. */
+export interface Outlet {
+  /** The sink as the user gave it. */
+  readonly sink: SinkLike;
+  /** One bit for each rank that it takes, or `undefined` to follow the logger. */
+  readonly ranks: number | undefined;
+  attach(): void;
+  /** Whether the sink's `names` cover logger `name`. */
+  covers(name: string): boolean;
+  /** Whether a replay would bring `entry` here, its filter aside. */
+  isOwed(entry: Entry): boolean;
+  /** Whether `entry` passes the sink's filter. One that throws lets it pass, so nothing is lost. */
+  filter(entry: Entry): boolean;
+  /** Hands `entry` to the sink, as `replayed` if that is given. The caller has muted the tree. */
+  write(entry: Entry, replayed?: LogRecord): void;
+  /** Flushes once the writes so far are done. A promise that it returns never rejects. */
+  flush(timeout: number): unknown;
+  close(timeout: number): unknown;
+  stats(): SinkStats;
+  /** Records that are still queued, or were dropped since the last call. */
+  undelivered(): number;
 }
+
+/** The `write` of a built-in sink may have a twin that takes an entry, with no record built. */
+export const ENTRY_WRITERS: WeakMap<Sink["write"], (entry: Entry) => void> = new WeakMap();
 
 /** Past this many unsettled writes a sink counts as hung, and gets no more until some settle. */
 const MAX_PENDING = 100_000;
 
-/** The tree's side of one sink: it contains the sink's failures, and keeps its books. */
-export class Outlet {
-  /** The sink as the user gave it. */
-  readonly given: SinkLike;
-  readonly selection: Selection;
-  readonly #sink: Sink;
-  readonly #host: OutletHost;
-  readonly #pending = new Set<Promise<void>>();
-  #async: boolean;
-  #failing = false;
-  #handed = 0;
-  #dropped = 0;
-  #droppedAtFlush = 0;
+export function newOutlet(tree: Tree, given: SinkLike, check: Check): Outlet {
+  const sink = (typeof given === "function" ? { write: given } : given) as Sink;
+  if (typeof sink?.write !== "function") {
+    check.fail("a sink", "a function or an object with a write method", given);
+  }
+  const { ranks, names, replays } = selection(sink, check);
+  const pending = new Set<unknown>();
+  const twinned = sink.write;
+  const writeEntry = ENTRY_WRITERS.get(twinned);
+  let async = isAsync(twinned);
+  let healthy = true;
+  let handed = 0;
+  let dropped = 0;
+  let droppedAtFlush = 0;
 
-  constructor(given: SinkLike, host: OutletHost, check: Check) {
-    const sink = (typeof given === "function" ? { write: given } : given) as Sink;
-    if (typeof sink?.write !== "function") {
-      check.fail("a sink", "a function or an object with a write method", given);
-    }
-    this.given = given;
-    this.selection = selection(sink, check);
-    this.#sink = sink;
-    this.#host = host;
-    this.#async = sink.write.constructor.name === "AsyncFunction";
+  const tell = (error: unknown): void => report(tree, error, given);
+  const call = <Result>(fn: () => Result): Result | void => guarded(tree, fn, tell, async);
+
+  function fail(error: unknown): void {
+    healthy = false;
+    dropped++;
+    tell(error);
   }
 
-  attach(): void {
-    this.#sink.attach?.({
-      clock: (): number => this.#host.now(),
-      report: (error: unknown): void => this.#report(error),
-      quietly: <Result>(fn: () => Result): Result => this.#host.quietly(fn, true),
-      undeliverable: (records: readonly LogRecord[]): void => {
-        this.#dropped += records.length;
-      },
-    });
+  function send(record: LogRecord): void {
+    if (pending.size === MAX_PENDING) throw new Error("Cannot write to a sink: its writes hang");
+    const result = async ? quietly(tree, () => sink.write(record), true) : sink.write(record);
+    if (!isThenable(result)) return void (healthy = true);
+    async = true;
+    const settled = Promise.resolve(result).then(() => healthy = true, fail)
+      .then((): unknown => pending.delete(settled));
+    pending.add(settled);
   }
 
-  /** Whether the sink's `names` cover logger `name`. */
-  covers(name: string): boolean {
-    const { names } = this.selection;
-    return names === undefined || names.some((each) => isWithin(name.toLowerCase(), each));
-  }
-
-  /** Whether a replay would bring `entry` here, its filter aside. */
-  isOwed(entry: Entry): boolean {
-    return this.selection.replays && !entry.wentTo(this) && this.covers(entry.name);
-  }
-
-  /** Whether `entry` passes the sink's filter. One that throws lets it pass, so nothing is lost. */
-  passes(entry: Entry): boolean {
-    try {
-      return this.#sink.filter === undefined || this.#sink.filter(entry.record);
-    } catch (error) {
-      this.#report(error);
-      return true;
-    }
-  }
-
-  /** Hands `entry` to the sink, as `replayed` if that is given. The caller has muted the tree. */
-  write(entry: Entry, replayed?: LogRecord): void {
-    entry.markSent(this);
-    this.#handed++;
-    try {
-      if (this.#pending.size >= MAX_PENDING) {
-        throw new Error(`Cannot write to a sink: ${MAX_PENDING} of its writes have not settled`);
+  const outlet: Outlet = {
+    sink: given,
+    ranks,
+    attach: () =>
+      sink.attach?.({
+        clock: () => now(tree),
+        report: tell,
+        quietly: (fn) => quietly(tree, fn, true),
+        undeliverable: (records) => void (dropped += records.length),
+      }),
+    covers: (name) => names?.some((each) => isWithin(name, each)) ?? true,
+    isOwed: (entry) => replays && !wentTo(entry, outlet) && outlet.covers(entry.name),
+    filter: (entry) => !sink.filter || (call(() => !!sink.filter?.(recordOf(entry))) ?? true),
+    write(entry, replayed): void {
+      markSent(entry, outlet);
+      handed++;
+      try {
+        if (writeEntry && !replayed && sink.write === twinned) writeEntry(entry);
+        else send(replayed ?? recordOf(entry));
+      } catch (error) {
+        fail(error);
       }
-      const record = replayed ?? entry.record;
-      const result = this.#async ? this.#writeQuietly(record) : this.#sink.write(record);
-      if (isThenable(result)) this.#track(result);
-      else this.#failing = false;
-    } catch (error) {
-      this.#fail(error);
-    }
-  }
-
-  /** Settles when the writes so far are done and the sink has flushed. Never rejects. */
-  flush(timeout: number): unknown {
-    const flush = (): unknown => this.#call(() => this.#sink.flush?.({ timeout }));
-    return this.#pending.size > 0 ? Promise.all(this.#pending).then(flush) : flush();
-  }
-
-  async close(timeout: number): Promise<void> {
-    const start = Date.now();
-    const flushed = this.flush(timeout);
-    if (isThenable(flushed)) await settledWithin(timeout, [flushed]);
-    const left = Math.max(0, timeout - (Date.now() - start));
-    await settledWithin(left, [this.#call(() => this.#sink.close?.({ timeout: left }))]);
-  }
-
-  /** Records that are still queued, or were dropped since the last call. */
-  undelivered(): number {
-    const count = this.stats().queued + this.#dropped - this.#droppedAtFlush;
-    this.#droppedAtFlush = this.#dropped;
-    return count;
-  }
-
-  stats(): SinkStats {
-    const status = this.#call(() => this.#sink.status?.()) as SinkStatus | undefined;
-    // A sink with both kinds of account has the same records in each.
-    const queued = Math.max(this.#pending.size, status?.queued || 0);
-    const dropped = this.#dropped;
-    const written = Math.max(0, this.#handed - dropped - queued);
-    return { written, dropped, queued, healthy: !this.#failing && status?.healthy !== false };
-  }
-
-  #writeQuietly(record: LogRecord): unknown {
-    return this.#host.quietly(() => this.#sink.write(record), true);
-  }
-
-  #track(result: PromiseLike<unknown>): void {
-    this.#async = true;
-    const settled = Promise.resolve(result).then(() => {
-      this.#pending.delete(settled);
-      this.#failing = false;
-    }, (error) => {
-      this.#pending.delete(settled);
-      this.#fail(error);
-    });
-    this.#pending.add(settled);
-  }
-
-  #call(method: () => unknown): unknown {
-    const report = (error: unknown): void => this.#report(error);
-    try {
-      const result = this.#host.quietly(method, this.#async);
-      return isThenable(result) ? Promise.resolve(result).catch(report) : result;
-    } catch (error) {
-      return report(error);
-    }
-  }
-
-  #fail(error: unknown): void {
-    this.#failing = true;
-    this.#dropped++;
-    this.#report(error);
-  }
-
-  #report(error: unknown): void {
-    this.#host.report(error, this.given);
-  }
+    },
+    flush(timeout): unknown {
+      const flush = (): unknown => call(() => sink.flush?.({ timeout }));
+      return pending.size > 0 ? Promise.all(pending).then(flush) : flush();
+    },
+    close: (timeout) => call(() => sink.close?.({ timeout })),
+    stats(): SinkStats {
+      const status = call(() => sink.status?.()) || undefined;
+      // A sink with both kinds of account has the same records in each.
+      const queued = Math.max(pending.size, status?.queued || 0);
+      const written = Math.max(0, handed - dropped - queued);
+      return { written, dropped, queued, healthy: healthy && status?.healthy !== false };
+    },
+    undelivered(): number {
+      const fresh = dropped - droppedAtFlush;
+      droppedAtFlush = dropped;
+      return fresh + outlet.stats().queued;
+    },
+  };
+  return outlet;
 }

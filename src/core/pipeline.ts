@@ -1,23 +1,25 @@
 // The way of one record: call → capture → transform → ring → streams and sinks.
 
 import { type Callee, callSite } from "../capture/call_site.ts";
-import { Capture } from "../capture/capture.ts";
+import { startCapture, WORST_CASE } from "../capture/capture.ts";
 import { atExit, isEnding } from "../runtime/exit.ts";
+import { currentFrame } from "./ambient.ts";
 import { readCall } from "./call.ts";
-import { Entry } from "./entry.ts";
-import type { Fields } from "./fields.ts";
+import { type Entry, newEntry, recordOf } from "./entry.ts";
+import { type Fields, resolveFields } from "./fields.ts";
+import { commit, hold } from "./groups.ts";
 import { ERROR } from "./levels.ts";
 import type { LogRecord, Transform } from "./record.ts";
 import { replayEntries, replayScope } from "./replay.ts";
-import { Route } from "./route.ts";
-import type { ScopeState } from "./scope.ts";
-import { applyTransforms, checkRecord, isTime, recapture } from "./transforms.ts";
-import type { Tree } from "./tree.ts";
+import { type Lane, newRoute, type Route, takes } from "./route.ts";
+import { homeOf, keep, lineage, noteLogged, type ScopeState } from "./scope.ts";
+import { applyTransforms, checkRecord } from "./transforms.ts";
+import { guarded, isTime, MAX_DEPTH, now, quietly, report, type Tree } from "./tree.ts";
 
 /** A logger's place in its tree. */
-export interface Origin {
+export interface Place {
   readonly tree: Tree;
-  readonly route: Route;
+  readonly lane: Lane;
   readonly fields: Fields;
   /** Set on a scope's handle and its children, where it beats the ambient scope. */
   readonly scope: ScopeState | undefined;
@@ -31,138 +33,109 @@ export interface CallOptions {
   skip?: number;
 }
 
-/** Getters, transforms and sinks may log, and what they log may call them again. */
-const MAX_DEPTH = 4;
-
-/** The scope that a call through `origin` logs into now. */
-export function scopeOf({ tree, scope }: Origin): ScopeState {
-  return scope ?? tree.ambient.current()?.scope ?? tree.outside;
+/** The scope that a call through `place` logs into now. */
+export function scopeOf({ tree, scope }: Place): ScopeState {
+  return scope ?? currentFrame(tree)?.scope ?? tree.outside;
 }
 
-/** Makes a log call, for which `origin.route` is current. `callee` is the method called. */
+/** Makes a log call that `route` takes. `callee` is the method that was called. */
 export function emit(
-  origin: Origin,
+  place: Place,
+  route: Route,
   rank: number,
   callee: Callee,
   first: unknown,
   second: unknown,
-  rest: readonly unknown[],
+  rest: unknown[],
   options?: CallOptions,
 ): void {
-  const { tree, route } = origin;
-  if (tree.depth >= MAX_DEPTH) {
-    return tree.report(new Error("Cannot log from this deep inside other log calls"));
-  }
-  tree.depth++;
+  const { tree } = place;
   try {
+    if (tree.depth++ >= MAX_DEPTH) throw new Error("Cannot log: nested too deep");
     const { rules, sourceRank, transforms } = tree.settings;
-    const frame = tree.ambient.current();
-    const scope = origin.scope ?? frame?.scope ?? tree.outside;
-    const bound = origin.fields.resolve(rules);
-    const scoped = scope.fields.resolve(rules);
-    const capture = new Capture(rules, rules.recordSize - bound.maxSize - scoped.maxSize);
-    const message = readCall(capture, first, second, rest);
-    const time = options === undefined ? tree.now() : timeOf(options, tree);
-    const entry = new Entry(time, rank, route.name, message, bound, scoped, capture);
-    if (rank >= sourceRank) entry.source = callSite(callee, options?.skip ?? 0);
-    if (scope !== tree.outside && (rank >= route.threshold || rank >= ERROR)) {
-      noteErrors(scope, capture, rank >= ERROR ? second ?? first : undefined);
+    const frame = currentFrame(tree);
+    const scope = place.scope ?? frame?.scope ?? tree.outside;
+    const bound = resolveFields(place.fields, rules);
+    const scoped = resolveFields(scope.fields, rules);
+    const taken = Math.min(rules.recordSize >>> 1, WORST_CASE * (bound.size + scoped.size));
+    const pass = startCapture(rules, rules.recordSize - taken);
+    const message = readCall(pass, first, second, rest);
+    const given = options?.time?.valueOf();
+    const time = isTime(given) ? given : now(tree);
+    const source = rank >= sourceRank ? callSite(callee, options?.skip) : undefined;
+    const entry = newEntry(time, rank, route.name, message, bound, scoped, pass, source);
+    // Any value can be thrown, so an error call's argument counts as it is.
+    if (scope.handle && (rank >= ERROR || (pass.errors && rank >= route.threshold))) {
+      noteLogged(scope, pass.errors ?? [second ?? first]);
     }
-    const muted = tree.muted > 0 || frame?.muted === true;
+    const muted = tree.muted > 0 || frame?.muted;
+    entry.seq = tree.logged + 1;
     if (transforms.length === 0) accept(tree, entry, route, scope, muted);
     else {
-      entry.seq = tree.logged + 1;
-      transform(tree, entry.record, transforms, route, scope, muted);
+      transform(tree, recordOf(entry), transforms, scope, muted, route);
+      // A transform may be holding the record, and the exit hook has already run.
+      if (isEnding()) release(tree);
     }
   } catch (error) {
-    tree.report(error);
-  } finally {
-    tree.depth--;
+    report(tree, error);
   }
-}
-
-function timeOf(options: CallOptions, tree: Tree): number {
-  const time = options?.time instanceof Date ? options.time.getTime() : options?.time;
-  return isTime(time) ? time : tree.now();
-}
-
-/** `data` is the call's argument as it is, since any value can be thrown. */
-function noteErrors(scope: ScopeState, capture: Capture, data: unknown): void {
-  if (capture.errors) { for (const error of capture.errors) scope.noteLogged(error); }
-  if (data !== undefined) scope.noteLogged(data);
+  tree.depth--;
 }
 
 function transform(
   tree: Tree,
   record: LogRecord,
   transforms: readonly Transform[],
-  route: Route | undefined,
   scope: ScopeState,
-  muted: boolean,
+  muted?: boolean,
+  route?: Route,
 ): void {
-  const report = (error: unknown): void => tree.report(error);
-  const result = tree.quietly(() => applyTransforms(record, transforms, report));
-  if (result === null) {
-    // A transform may be holding the record, and the exit hook has already run.
-    if (isEnding() && !muted && route) release(tree);
-    return;
-  }
-  if (result.name !== route?.name) route = new Route(tree, result.name, "absolute");
-  const entry = recapture(result, tree.settings.rules);
-  if (route.takes(entry.rank)) accept(tree, entry, route, scope, muted);
+  const entry = applyTransforms(tree, record, transforms);
+  if (!entry) return;
+  if (entry.name !== route?.name) route = newRoute(tree, entry.name);
+  if (takes(route, entry.rank)) accept(tree, entry, route, scope, muted);
 }
 
-function accept(tree: Tree, entry: Entry, route: Route, scope: ScopeState, muted: boolean): void {
+function accept(tree: Tree, entry: Entry, route: Route, scope: ScopeState, muted?: boolean): void {
   entry.seq = ++tree.logged;
   const kept = entry.rank >= tree.settings.ringRank;
-  const home = scope.home();
+  const home = homeOf(scope);
   if (kept) tree.ring.push(entry);
-  const written = !muted && route.targets[entry.rank].length > 0;
-  if (written || tree.subscribers.length > 0) {
-    tree.muted++;
-    try {
-      for (const subscriber of tree.subscribers) subscriber.offer(entry, scope);
-      if (written) write(tree, entry, route, home);
-    } finally {
-      tree.muted--;
-    }
+  if (tree.streams.length > 0) { for (const stream of tree.streams) stream.write(entry, scope); }
+  if (!muted && route.outlets[entry.rank].length > 0) {
+    quietly(tree, () => write(tree, entry, route, home));
   }
   // Only now, so that a large error cannot push out the records that explain it.
-  if (kept) home.backlog.push(entry);
+  if (kept) keep(home, entry);
 }
 
 function write(tree: Tree, entry: Entry, route: Route, scope: ScopeState): void {
-  const targets = route.targets[entry.rank];
-  const replays = entry.rank >= route.trigger;
-  if (!replays && scope.group === undefined) {
-    for (const outlet of targets) if (outlet.passes(entry)) outlet.write(entry);
-    return;
+  const { rank } = entry;
+  const { group } = scope;
+  const outlets = route.outlets[rank].filter((outlet) => outlet.filter(entry));
+  if (group) {
+    const urgent = rank >= ERROR || rank >= route.trigger || group.ended || isEnding();
+    if (!urgent) return hold(tree, group, entry, outlets);
+    commit(tree, lineage(scope));
   }
-  const takers = targets.filter((outlet) => outlet.passes(entry));
-  if (!replays && entry.rank < ERROR && scope.group?.ended === false && !isEnding()) {
-    return tree.groups.hold(scope.group, entry, takers, tree.settings.ring);
-  }
-  tree.groups.commitAround(scope);
-  if (replays) replayScope(scope, takers, tree.settings, entry.time);
-  for (const outlet of takers) outlet.write(entry);
+  if (rank >= route.trigger) replayScope(tree, scope, outlets, entry.time);
+  for (const outlet of outlets) outlet.write(entry);
 }
 
 /** Replays `scope` now, to every sink that takes replays. */
 export function dump(tree: Tree, scope: ScopeState): void {
   if (tree.muted > 0) return;
-  tree.quietly(() => {
-    tree.groups.commitAround(scope.home());
-    replayScope(scope.home(), tree.outlets, tree.settings, tree.now());
-  });
+  commit(tree, lineage(scope));
+  quietly(tree, () => replayScope(tree, homeOf(scope), tree.outlets, now(tree)));
 }
 
 /** Replays what is recent in any scope. Only a crash may, as it mixes requests. */
 export function dumpEverything(tree: Tree, scope: ScopeState): void {
   release(tree);
-  const own = scope.home().lineage().flatMap((each) => each.backlog.entries());
-  const entries = [...new Set([...tree.ring.last(), ...tree.outside.backlog.entries(), ...own])];
-  tree.quietly(() => {
-    for (const outlet of tree.outlets) replayEntries(outlet, entries, 0, tree.settings, tree.now());
+  const rings = [tree, tree.outside, ...lineage(scope)].map((each) => each.ring);
+  const entries = [...new Set(rings.flatMap((ring) => ring.last()))];
+  quietly(tree, () => {
+    for (const outlet of tree.outlets) replayEntries(tree, outlet, entries, 0, now(tree));
   });
 }
 
@@ -170,24 +143,22 @@ export function dumpEverything(tree: Tree, scope: ScopeState): void {
 export function release(tree: Tree): void {
   // A sink that calls `flush` must not be entered again.
   if (tree.muted > 0) return;
-  tree.quietly(() => tree.groups.commitAll());
+  commit(tree, tree.held.keys());
   const { transforms } = tree.settings;
   transforms.forEach((holder, index) => {
-    try {
-      for (const record of tree.quietly(() => holder.flush?.() ?? [])) {
-        const later = transforms.slice(index + 1);
-        transform(tree, checkRecord(record), later, undefined, tree.outside, false);
-      }
-    } catch (error) {
-      tree.report(error);
+    for (const record of guarded(tree, () => holder.flush?.().map(checkRecord)) || []) {
+      transform(tree, record, transforms.slice(index + 1), tree.outside);
     }
   });
 }
 
-/** Makes sure of a `release` at exit. Only a tree that holds records back needs the hook. */
-export function releaseAtExit(tree: Tree): void {
-  tree.unhook ??= atExit(() => {
-    release(tree);
-    for (const outlet of tree.outlets) outlet.flush(0);
-  });
+/** Does at once all of a flush that is synchronous, and returns the work that is left. */
+export function startFlush(tree: Tree, timeout: number): unknown[] {
+  release(tree);
+  return tree.outlets.map((outlet) => outlet.flush(timeout));
+}
+
+/** Makes sure of a flush at exit. Only a tree that holds records back needs the hook. */
+export function flushAtExit(tree: Tree): void {
+  tree.unhook ??= atExit(() => startFlush(tree, 0));
 }

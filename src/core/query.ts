@@ -1,8 +1,14 @@
+// What one logger sees of the rings: its own name and below, or its scope's records.
+
 import type { Json } from "../capture/tape.ts";
-import type { Check, Duration } from "../util/options.ts";
-import type { Entry } from "./entry.ts";
-import { isWithin, rankOf, type Threshold } from "./levels.ts";
+import { Check, type Duration } from "../util/options.ts";
+import { newest } from "../util/ring.ts";
+import { bySeq, type Entry, recordOf } from "./entry.ts";
+import { isWithin, rankOf, ranksFrom, type Threshold } from "./levels.ts";
+import { type Place, scopeOf } from "./pipeline.ts";
 import type { LogRecord } from "./record.ts";
+import { routeOf } from "./route.ts";
+import { now } from "./tree.ts";
 
 /** Picks records, for `recent` and `stream`. A record must pass every part. */
 export interface Query {
@@ -18,60 +24,71 @@ export interface Query {
   limit?: number;
 }
 
-export const QUERY_KEYS: readonly string[] = ["level", "name", "since", "match", "limit"];
-
-/** A checked query. */
-export interface Matcher {
-  readonly rank: number;
+/** A checked query, narrowed to what one logger sees. */
+export interface View {
   readonly limit: number;
-  /** Whether records of the logger `name` can match. */
-  covers(name: string): boolean;
+  /** One bit for each rank that it takes from logger `name`. */
+  ranks(name: string): number;
   test(entry: Entry): boolean;
-}
-
-function contains(value: Json, found: (text: string) => boolean): boolean {
-  if (typeof value !== "object" || value === null) return found(String(value));
-  if (Array.isArray(value)) return value.some((item) => contains(item, found));
-  return Object.keys(value).some((key) => found(key) || contains(value[key], found));
+  /** The entries that it picks now, oldest first. */
+  entries(): Entry[];
 }
 
 function predicate(match: Query["match"], check: Check): (record: LogRecord) => boolean {
   if (typeof match === "function") return match;
-  let found: (text: string) => boolean;
-  if (typeof match === "string") {
-    const part = match.toLowerCase();
-    found = (text) => text.toLowerCase().includes(part);
-  } else if (match instanceof RegExp) found = (text) => text.search(match) >= 0;
-  else check.fail("match", "text, a RegExp or a function", match);
-  return (record) => found(record.message) || contains(record.fields, found);
+  const pattern = typeof match === "string"
+    ? new RegExp(match.replace(/\W/g, "\\$&"), "i")
+    : match instanceof RegExp
+    ? match
+    : check.fail("match", "a string, a RegExp or a function", match);
+  const found = (value: Json): boolean =>
+    typeof value !== "object" || value === null
+      ? `${value}`.search(pattern) >= 0
+      : (Array.isArray(value) ? value : Object.entries(value)).some(found);
+  return (record) => found([record.message, record.fields]);
 }
 
-function startTime(since: NonNullable<Query["since"]>, now: () => number, check: Check): number {
-  if (typeof since === "string") return now() - check.duration("since", since);
-  const time = since instanceof Date ? since.getTime() : since;
-  return Number.isFinite(time) ? time : check.fail("since", "a time or a duration", since);
-}
-
-/** `within` is the name of the logger that asks, which sees only itself and below. */
-export function matcher(query: Query, within: string, now: () => number, check: Check): Matcher {
-  const rank = rankOf("level", query.level ?? "trace", check);
-  const names = [within, check.optional("name", query.name, "string") ?? ""]
-    .filter(Boolean).map((name) => name.toLowerCase());
-  const since = query.since === undefined ? -Infinity : startTime(query.since, now, check);
-  const match = query.match === undefined ? undefined : predicate(query.match, check);
-  const covers = (name: string): boolean =>
-    names.every((each) => isWithin(name.toLowerCase(), each));
+/** `more` lists the options that the caller takes beside those of a query. */
+export function viewOf(place: Place, query: Query, check: Check, more: string[] = []): View {
+  const { tree, lane, scope } = place;
+  const { level = "trace", name = "", since, match, limit = Infinity } = check
+    .keys("options", query, ["level", "name", "since", "match", "limit", ...more]);
+  const wanted = ranksFrom(rankOf("level", level, check));
+  // The root and a scope see all their records, whatever name a transform or `configure` gave them.
+  const seesAll = !lane.path ||
+    (scope?.handle as { name: string })?.name === routeOf(tree, lane).name;
+  const names = [seesAll ? "" : routeOf(tree, lane).name, check.optional("name", name, "string")];
+  const from = since === undefined
+    ? -Infinity
+    : typeof since === "string"
+    ? now(tree) - check.duration("since", since)
+    : check.duration("since", since?.valueOf());
+  const matches = match === undefined ? undefined : predicate(match, check);
+  const ranks = (name: string): number => names.every((each) => isWithin(name, each)) ? wanted : 0;
+  const test = (entry: Entry): boolean =>
+    (ranks(entry.name) >> entry.rank & 1) === 1 && entry.time >= from &&
+    (!matches || matches(recordOf(entry)));
   return {
-    rank,
-    limit: check.count("limit", query.limit ?? Infinity, 0),
-    covers,
-    test: (entry): boolean =>
-      entry.rank >= rank && entry.time >= since && covers(entry.name) &&
-      (match === undefined || match(entry.record)),
+    limit: check.count("limit", limit, 0),
+    ranks,
+    test,
+    entries: () => (scope ?? tree).ring.last().filter(test).sort(bySeq),
   };
 }
 
-/** The last `count` of `items`, also where `count` is 0. */
-export function newest<Item>(items: Item[], count: number): Item[] {
-  return items.slice(Math.max(0, items.length - count));
+export function recent(place: Place, query: Query): LogRecord[] {
+  const view = viewOf(place, query, new Check("list records"));
+  return newest(view.entries(), view.limit).map(recordOf);
+}
+
+export function clear(place: Place): void {
+  const { tree, scope } = place;
+  const view = viewOf(place, {}, new Check("clear"));
+  const own = new Set(view.entries());
+  for (const { ring } of [tree, tree.outside, scopeOf(place)]) {
+    for (const entry of ring.take()) {
+      if (scope ? !own.has(entry) : !view.test(entry)) ring.push(entry);
+    }
+  }
+  scopeOf(place).lost = 0;
 }

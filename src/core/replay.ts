@@ -1,43 +1,42 @@
-import { bySeq, type Entry } from "./entry.ts";
+import { newest } from "../util/ring.ts";
+import { bySeq, type Entry, recordOf } from "./entry.ts";
 import type { Outlet } from "./outlet.ts";
-import type { ScopeState } from "./scope.ts";
-import type { Settings } from "./settings.ts";
+import { lineage, type ScopeState } from "./scope.ts";
+import type { Tree } from "./tree.ts";
 
-/** Writes those of `entries` that `outlet` has not had, as a backtrace. Says if there were any. */
+/** Writes those of `entries` that `outlet` has not had, as a backtrace, and counts them. */
 export function replayEntries(
+  { settings }: Tree,
   outlet: Outlet,
   entries: readonly Entry[],
   evicted: number,
-  settings: Settings,
-  now: number,
-): boolean {
-  const due = entries
-    .filter((entry) =>
-      outlet.isOwed(entry) && now - entry.time <= settings.replayAge && outlet.passes(entry)
-    )
-    .sort(bySeq);
-  const first = Math.max(0, due.length - settings.replayLimit);
-  for (let i = first; i < due.length; i++) {
-    const record = { ...due[i].record, backtrace: true as const };
-    outlet.write(due[i], i === first && evicted > 0 ? { ...record, evicted } : record);
-  }
-  return first < due.length;
+  time: number,
+): number {
+  const owed = entries.filter((entry) =>
+    outlet.isOwed(entry) && time - entry.time <= settings.maxAge && outlet.filter(entry)
+  );
+  return newest(owed.sort(bySeq), settings.limit).map((entry, index) => {
+    const record = { ...recordOf(entry), backtrace: true as const };
+    outlet.write(entry, evicted && index === 0 ? { ...record, evicted } : record);
+  }).length;
 }
 
 /** Replays `scope`, and the scopes around it, to each of `outlets` that takes replays. */
 export function replayScope(
+  tree: Tree,
   scope: ScopeState,
   outlets: readonly Outlet[],
-  settings: Settings,
-  now: number,
+  time: number,
 ): void {
-  const backlogs = scope.lineage().map((each) => each.backlog);
-  const evicted = backlogs.reduce((sum, backlog) => sum + backlog.lost, 0);
-  let told = false;
+  const scopes = lineage(scope);
+  const evicted = scopes.reduce((sum, each) => sum + each.lost, 0);
   for (const outlet of outlets) {
-    if (!outlet.selection.replays) continue;
-    const entries = backlogs.flatMap((backlog) => backlog.newFor(outlet));
-    told = replayEntries(outlet, entries, evicted, settings, now) || told;
+    const entries = scopes.flatMap((each) => {
+      const fresh = each.count - (each.replayed?.get(outlet) ?? 0);
+      (each.replayed ??= new WeakMap()).set(outlet, each.count);
+      return each.ring.last(fresh);
+    });
+    if (replayEntries(tree, outlet, entries, evicted, time) === 0) continue;
+    for (const each of scopes) each.lost = 0;
   }
-  if (told) { for (const backlog of backlogs) backlog.lost = 0; }
 }

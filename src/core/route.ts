@@ -1,67 +1,56 @@
-import { LEVELS, SILENT } from "./levels.ts";
+import { LEVELS, ranksFrom, SILENT, thresholdFor } from "./levels.ts";
 import type { Outlet } from "./outlet.ts";
-import type { Settings } from "./settings.ts";
-import { ranksFrom } from "./sink.ts";
+import type { Tree } from "./tree.ts";
 
-/** What a route is worked out from. `version` changes whenever any of it does. */
-export interface Routing {
+/** Where the records of one logger name go, worked out once and not on each call. */
+export interface Route {
+  readonly name: string;
+  readonly threshold: number;
+  /** The rank that starts a replay. */
+  readonly trigger: number;
+  /** One bit for each rank that a ring, sink or stream would take. */
+  readonly ranks: number;
+  /** The sinks that take each rank. */
+  readonly outlets: readonly (readonly Outlet[])[];
+  /** That of the tree when this was worked out. */
   readonly version: number;
-  readonly settings: Settings;
-  readonly outlets: readonly Outlet[];
-  /** The least rank that a live stream takes from logger `name`. */
-  streamRank(name: string): number;
+}
+
+/** A logger's name, which its scopes and unnamed children share, and its latest route. */
+export interface Lane {
+  /** The name below the root's, which `configure` may change. */
+  readonly path: string;
+  /** A threshold that wins over the one set for the name. */
+  readonly threshold?: number;
+  route: Route | undefined;
 }
 
 export function joinNames(parent: string, child: string): string {
   return parent && child ? `${parent}.${child}` : parent || child;
 }
 
-/** Where the records of one logger name go, worked out once and not on each call. */
-export class Route {
-  /** The name below the root's, which `configure` may change. */
-  readonly path: string;
-  readonly #tree: Routing;
-  readonly #absolute: boolean;
-  #version = -1;
-  name = "";
-  threshold = 0;
-  /** The rank that starts a replay. */
-  trigger = 0;
-  /** One bit for each rank that a ring, sink or stream would take. */
-  wanted = 0;
-  /** The sinks that take each rank. */
-  targets: readonly (readonly Outlet[])[] = [];
+export function newRoute(tree: Tree, name: string, fixed?: number): Route {
+  const { levels, triggers, ringRank } = tree.settings;
+  const threshold = fixed ?? thresholdFor(levels, name);
+  const covering = tree.outlets.filter((outlet) => outlet.covers(name));
+  const ranksOf = (outlet: Outlet): number => outlet.ranks ?? ranksFrom(threshold);
+  const takers = [...covering.map(ranksOf), ...tree.streams.map((stream) => stream.ranks(name))];
+  return {
+    name: name.toWellFormed(),
+    threshold,
+    trigger: thresholdFor(triggers, name),
+    ranks: threshold === SILENT ? 0 : takers.reduce((a, b) => a | b, ranksFrom(ringRank)),
+    outlets: LEVELS.map((_, rank) => covering.filter((outlet) => ranksOf(outlet) >> rank & 1)),
+    version: tree.version,
+  };
+}
 
-  /** An `absolute` path is a full name, as a transform's result has. */
-  constructor(tree: Routing, path: string, kind: "relative" | "absolute") {
-    this.#tree = tree;
-    this.path = path;
-    this.#absolute = kind === "absolute";
-  }
+export function routeOf(tree: Tree, lane: Lane): Route {
+  return lane.route?.version === tree.version
+    ? lane.route
+    : lane.route = newRoute(tree, joinNames(tree.settings.name, lane.path), lane.threshold);
+}
 
-  /** This route, up to date. */
-  current(): this {
-    if (this.#version !== this.#tree.version) this.#refresh();
-    return this;
-  }
-
-  takes(rank: number): boolean {
-    return (this.current().wanted >> rank & 1) === 1;
-  }
-
-  #refresh(): void {
-    const tree = this.#tree;
-    const { name, levels, triggers, ringRank } = tree.settings;
-    this.#version = tree.version;
-    this.name = (this.#absolute ? this.path : joinNames(name, this.path)).toWellFormed();
-    const lower = this.name.toLowerCase();
-    this.threshold = levels.get(lower);
-    this.trigger = triggers.get(lower);
-    const silent = this.threshold === SILENT;
-    const outlets = silent ? [] : tree.outlets.filter((outlet) => outlet.covers(lower));
-    const ranksOf = (outlet: Outlet): number => outlet.selection.ranks ?? ranksFrom(this.threshold);
-    this.targets = LEVELS.map((_, rank) => outlets.filter((each) => ranksOf(each) >> rank & 1));
-    const kept = silent ? 0 : ranksFrom(Math.min(ringRank, tree.streamRank(lower)));
-    this.wanted = outlets.reduce((bits, outlet) => bits | ranksOf(outlet), kept);
-  }
+export function takes(route: Route, rank: number): boolean {
+  return (route.ranks >> rank & 1) === 1;
 }

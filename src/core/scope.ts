@@ -1,77 +1,94 @@
 import type { Rules } from "../capture/rules.ts";
-import { Backlog, type RingLimits } from "./backlog.ts";
+import { Ring } from "../util/ring.ts";
 import type { Entry } from "./entry.ts";
-import { Fields } from "./fields.ts";
+import { type Fields, newFields, resolveFields } from "./fields.ts";
+
+const REMEMBERED_ERRORS = 64;
+
+/** The limits of each ring in a tree. */
+export interface RingLimits {
+  readonly size: number;
+  readonly maxBytes: number;
+}
 
 /**
  * One unit of work, as the tree sees it. Nothing points to a scope but its handles, its running
  * work and the scopes inside it, so one that is abandoned is collected.
  */
-export class ScopeState {
+export interface ScopeState {
   readonly fields: Fields;
-  readonly backlog: Backlog;
-  /** The scope whose lines this one's are held with: itself, one around it, or none. */
-  readonly group: ScopeState | undefined;
+  readonly ring: Ring<Entry>;
+  /** Entries that the ring evicted, unwritten, since the last replay. */
+  lost: number;
+  /** Entries ever pushed. */
+  count: number;
+  /** `count` at each sink's last replay, so that a run of errors does not rescan the ring. */
+  replayed: WeakMap<object, number> | undefined;
   parent: ScopeState | undefined;
-  ended = false;
+  /** The scope whose lines this one's are held with: itself, one around it, or none. */
+  group: ScopeState | undefined;
+  ended: boolean;
   /** What `currentScope` returns. */
   handle: unknown;
-  /** The name of that handle, below the root's. */
-  path = "";
-  #errors: WeakSet<object> | undefined;
-  /** The last thrown value that was logged and that a `WeakSet` cannot hold. */
-  #primitive: { value: unknown } | undefined;
-
-  constructor(outer: ScopeState | undefined, limits: RingLimits, group: boolean) {
-    this.fields = new Fields(outer?.fields);
-    this.backlog = new Backlog(limits);
-    this.parent = outer?.open();
-    this.group = group ? this : this.parent?.group;
-  }
-
-  /** This scope, or else the nearest one around it that has not ended. */
-  open(): ScopeState | undefined {
-    return this.ended ? this.parent?.open() : this;
-  }
-
-  /** Where its entries go. With nothing open around it, work that outlives it stays apart. */
-  home(): ScopeState {
-    return this.ended ? this.open() ?? this : this;
-  }
-
-  /** This scope and those around it, innermost first. */
-  lineage(): ScopeState[] {
-    const scopes: ScopeState[] = [this];
-    for (let scope = this.parent; scope; scope = scope.parent) scopes.push(scope);
-    return scopes;
-  }
-
-  /** Ends it, passing to its parent the entries that are still `owed` to a sink. */
-  end(rules: Rules, owed: (entry: Entry) => boolean): void {
-    this.ended = true;
-    // Both steps cut the links to ended scopes, or a job that schedules itself would keep them all.
-    this.parent = this.parent?.open();
-    this.fields.detach(rules);
-    if (!this.parent) return this.backlog.clear();
-    this.parent.backlog.lost += this.backlog.lost;
-    for (const entry of this.backlog.entries()) if (owed(entry)) this.parent.backlog.push(entry);
-    this.backlog.clear();
-  }
-
-  /** Notes, here and in the scopes around, that `error` needs no logging when it is thrown. */
-  noteLogged(error: unknown): void {
-    for (const scope of this.lineage()) {
-      if (isObject(error)) (scope.#errors ??= new WeakSet()).add(error);
-      else scope.#primitive = { value: error };
-    }
-  }
-
-  hasLogged(error: unknown): boolean {
-    if (isObject(error)) return this.#errors?.has(error) ?? false;
-    return this.#primitive !== undefined && Object.is(this.#primitive.value, error);
-  }
+  /** The last few errors logged here or inside, which `run` need not log again. */
+  errors: unknown[];
 }
 
-function isObject(value: unknown): value is object {
-  return Object(value) === value;
+export function newScope(limits: RingLimits, outer?: ScopeState): ScopeState {
+  const parent = nearestOpen(outer);
+  const scope: ScopeState = {
+    fields: newFields(outer?.fields),
+    ring: new Ring(limits.size, limits.maxBytes, (entry) => entry.sent || scope.lost++),
+    lost: 0,
+    count: 0,
+    replayed: undefined,
+    parent,
+    group: parent?.group,
+    ended: false,
+    handle: undefined,
+    errors: [],
+  };
+  return scope;
+}
+
+function nearestOpen(scope: ScopeState | undefined): ScopeState | undefined {
+  return scope?.ended ? nearestOpen(scope.parent) : scope;
+}
+
+/** Where a scope's entries go. With nothing open around it, work that outlives it stays apart. */
+export function homeOf(scope: ScopeState): ScopeState {
+  return nearestOpen(scope) ?? scope;
+}
+
+/** `scope` and those around it, outermost first. */
+export function lineage(scope: ScopeState | undefined): ScopeState[] {
+  return scope ? [...lineage(scope.parent), scope] : [];
+}
+
+export function keep(scope: ScopeState, entry: Entry): void {
+  scope.count++;
+  scope.ring.push(entry);
+}
+
+/** Ends `scope`, passing to its parent the entries that are still `owed` to a sink. */
+export function endScope(scope: ScopeState, rules: Rules, owed: (entry: Entry) => boolean): void {
+  const { fields } = scope;
+  // The links to ended scopes are cut, or a job that schedules itself would keep them all.
+  const parent = scope.parent = nearestOpen(scope.parent);
+  fields.own = resolveFields(fields, rules);
+  fields.parent = undefined;
+  if (parent) {
+    parent.lost += scope.lost;
+    for (const entry of scope.ring.last()) if (owed(entry)) keep(parent, entry);
+  }
+  scope.ring.clear();
+  scope.lost = 0;
+  scope.ended = true;
+}
+
+/** Notes, here and in the scopes around, that `errors` need no logging when they are thrown. */
+export function noteLogged(scope: ScopeState, errors: unknown[]): void {
+  for (const each of lineage(scope)) {
+    each.errors = [...each.errors, ...errors].slice(-REMEMBERED_ERRORS);
+  }
 }

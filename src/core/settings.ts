@@ -1,12 +1,21 @@
 import type { RedactOptions } from "../capture/redact.ts";
-import { type Limits, Rules } from "../capture/rules.ts";
+import { type Limits, readRules, type Rules } from "../capture/rules.ts";
 import { type ContextStorage, env } from "../runtime/host.ts";
 import { warn } from "../runtime/stdio.ts";
 import { type ByteSize, Check, type Duration } from "../util/options.ts";
 import { stderrReporter } from "../util/reporter.ts";
 import { messageOf } from "../util/text.ts";
-import type { RingLimits } from "./backlog.ts";
-import { ERROR, INFO, LevelTable, rankOf, SILENT, type Threshold, TRACE } from "./levels.ts";
+import type { RingLimits } from "./scope.ts";
+import {
+  ERROR,
+  INFO,
+  type LevelTable,
+  levelTable,
+  rankOf,
+  SILENT,
+  type Threshold,
+  TRACE,
+} from "./levels.ts";
 import type { Transform } from "./record.ts";
 import type { SinkLike } from "./sink.ts";
 
@@ -70,13 +79,15 @@ export interface Settings {
   readonly ring: RingLimits;
   readonly ringRank: number;
   readonly triggers: LevelTable;
-  readonly replayLimit: number;
-  readonly replayAge: number;
+  /** Those of a replay. */
+  readonly limit: number;
+  readonly maxAge: number;
   readonly sourceRank: number;
   readonly rules: Rules;
   readonly transforms: readonly Transform[];
   readonly onError: NonNullable<LoggerOptions["onError"]>;
   readonly clock: (() => number) | undefined;
+  readonly context: ContextStorage | undefined;
 }
 
 const KNOWN =
@@ -86,14 +97,14 @@ let warnedAbout: string | undefined;
 
 /** A bad `LOG_LEVEL` only warns: whoever set it may not be there to see the program fail. */
 function levelsFromEnv(): LevelTable {
-  const check = new Check("use the environment");
+  const check = new Check("set the level");
   const spec = env("LOG_LEVEL")?.trim() || "info";
   try {
-    return new LevelTable("LOG_LEVEL", spec, INFO, check);
+    return levelTable("LOG_LEVEL", spec, INFO, check);
   } catch (error) {
     if (warnedAbout !== spec) warn(`treering: ${messageOf(error)}. Using "info".`);
     warnedAbout = spec;
-    return new LevelTable("LOG_LEVEL", "info", INFO, check);
+    return levelTable("LOG_LEVEL", "info", INFO, check);
   }
 }
 
@@ -107,22 +118,22 @@ export function readSettings(options: LoggerOptions, check: Check): Settings {
     ? check.keys("backtrace", backtrace, ["level", "limit", "maxAge"])
     : { level: backtrace };
   check.optional("fields", options.fields, "object");
-  if (context !== undefined && typeof context?.getStore !== "function") {
-    check.fail("context", "an AsyncLocalStorage instance", context);
+  if (context !== undefined && !context?.getStore) {
+    check.fail("context", "an AsyncLocalStorage", context);
   }
   return {
     name: check.optional("name", options.name, "string") ?? "",
-    levels: level === undefined ? levelsFromEnv() : new LevelTable("level", level, INFO, check),
+    levels: level === undefined ? levelsFromEnv() : levelTable("level", level, INFO, check),
     ring: {
       size: check.count("ring.size", keep.size ?? 500),
       maxBytes: check.bytes("ring.maxBytes", keep.maxBytes ?? 1_048_576),
     },
     ringRank: ring ? rankOf("ring.level", keep.level ?? "trace", check) : SILENT,
-    triggers: new LevelTable("backtrace", replay.level ?? "error", ERROR, check),
-    replayLimit: check.count("backtrace.limit", replay.limit ?? Infinity, 0),
-    replayAge: check.duration("backtrace.maxAge", replay.maxAge ?? Infinity),
+    triggers: levelTable("backtrace", replay.level ?? "error", ERROR, check),
+    limit: check.count("backtrace.limit", replay.limit ?? Infinity, 0),
+    maxAge: check.duration("backtrace.maxAge", replay.maxAge ?? Infinity),
     sourceRank: source === true ? TRACE : rankOf("source", source || "silent", check),
-    rules: new Rules(options.limits ?? {}, options.redact ?? true, check),
+    rules: readRules(options.limits ?? {}, options.redact ?? true, check),
     transforms: check.list(
       "transform",
       [transform].flat(),
@@ -131,5 +142,6 @@ export function readSettings(options: LoggerOptions, check: Check): Settings {
     ),
     onError: check.optional("onError", options.onError, "function") ?? stderrReporter(),
     clock: check.optional("clock", options.clock, "function"),
+    context,
   };
 }

@@ -1,5 +1,5 @@
 import type { Check } from "../util/options.ts";
-import { type Level, rankOf, type Threshold } from "./levels.ts";
+import { type Level, rankOf, ranksFrom, type Threshold } from "./levels.ts";
 import type { LogRecord } from "./record.ts";
 
 /** Which records a sink takes. Every built-in sink accepts these. They are read once. */
@@ -69,14 +69,8 @@ export function sinkOptions(options: SinkOptions, own: string[], check: Check): 
 export interface Selection {
   /** One bit per rank, or `undefined` to follow the logger. */
   readonly ranks: number | undefined;
-  /** In lower case. */
   readonly names: readonly string[] | undefined;
   readonly replays: boolean;
-}
-
-/** One bit for each rank from `threshold` up. */
-export function ranksFrom(threshold: number): number {
-  return 0b111111 >> threshold << threshold;
 }
 
 export function selection(options: SinkOptions, check: Check): Selection {
@@ -88,8 +82,7 @@ export function selection(options: SinkOptions, check: Check): Selection {
   } else if (level !== undefined) ranks = ranksFrom(rankOf("level", level, check));
   return {
     ranks,
-    names: names && check.list("names", names, "text", (name) => typeof name === "string")
-      .map((name) => name.toLowerCase()),
+    names: names && check.list("names", names, "a string", (name) => typeof name === "string"),
     replays: check.optional("backtrace", options.backtrace, "boolean") ?? true,
   };
 }

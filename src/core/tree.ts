@@ -1,136 +1,137 @@
-import type { Check } from "../util/options.ts";
+import type { ContextStorage } from "../runtime/host.ts";
+import { Check } from "../util/options.ts";
 import { isThenable } from "../util/promises.ts";
 import { stderrReporter } from "../util/reporter.ts";
 import { Ring } from "../util/ring.ts";
-import { Ambient } from "./ambient.ts";
+import { enterScope } from "./ambient.ts";
 import type { Entry } from "./entry.ts";
-import { Fields } from "./fields.ts";
-import { Groups } from "./groups.ts";
-import { SILENT } from "./levels.ts";
-import { Outlet, type OutletHost } from "./outlet.ts";
-import type { Routing } from "./route.ts";
-import { ScopeState } from "./scope.ts";
+import { type Fields, newFields } from "./fields.ts";
+import type { Held } from "./groups.ts";
+import type { Outlet } from "./outlet.ts";
+import { newScope, type ScopeState } from "./scope.ts";
 import type { Settings } from "./settings.ts";
-import type { SinkLike } from "./sink.ts";
-import { isTime } from "./transforms.ts";
+import type { Sink, SinkLike } from "./sink.ts";
 
 /** A live stream, as the tree sees it. */
 export interface Subscriber {
-  /** The least rank that it takes from logger `name`. */
-  rankFor(name: string): number;
-  offer(entry: Entry, scope: ScopeState): void;
-  end(): void;
+  /** One bit for each rank that it takes from logger `name`. */
+  ranks(name: string): number;
+  write(entry: Entry, scope: ScopeState): void;
+  close(): void;
 }
 
+/** Makes a console sink. It is passed in, because the core imports no sink. */
+export type ConsoleFactory = (options?: { to: "stderr"; backtrace: boolean }) => Sink;
+
 /** The state that a root logger shares with all its children and scopes. */
-export class Tree implements Routing, OutletHost {
-  version = 0;
+export interface Tree {
   settings: Settings;
-  outlets: readonly Outlet[] = [];
-  subscribers: readonly Subscriber[] = [];
+  outlets: readonly Outlet[];
+  streams: readonly Subscriber[];
+  /** Rises with each change to the three above, which tells routes that they are stale. */
+  version: number;
   /** The last records of every scope, for `recent`, `history` and crashes. */
-  ring: Ring<Entry>;
+  readonly ring: Ring<Entry>;
   /** The scope of code that is in none. No other scope is nested in it. */
   readonly outside: ScopeState;
-  readonly fields: Fields = new Fields(undefined);
-  readonly ambient: Ambient = new Ambient();
-  readonly groups: Groups = new Groups();
-  logged = 0;
-  evicted = 0;
-  /** Above zero while a sink, a transform or `onError` runs: what they log is not written. */
-  muted = 0;
-  /** How many log calls are under way, one inside the other. */
-  depth = 0;
-  /** Removes the hook that writes held records at exit, if there is one. */
-  unhook: (() => void) | undefined;
+  readonly fields: Fields;
+  readonly held: Held;
   /** A sink that is removed and added again must still get each record only once. */
-  readonly #known = new WeakMap<SinkLike, Outlet>();
-  readonly #lastResort = stderrReporter();
-  #reporting = false;
+  readonly known: WeakMap<SinkLike, Outlet>;
+  readonly console: ConsoleFactory;
+  logged: number;
+  evicted: number;
+  /** Above zero while a sink, a transform or `onError` runs: what they log is not written. */
+  muted: number;
+  /** How many log calls and reports are under way, one inside the other. */
+  depth: number;
+  /** Unset until the first `run`, so that a program without scopes never pays for a lookup. */
+  storage?: ContextStorage;
+  /** Removes the hook that writes held records at exit. */
+  unhook?: () => void;
+  /** Sinks that are being closed, which a flush waits for too. */
+  closing?: Promise<unknown>;
+  /** The user's sinks, once `close` has put stderr in their place. */
+  closed?: readonly Outlet[];
+}
 
-  constructor(settings: Settings) {
-    this.settings = settings;
-    this.ring = this.#newRing();
-    this.outside = new ScopeState(undefined, settings.ring, false);
-  }
+/** Getters, transforms, sinks and `onError` may log, and what they log may call them again. */
+export const MAX_DEPTH = 4;
 
-  /** Takes on new settings, and keeps as much of the rings as they allow. */
-  resettle(settings: Settings): void {
-    const kept = this.ring.take();
-    this.settings = settings;
-    this.ring = this.#newRing();
-    for (const entry of kept) this.ring.push(entry);
-    this.outside.backlog.resize(settings.ring);
-    this.version++;
-  }
+export function newTree(settings: Settings, console: ConsoleFactory): Tree {
+  const tree: Tree = {
+    settings,
+    outlets: [],
+    streams: [],
+    version: 0,
+    ring: new Ring(settings.ring.size, settings.ring.maxBytes, () => tree.evicted++),
+    outside: newScope(settings.ring),
+    fields: newFields(),
+    held: new Map(),
+    known: new WeakMap(),
+    console,
+    logged: 0,
+    evicted: 0,
+    muted: 0,
+    depth: 0,
+  };
+  return tree;
+}
 
-  outletFor(sink: SinkLike, check: Check): Outlet {
-    const outlet = this.#known.get(sink) ?? new Outlet(sink, this, check);
-    this.#known.set(sink, outlet);
-    return outlet;
-  }
+/** Whether a `Date` can hold `time`, as every format needs. */
+export function isTime(time: unknown): time is number {
+  return typeof time === "number" && Math.abs(time) <= 8.64e15;
+}
 
-  setOutlets(outlets: readonly Outlet[]): void {
-    for (const outlet of outlets) if (!this.outlets.includes(outlet)) outlet.attach();
-    this.outlets = outlets;
-    this.version++;
-  }
+export function now(tree: Tree): number {
+  const { clock } = tree.settings;
+  if (!clock) return Date.now();
+  return guarded(tree, () => {
+    const time = clock();
+    return isTime(time) ? time : new Check("log").fail("the clock's result", "milliseconds", time);
+  }) ?? Date.now();
+}
 
-  /** Adds a live stream, and returns a function that removes it. */
-  subscribe(subscriber: Subscriber): () => void {
-    this.subscribers = [...this.subscribers, subscriber];
-    this.version++;
-    return (): void => {
-      this.subscribers = this.subscribers.filter((each) => each !== subscriber);
-      this.version++;
-    };
-  }
+export function isAsync(fn: object): boolean {
+  return fn.constructor.name === "AsyncFunction";
+}
 
-  streamRank(name: string): number {
-    return this.subscribers.reduce((least, each) => Math.min(least, each.rankFor(name)), SILENT);
+/** Runs `fn` with its logging kept but not written; if `async`, also that of the work it starts. */
+export function quietly<Result>(tree: Tree, fn: () => Result, async?: boolean): Result {
+  tree.muted++;
+  try {
+    return async ? enterScope(tree, undefined, fn) : fn();
+  } finally {
+    tree.muted--;
   }
+}
 
-  now(): number {
-    const { clock } = this.settings;
-    if (clock === undefined) return Date.now();
-    try {
-      const time = clock();
-      if (isTime(time)) return time;
-      throw new TypeError("Cannot use the clock: it must return epoch milliseconds");
-    } catch (error) {
-      this.report(error);
-      return Date.now();
-    }
+/** Runs the user's code quietly. A throw or a rejection goes to `fail`, and gives `undefined`. */
+export function guarded<Result>(
+  tree: Tree,
+  fn: () => Result,
+  fail: (error: unknown) => void = (error) => report(tree, error),
+  async?: boolean,
+): Result | void {
+  try {
+    const result = quietly(tree, fn, async);
+    return isThenable(result) ? result.then(undefined, fail) as Result : result;
+  } catch (error) {
+    fail(error);
   }
+}
 
-  quietly<Result>(fn: () => Result, async: boolean = false): Result {
-    this.muted++;
-    try {
-      return async ? this.ambient.run(undefined, true, fn) : fn();
-    } finally {
-      this.muted--;
-    }
-  }
+const lastResort = /* @__PURE__ */ stderrReporter();
+let reporting = false;
 
-  /** Tells `onError`. Never throws. */
-  report(error: unknown, sink?: SinkLike): void {
-    if (this.#reporting) return this.#lastResort(error);
-    this.#reporting = true;
-    try {
-      const { onError } = this.settings;
-      const async = onError.constructor.name === "AsyncFunction";
-      const result: unknown = this.quietly(() => onError(error, { sink }), async);
-      if (isThenable(result)) result.then(undefined, this.#lastResort);
-    } catch (failure) {
-      this.#lastResort(error);
-      this.#lastResort(failure);
-    } finally {
-      this.#reporting = false;
-    }
-  }
-
-  #newRing(): Ring<Entry> {
-    const { size, maxBytes } = this.settings.ring;
-    return new Ring(size, maxBytes, () => this.evicted++);
-  }
+/** Tells `onError`. Never throws. */
+export function report(tree: Tree, error: unknown, sink?: SinkLike): void {
+  if (reporting) return lastResort(error);
+  const { onError } = tree.settings;
+  reporting = true;
+  guarded(tree, () => onError(error, { sink }), (failure) => {
+    lastResort(error);
+    lastResort(failure);
+  }, isAsync(onError));
+  reporting = false;
 }

@@ -1,6 +1,7 @@
 // The default JSON layout. It stands apart from `jsonFormat`'s options so that a program which
 // uses none of them does not carry them.
 
+import { define } from "../capture/tape.ts";
 import type { LogRecord } from "../core/record.ts";
 import { escapeControls } from "../util/text.ts";
 import { isoTime } from "./iso_time.ts";
@@ -23,22 +24,22 @@ export function avoidKeys<Value>(
   taken: readonly string[],
 ): Readonly<Record<string, Value>> {
   if (!taken.some((key) => Object.hasOwn(fields, key))) return fields;
-  const used = new Set([...taken, ...Object.keys(fields)]);
-  return Object.fromEntries(
-    Object.entries(fields).map(([key, value]) => {
-      if (!taken.includes(key)) return [key, value];
-      while (used.has(key)) key = `fields.${key}`;
-      used.add(key);
-      return [key, value];
-    }),
-  );
+  const renamed: Record<string, Value> = {};
+  for (const [key, value] of Object.entries(fields)) {
+    let name = key;
+    while (taken.includes(name) || (name !== key && (name in fields || name in renamed))) {
+      name = `fields.${name}`;
+    }
+    define(renamed, name, value);
+  }
+  return renamed;
 }
 
 /** A record as one line of JSON. */
 export function jsonLine(record: LogRecord): string {
-  const { time, level, name, message, seq, backtrace, evicted, source } = record;
-  const own = { time: isoTime(time), level, logger: name, msg: message, seq };
-  const head = JSON.stringify({ ...own, backtrace, evicted, source });
+  const { time, level, name: logger, message: msg, seq, backtrace, evicted, source } = record;
+  const own = { time: isoTime(time), level, logger, msg, seq, backtrace, evicted, source };
+  const head = JSON.stringify(own);
   const fields = JSON.stringify(avoidKeys(record.fields, STANDARD_KEYS));
   return escapeControls(fields === "{}" ? head : `${head.slice(0, -1)},${fields.slice(1)}`);
 }

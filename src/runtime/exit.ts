@@ -51,6 +51,6 @@ export function atExit(hook: () => void): () => void {
 /** Ends the process, or throws where there is none. */
 export function exitProcess(code: number): never {
   const process = hostProcess();
-  if (!process) throw new Error(`Cannot exit with code ${code}: this runtime has no process`);
+  if (!process) throw new Error(`Cannot exit: no process`);
   return process.exit(code);
 }

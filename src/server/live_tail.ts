@@ -1,6 +1,7 @@
 import type { Logger } from "../core/api.ts";
 import type { Threshold } from "../core/levels.ts";
 import { placeOf } from "../core/logger.ts";
+import { report } from "../core/tree.ts";
 import type { Query } from "../core/query.ts";
 import { lossRecord } from "../core/record.ts";
 import { Check, type Duration } from "../util/options.ts";
@@ -122,7 +123,7 @@ export function liveTail<Rest extends unknown[] = []>(
     try {
       allowed = await guard(request, ...rest);
     } catch (error) {
-      tree.report(error);
+      report(tree, error);
     }
     if (allowed !== true) {
       if (guard === authorize) return respond(403, "Forbidden\n");

@@ -2,7 +2,10 @@
 // and leaves `request.signal` and `request.body` alone: Deno and Bun build those on first use.
 
 import type { Logger, Scope } from "../core/api.ts";
-import { enterScope, openScope, type Place, placeOf } from "../core/logger.ts";
+import { enterScope } from "../core/ambient.ts";
+import { openScope, placeOf } from "../core/logger.ts";
+import type { Place } from "../core/pipeline.ts";
+import { report } from "../core/tree.ts";
 import { isBun, isDeno } from "../runtime/host.ts";
 import { Check, type Duration } from "../util/options.ts";
 import { isThenable } from "../util/promises.ts";
@@ -124,8 +127,7 @@ class AccessLog {
   }
 
   #mask(text: string): string {
-    const { redactor } = this.#tree.settings.rules;
-    return redactor && text.includes("=") ? redactor.maskQuery(text) : text;
+    return text.includes("=") ? this.#tree.settings.rules.maskQuery(text) : text;
   }
 
   #skips(path: string): boolean {
@@ -147,10 +149,10 @@ class AccessLog {
       const answer = option(request, response, ...rest);
       // Copying runs its getters here, where a throw is caught.
       if (!isThenable(answer)) return answer && typeof answer === "object" ? { ...answer } : answer;
-      answer.then(undefined, (error) => this.#tree.report(error));
+      answer.then(undefined, (error) => report(this.#tree, error));
       throw new TypeError("Cannot log the request: fields and dumpWhen must not be async");
     } catch (error) {
-      this.#tree.report(error);
+      report(this.#tree, error);
     }
   }
 }

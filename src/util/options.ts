@@ -6,28 +6,15 @@ export type Duration = number | string;
 /** Bytes, or text such as `"512KiB"` or `"10MB"`. `KB`, `MB` and `GB` count in 1,024s too. */
 export type ByteSize = number | string;
 
-const DURATION_UNITS: [RegExp, number][] = [
-  [/^(ms|millis(econds?)?|)$/, 1],
-  [/^s(ec(ond)?s?)?$/, 1000],
-  [/^m(in(ute)?s?)?$/, 60_000],
-  [/^h((ou)?rs?)?$/, 3_600_000],
-  [/^d(ays?)?$/, 86_400_000],
-  [/^w(eeks?)?$/, 604_800_000],
-];
+// One group for each unit, in the order of its factors.
+const DURATION =
+  /^\s*([\d.]+)\s*(?:(|ms|milliseconds?)|(s|secs?|seconds?)|(m|mins?|minutes?)|(h|hours?)|(d|days?)|(w|weeks?))\s*$/i;
+const SIZE = /^\s*([\d.]+)\s*(?:(|b|bytes?)|(ki?b?)|(mi?b?)|(gi?b?)|(ti?b?))\s*$/i;
 
-const SIZE_UNITS: [RegExp, number][] = [
-  [/^(b|bytes?|)$/, 1],
-  [/^k(i?b)?$/, 1024],
-  [/^m(i?b)?$/, 1_048_576],
-  [/^g(i?b)?$/, 1_073_741_824],
-  [/^t(i?b)?$/, 1_099_511_627_776],
-];
-
-function scaled(value: unknown, units: [RegExp, number][]): number {
-  if (typeof value !== "string") return typeof value === "number" ? value : NaN;
-  const match = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/.exec(value.trim().toLowerCase());
-  if (!match) return NaN;
-  return Number(match[1]) * (units.find(([unit]) => unit.test(match[2]))?.[1] ?? NaN);
+function scaled(value: unknown, pattern: RegExp, factor: (unit: number) => number): number {
+  if (typeof value === "number") return value;
+  const [, amount, ...units] = typeof value === "string" && pattern.exec(value) || [];
+  return Number(amount) * factor(units.findIndex((unit) => unit !== undefined));
 }
 
 /** A value as an error message shows it. Objects are only named, as they may hold secrets. */
@@ -93,13 +80,13 @@ export class Check {
 
   /** Milliseconds, from `least` up. */
   duration(option: string, value: unknown, least: number = 0): number {
-    const ms = scaled(value, DURATION_UNITS);
+    const ms = scaled(value, DURATION, (unit) => [1, 1e3, 6e4, 36e5, 864e5, 6048e5][unit]);
     if (ms >= least) return ms;
     return this.fail(option, `milliseconds (at least ${least}) or text such as "30s"`, value);
   }
 
   bytes(option: string, value: unknown): number {
-    const bytes = Math.floor(scaled(value, SIZE_UNITS));
+    const bytes = Math.floor(scaled(value, SIZE, (unit) => 1024 ** unit));
     if (bytes > 0) return bytes;
     return this.fail(option, `a positive number or text such as "10MB"`, value);
   }

@@ -21,7 +21,7 @@ export function stderrReporter(): (error: unknown) => void {
       return;
     }
     said.add(text);
-    warn(`treering: ${text}${suppressed > 0 ? ` (${suppressed} earlier reports not shown)` : ""}`);
+    warn(`treering: ${text}${suppressed > 0 ? ` (${suppressed} earlier not shown)` : ""}`);
     suppressed = 0;
   };
 }

@@ -5,22 +5,22 @@
 export class Ring<Item extends { readonly size: number }> {
   #slots: (Item | undefined)[] = [];
   #head = 0;
-  readonly #maxLength: number;
-  readonly #maxBytes: number;
+  maxLength: number;
+  maxBytes: number;
   readonly #onEvict: ((item: Item) => void) | undefined;
   length = 0;
   bytes = 0;
 
   constructor(maxLength: number, maxBytes: number, onEvict?: (item: Item) => void) {
-    this.#maxLength = maxLength;
-    this.#maxBytes = maxBytes;
+    this.maxLength = maxLength;
+    this.maxBytes = maxBytes;
     this.#onEvict = onEvict;
   }
 
   /** Whether an item of this size could be pushed without evicting any. */
   fits(size: number): boolean {
     return this.length === 0 ||
-      (this.length < this.#maxLength && this.bytes + size <= this.#maxBytes);
+      (this.length < this.maxLength && this.bytes + size <= this.maxBytes);
   }
 
   push(item: Item): void {
@@ -73,9 +73,13 @@ export class Ring<Item extends { readonly size: number }> {
   }
 
   #grow(): void {
-    const slots = new Array<Item | undefined>(Math.max(16, this.length * 2));
-    for (let i = 0; i < this.length; i++) slots[i] = this.at(i);
-    this.#slots = slots;
+    this.#slots = this.last();
+    this.#slots.length = this.length * 2 || 16;
     this.#head = 0;
   }
+}
+
+/** The last `count` of `items`, also where `count` is 0. */
+export function newest<Item>(items: Item[], count: number): Item[] {
+  return items.slice(Math.max(0, items.length - count));
 }

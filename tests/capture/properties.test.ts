@@ -9,7 +9,7 @@ function check(value, depth, limits) {
     assert(value.isWellFormed() && value.length <= limits.stringLength, value);
   } else if (typeof value === "object" && value !== null) {
     assert(depth <= limits.depth);
-    assert(Object.keys(value).length <= limits.entries + 1);
+    assert(Object.keys(value).length <= limits.entries);
     for (const [key, item] of Object.entries(value)) {
       check(key, depth, limits);
       check(item, depth + 1, limits);

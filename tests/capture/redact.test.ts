@@ -18,13 +18,11 @@ function masked(keys, options) {
 }
 
 test("secret keys are masked in any case and word style, and their look-alikes are not", () => {
-  const secret =
-    "password PASSWORD pAsSwOrD passwordHash dbpassword db_passwd pass-phrase " +
+  const secret = "password PASSWORD pAsSwOrD passwordHash dbpassword db_passwd pass-phrase " +
     "secret secretArn STRIPE_SECRET_KEY token accessToken ID_TOKEN Authorization " +
     "proxy-authorization cookie Set-Cookie cookies credential awsCredentials x-api-key APIKey " +
     "apikey accessKey private_key";
-  const plain =
-    "tokenCount maxTokens secretary passwordless key keyboard author cookieName";
+  const plain = "tokenCount maxTokens secretary passwordless key keyboard author cookieName";
   assertEquals(masked(`${secret} ${plain}`.split(" ")), secret.split(" "));
 });
 
@@ -73,12 +71,10 @@ test("a URL loses its password and its secret parameters, and nothing else", () 
     "postgres://app:hunter2@db:5432/shop": `postgres://app:${R}@db:5432/shop`,
     "redis://:p@ss@cache": `redis://:${R}@cache`,
     "amqp://u:a/b#c@mq/v": `amqp://u:${R}@mq/v`,
-    "jdbc:mysql://db/x?user=a&password=b":
-      `jdbc:mysql://db/x?user=a&password=${R}`,
+    "jdbc:mysql://db/x?user=a&password=b": `jdbc:mysql://db/x?user=a&password=${R}`,
     "https://a.example/?api%5Fkey=1&b=2#id_token=3":
       `https://a.example/?api%5Fkey=${R}&b=2#id_token=${R}`,
-    "https://a.example/?next=/b?token=1":
-      `https://a.example/?next=/b?token=${R}`,
+    "https://a.example/?next=/b?token=1": `https://a.example/?next=/b?token=${R}`,
     "https://a.example:8443/@me?to=a@b": "https://a.example:8443/@me?to=a@b",
     "http://[::1]/a@b": "http://[::1]/a@b",
   };

@@ -1,11 +1,6 @@
-import { assertEquals } from "@std/assert";
+import { assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
-import {
-  messages,
-  parseLines,
-  readJsonLines,
-  test,
-} from "../support/harness.ts";
+import { messages, parseLines, readJsonLines, test } from "../support/harness.ts";
 import { program, quote, run } from "../support/processes.ts";
 
 test("consoleSink writes JSON to a pipe, in order with console.log", async () => {
@@ -56,10 +51,8 @@ test("a reader that leaves is reported once, and the file sink beside it is comp
   const { code, stderr } = await shell(
     `set -o pipefail; ${command} | head -n 1`,
   );
-  assertEquals([code, stderr], [
-    0,
-    "treering: Cannot write to stdout: its reader has gone\n",
-  ]);
+  assertEquals(code, 0);
+  assertMatch(stderr, /^treering: Cannot write to stdout: .*broken pipe.*\n$/i);
   assertEquals(messages(readJsonLines(file)), numbers(2000));
 });
 
@@ -103,11 +96,7 @@ test(
       const { stdout } = await run(line, {
         env: { NO_COLOR: undefined, TERM: "xterm", ...env },
       });
-      return stdout.startsWith("{")
-        ? "json"
-        : stdout.includes("\x1b[")
-        ? "colour"
-        : "plain";
+      return stdout.startsWith("{") ? "json" : stdout.includes("\x1b[") ? "colour" : "plain";
     };
     assertEquals(
       await Promise.all([

@@ -1,17 +1,6 @@
-import {
-  assertEquals,
-  assertRejects,
-  assertStringIncludes,
-  assertThrows,
-} from "@std/assert";
+import { assertEquals, assertRejects, assertStringIncludes, assertThrows } from "@std/assert";
 import { encodeStream } from "../../mod.ts";
-import {
-  collecting,
-  messages,
-  parseLines,
-  test,
-  until,
-} from "../support/harness.ts";
+import { collecting, messages, parseLines, test, until } from "../support/harness.ts";
 
 async function drain(stream) {
   const records = [];

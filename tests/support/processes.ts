@@ -24,9 +24,7 @@ export function start(
   [command, ...args],
   { env = {}, input = undefined, ...options } = {},
 ) {
-  const merged = Object.entries({ ...process.env, ...env }).filter(([, v]) =>
-    v !== undefined
-  );
+  const merged = Object.entries({ ...process.env, ...env }).filter(([, v]) => v !== undefined);
   const child = spawn(command, args, {
     cwd: ROOT,
     ...options,
@@ -86,9 +84,7 @@ export function program(
       `import fs from "node:fs";\nimport process from "node:process";\n` +
       `await (${main})(treering, ${JSON.stringify(argument)});\n`,
   );
-  const options = runtime === "deno"
-    ? ["run", "--no-config", ...flags ?? ["-A"]]
-    : flags ?? [];
+  const options = runtime === "deno" ? ["run", "--no-config", ...flags ?? ["-A"]] : flags ?? [];
   return [BIN[runtime], ...options, path];
 }
 
