@@ -1,3 +1,6 @@
+import { type Entry, recordOf } from "../core/entry.ts";
+import { ERROR } from "../core/levels.ts";
+import { ENTRY_WRITERS } from "../core/outlet.ts";
 import { type Format, type LogRecord, lossRecord } from "../core/record.ts";
 import {
   type Deadline,
@@ -16,6 +19,7 @@ import {
 } from "../files/options.ts";
 import { CLOSE_TIMEOUT, Writer } from "../files/writer.ts";
 import { toBytes } from "../formats/encode.ts";
+import { entryEncoder } from "../formats/json_bytes.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import type { ByteBuffer } from "../util/bytes.ts";
 
@@ -39,6 +43,17 @@ export interface FileSink extends Sink {
   status(): SinkStatus;
 }
 
+/** With the default format, the logger hands over entries, and no record is built. */
+type Item = LogRecord | Entry;
+
+function isEntry(item: Item): item is Entry {
+  return "tape" in item;
+}
+
+function toRecord(item: Item): LogRecord {
+  return isEntry(item) ? recordOf(item) : item;
+}
+
 /**
  * A sink on a writer that other sinks may use too, and that closes with the last of them. The
  * caller has checked `options`.
@@ -49,20 +64,35 @@ export function sinkOnWriter(writer: Writer, options: SinkOptions & { format?: F
   let host: SinkHost | undefined;
   let open = true;
   let lastLost = 0;
-  const feed: Feed<LogRecord> = {
+  const encodeEntry = entryEncoder(eol);
+  const feed: Feed<Item> = {
     queued: 0,
-    encode(record: LogRecord, buffer: ByteBuffer): boolean {
-      const output = format(record);
+    encode(item: Item, buffer: ByteBuffer): boolean {
+      if (isEntry(item) && encodeEntry(item, buffer)) return true;
+      const output = format(toRecord(item));
       if (typeof output === "string") buffer.appendText(output + eol);
       else buffer.append(toBytes(output));
       return typeof output === "string";
     },
-    undeliverable(records: LogRecord[]): void {
-      lastLost = records[records.length - 1].seq;
-      host?.undeliverable(records);
+    undeliverable(items: Item[]): void {
+      lastLost = items[items.length - 1].seq;
+      host?.undeliverable(items.map(toRecord));
     },
     loss: (count) => lossRecord(count, writer.now(), lastLost),
   };
+
+  function append(item: Item, urgent: boolean): void {
+    // Another logger may share the sink, and outlive the one that closed it.
+    if (!open) writer.join(feed);
+    open = true;
+    writer.append(feed, item, urgent);
+  }
+
+  function write(record: LogRecord): void {
+    append(record, record.level === "error" || record.level === "fatal");
+  }
+
+  if (format === jsonLine) ENTRY_WRITERS.set(write, (entry) => append(entry, entry.rank >= ERROR));
   writer.join(feed);
   return {
     level,
@@ -73,12 +103,7 @@ export function sinkOnWriter(writer: Writer, options: SinkOptions & { format?: F
       writer.host = host = given;
       writer.startSoon();
     },
-    write(record: LogRecord): void {
-      // Another logger may share the sink, and outlive the one that closed it.
-      if (!open) writer.join(feed);
-      open = true;
-      writer.append(feed, record, record.level === "error" || record.level === "fatal");
-    },
+    write,
     flush: () => writer.flush(),
     reopen: () => writer.reopen(),
     rotate: () => writer.rotate(),

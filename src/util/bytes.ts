@@ -4,20 +4,23 @@ let encoder: TextEncoder | undefined;
 export class ByteBuffer {
   /** Only the first `length` bytes count. Replaced when the buffer grows or shrinks. */
   bytes: Uint8Array;
+  /** The same memory as `bytes`. */
+  data: DataView;
   length = 0;
   readonly #capacity: number;
 
   constructor(capacity: number) {
     this.#capacity = capacity;
     this.bytes = new Uint8Array(capacity);
+    this.data = new DataView(this.bytes.buffer);
   }
 
   /** Makes room for `count` more bytes, and returns `bytes`. */
   reserve(count: number): Uint8Array {
-    if (this.length + count <= this.bytes.length) return this.bytes;
-    const grown = new Uint8Array(Math.max(this.length + count, this.bytes.length * 2));
-    grown.set(this.view());
-    return this.bytes = grown;
+    if (this.length + count > this.bytes.length) {
+      this.#resize(Math.max(this.length + count, this.bytes.length * 2));
+    }
+    return this.bytes;
   }
 
   append(bytes: Uint8Array): void {
@@ -38,6 +41,13 @@ export class ByteBuffer {
   /** Empties it, and gives back the memory that an unusually large record took. */
   clear(): void {
     this.length = 0;
-    if (this.bytes.length > this.#capacity * 4) this.bytes = new Uint8Array(this.#capacity);
+    if (this.bytes.length > this.#capacity * 4) this.#resize(this.#capacity);
+  }
+
+  #resize(size: number): void {
+    const held = this.view();
+    this.bytes = new Uint8Array(size);
+    this.bytes.set(held);
+    this.data = new DataView(this.bytes.buffer);
   }
 }
