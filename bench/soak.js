@@ -10,7 +10,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { gunzipSync } from "node:zlib";
-import { createLogger, fileSink } from "@treering/log";
+
+// This folder has a package.json of its own, so the package cannot be imported by its name.
+const entry = globalThis.Deno || globalThis.Bun ? "../mod.ts" : "../dist/mod.js";
+const { createLogger, fileSink } = await import(entry);
 
 const ROUNDS = 200;
 const PER_ROUND = 5000;

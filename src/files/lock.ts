@@ -2,6 +2,10 @@
 // `flock`, so it is a folder that holds one token. The token is named "free", or after its holder,
 // and changes hands only by `rename`. So of two that take it at once, from "free" or from a dead
 // holder, exactly one succeeds, and a holder that was robbed cannot release another's lock.
+//
+// Two renames cost many times a write, so a busy process that is alone does not free the token: it
+// marks it as a lease, and writes with no more ado until that runs out. A newcomer marks the lease
+// as recalled, and gets the token at the holder's next turn or, if the holder is idle, by force.
 
 import { isEnding } from "../runtime/exit.ts";
 import { attempt, fs, paths } from "../runtime/fs.ts";
@@ -10,19 +14,15 @@ import { hasEnded, processTag } from "../runtime/liveness.ts";
 import { sleepSync } from "../runtime/timers.ts";
 
 const FREE = "free";
-const TOKEN = /^(free|\d+-\d+-\w+-\d+)$/;
+const TOKEN = /^(free|\d+-\d+-\w+-\d+(\.lease|\.recalled)?)$/;
 /** A holder that is stopped, or whose fate cannot be learnt, loses the lock after this long. */
 const PATIENCE_MS = 3000;
-/** A lease ends within its slot. In the last part of each slot there is none, to let others in. */
-const SLOT_MS = 20;
-const LEASE_MS = 19;
+const LEASE_MS = 50;
+/** Long past the end of a lease, so that a write which began under it is over. */
+const RECALL_MS = 500;
 
-/** The locks that this thread holds between writes. */
+/** The locks that this thread has a lease on, which it must not wait for. */
 let leases: Set<Lock> | undefined;
-
-function endLeases(): void {
-  for (const lock of leases ?? []) lock.release();
-}
 
 export class Lock {
   /** Whether another user of the file has been noticed. From then on there are no leases. */
@@ -33,6 +33,7 @@ export class Lock {
   readonly #owner = `${processTag()}-${Math.random().toString(36).slice(2)}`;
   #turn = 0;
   #held: string | undefined;
+  #lastUse = -Infinity;
   #leaseEnd = 0;
 
   /** The lock for the file at `path`. */
@@ -41,7 +42,7 @@ export class Lock {
     this.#folder = paths().join(dir, `.${base}.lock`);
   }
 
-  /** Whether it has been held since the last write, so that nobody else can have written. */
+  /** Whether nobody else can have written since we did. That is enough to write, not to rotate. */
   get leased(): boolean {
     return this.#leaseEnd > 0 && performance.now() < this.#leaseEnd;
   }
@@ -56,38 +57,46 @@ export class Lock {
       const holder = names.find((name) => TOKEN.test(name)) ?? names[0];
       if (holder !== seen) waited = 0;
       seen = holder;
+      const overdue = waited >= (holder?.endsWith(".recalled") ? RECALL_MS : PATIENCE_MS);
       if (holder === undefined) {
-        if (this.#create(token, waited >= PATIENCE_MS)) break;
-      } else if (hasEnded(holder) || waited >= PATIENCE_MS) {
+        if (this.#create(token, overdue)) break;
+      } else if (overdue || hasEnded(holder)) {
         if (this.#take(holder, token)) break;
+      } else if (holder.endsWith(".lease")) {
+        this.#take(holder, holder.replace(".lease", ".recalled"));
+        for (const lock of leases ?? []) if (holder.startsWith(lock.#owner)) lock.release();
       }
-      this.shared = true;
-      // Whoever waits holds nothing, so there is no deadlock, not even with this very thread.
-      endLeases();
       sleepSync(1);
     }
     this.#held = token;
   }
 
-  /** As `release`, but a lone process keeps the lock for the rest of a burst of writes. */
-  releaseSoon(): void {
-    if (this.#leaseEnd > 0 || this.#held === undefined) return;
+  /** Releases the lock after a write, or takes a lease on it if more writes are likely. */
+  releaseOrLease(): void {
+    const token = this.#held;
+    if (token === undefined || this.#leaseEnd > 0) return;
     const now = performance.now();
-    const left = LEASE_MS - now % SLOT_MS;
-    if (this.shared || left <= 0 || isEnding()) return this.release();
-    this.#leaseEnd = now + left;
-    if ((leases ??= new Set()).size === 0) queueMicrotask(endLeases);
-    leases.add(this);
+    const busy = now - this.#lastUse < 2 * LEASE_MS;
+    this.#lastUse = now;
+    const wanted = busy && !this.shared && !isEnding();
+    if (!wanted || !attempt(() => this.#take(token, `${token}.lease`))) return this.release();
+    this.#leaseEnd = now + LEASE_MS;
+    (leases ??= new Set()).add(this);
   }
 
   release(): void {
     const token = this.#held;
     if (token === undefined) return;
+    const free = (name: string): unknown => attempt(() => this.#take(name, FREE));
+    if (this.#leaseEnd === 0) free(token);
+    else if (!free(`${token}.lease`)) {
+      this.shared = true;
+      free(`${token}.recalled`);
+    }
     this.#held = undefined;
     this.#leaseEnd = 0;
     leases?.delete(this);
-    if (!this.lasting || isEnding()) removeLock(this.#folder, token);
-    else attempt(() => this.#take(token, FREE));
+    if (!this.lasting || isEnding()) removeLock(this.#folder, FREE);
   }
 
   /** Removes the folder, unless somebody is using it. The next user makes a new one. */

@@ -26,7 +26,6 @@ export class Rotator {
   readonly #now: () => number;
   readonly #names: Names;
   readonly #tally: Tally;
-  readonly #writesThrough: boolean;
   #started = false;
   /** The period that records now belong to. It only moves forward. */
   #period: Period = { start: -Infinity, end: Infinity, label: "" };
@@ -50,11 +49,12 @@ export class Rotator {
     this.#now = now;
     this.#names = new Names(settings.path, rules.calendar, rules.template, rules.dated);
     this.#tally = new Tally(file, rules);
-    this.#writesThrough = settings.batch === "none";
     demandAccess(this.#names.folder, ["read", "write"]);
     // A sink has no clock yet, so this choice is made again at `start`.
     if (rules.dated) file.path = this.#names.datedPath(rules.calendar.periodOf(now()).label);
     const lock = this.lock = new Lock(settings.path);
+    // A write that waits for the disk may outlast a lease, and gains nothing by one.
+    lock.shared = settings.fsync;
     this.archive = new Archive(this.#names, rules, outages, {
       mode: settings.mode,
       livePath: () => file.path,
@@ -108,7 +108,6 @@ export class Rotator {
   rotateNow(): Promise<unknown> {
     if (this.isBehind()) this.catchUp();
     this.#lockFailedAt = this.#rotateFailedAt = 0;
-    this.lock.release();
     if (this.#enter() && this.#file.size > 0) this.#rotate();
     return Promise.all(this.#leave());
   }
@@ -117,23 +116,32 @@ export class Rotator {
   append(batch: Batch): void {
     const file = this.#file;
     try {
-      if (!this.lock.leased && !this.#enter()) return file.append(batch);
-      while (batch.written < batch.buffer.length) {
-        file.prepare(batch);
-        const first = file.size === 0;
-        let end = this.#tally.claim(batch);
-        if (end === batch.written) {
-          if (this.#rotate()) continue;
-          end = batch.buffer.length;
-        }
-        file.write(batch, end);
-        if (this.#rules.periodic) this.#keepStampInPeriod();
-        if (first && this.#rules.dated) this.#completeDated();
-      }
+      if (this.lock.leased) this.#writeWhatFits(batch);
+      if (batch.written === batch.buffer.length) return;
+      if (!this.#enter()) return file.append(batch);
+      this.#writeWhatFits(batch);
+      while (batch.written < batch.buffer.length) this.#writeWhatFits(batch, !this.#rotate());
+    } catch (error) {
+      // The next write must look at the path, which may have been mended.
+      this.lock.release();
+      throw error;
     } finally {
-      if (this.#writesThrough && this.#completed.length === 0) this.lock.releaseSoon();
+      if (this.#completed.length === 0) this.lock.releaseOrLease();
       else this.#leave();
     }
+  }
+
+  /** A file that cannot be rotated takes the rest `regardless` of its limits. */
+  #writeWhatFits(batch: Batch, regardless: boolean = false): void {
+    const file = this.#file;
+    file.prepare(batch);
+    const first = file.size === 0;
+    const end = regardless ? batch.buffer.length : this.#tally.claim(batch);
+    if (end === batch.written) return;
+    file.write(batch, end);
+    if (!regardless) this.#tally.confirm();
+    if (this.#rules.periodic) this.#keepStampInPeriod();
+    if (first && this.#rules.dated) this.#completeDated();
   }
 
   /** Takes the lock, and brings the file up to date. False if the file cannot be rotated now. */

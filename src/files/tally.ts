@@ -11,6 +11,8 @@ export class Tally {
   /** The file has `#lines` lines in its first `#counted` bytes. */
   #lines = 0;
   #counted = 0;
+  /** The lines that it will have once the last claim is written. */
+  #claimed = 0;
 
   constructor(file: LiveFile, rules: RotateSettings) {
     this.#file = file;
@@ -18,8 +20,8 @@ export class Tally {
   }
 
   /**
-   * Where the records end that fit, which it counts as written. That is `batch.written` if none
-   * does. An empty file takes any one record.
+   * Where the records end that fit, which is `batch.written` if none does. An empty file takes any
+   * one record.
    */
   claim(batch: Batch): number {
     const file = this.#file;
@@ -28,16 +30,22 @@ export class Tally {
     if (byLines) this.#catchUp();
     else if (batch.buffer.length <= last) return batch.buffer.length;
     let end = batch.written;
+    this.#claimed = this.#lines;
     for (let index = batch.firstUnwritten(); index < batch.count; index++) {
       const text = byLines && batch.textOf(index);
       const lines = text ? file.linesIn(text) : 1;
-      const full = byLines && this.#lines + Math.max(1, lines) > this.#rules.lines;
+      const full = byLines && this.#claimed + Math.max(1, lines) > this.#rules.lines;
       if ((full || batch.ends[index] > last) && (file.size > 0 || end > batch.written)) break;
-      this.#lines += lines;
+      this.#claimed += lines;
       end = batch.ends[index];
     }
-    this.#counted = file.size + end - batch.written;
     return end;
+  }
+
+  /** Says that what was claimed has been written. */
+  confirm(): void {
+    this.#lines = this.#claimed;
+    this.#counted = this.#file.size;
   }
 
   /** Counts what an earlier run or another process wrote. */
@@ -47,8 +55,8 @@ export class Tally {
       this.#generation = file.generation;
       this.#lines = this.#counted = 0;
     }
-    if (file.size > this.#counted) {
-      this.#lines += attempt(() => file.countLines(this.#counted)) ?? 0;
-    }
+    if (file.size === this.#counted) return;
+    this.#lines += attempt(() => file.countLines(this.#counted)) ?? 0;
+    this.#counted = file.size;
   }
 }

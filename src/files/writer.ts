@@ -85,7 +85,9 @@ export class Writer {
       this.#work(() => this.#rotator?.catchUp());
     }
     batch.add(feed, item);
-    if (urgent || when === "none" || batch.buffer.length >= FULL || isEnding()) this.flush();
+    // Empty records take room too.
+    const full = batch.buffer.length + batch.count >= FULL;
+    if (urgent || when === "none" || full || isEnding()) this.flush();
     else if (!this.#scheduled) {
       this.#scheduled = true;
       if (when === "tick") queueMicrotask(this.#onDue);

@@ -119,6 +119,16 @@ test("reopening, rotating and closing leave no descriptor and no lock", async ({
   assertEquals(fs.readdirSync(dir).length, 2);
 }, { skip: LINUX_ONLY });
 
+test("on a system with no signals, reopenOn is refused at set-up", async ({ dir }) => {
+  const main = ({ fileWriter }) => {
+    Object.defineProperty(process, "platform", { value: "win32" });
+    fileWriter("a", { reopenOn: "SIGHUP" });
+  };
+  const { stderr } = await run(program(main), { cwd: dir });
+  assert(stderr.includes("reopenOn must be left out where there are no signals"), stderr);
+  assertEquals(contents(dir), {});
+});
+
 test("a relative path is fixed at creation", async ({ dir }) => {
   const { stderr } = await run(
     program(({ fileWriter }) => {

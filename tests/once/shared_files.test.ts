@@ -52,17 +52,27 @@ for (
   });
 }
 
-/** Sends itself `signal` while it holds the lock. */
-function holder({ fileWriter }, signal) {
-  const file = fileWriter("a.log", { batch: "none", rotate: {} });
-  const holds = () => fs.readdirSync(".a.log.lock")[0] !== "free";
-  do file.write(new Uint8Array([46])); while (!holds());
-  fs.writeFileSync(".holding", "");
-  process.kill(process.pid, signal);
+/** Sends itself `signal` while it has the lock in the given way, and then writes again. */
+async function holder({ fileWriter }, [how, signal]) {
+  const token = () => fs.readdirSync(".a.log.lock")[0];
+  const kill = () => {
+    fs.writeFileSync(".holding", "");
+    process.kill(process.pid, signal);
+  };
+  let armed = false;
+  // A rotation reads the clock under the lock.
+  const clock = () => (armed && kill(), armed = false, Date.now());
+  const file = fileWriter("a.log", { batch: "none", rotate: {}, clock });
+  do file.write(new Uint8Array([46])); while (!token().endsWith(".lease"));
+  if (how === "lease") kill();
+  else {
+    armed = true;
+    await file.rotate();
+  }
   file.write("\nresumed\n");
 }
 
-/** Writes and rotates, and prints how often it slept while it waited for the lock. */
+/** Writes and rotates, and prints how many times it slept while it waited for the lock. */
 async function successor({ fileWriter }) {
   const { wait } = Atomics;
   let sleeps = 0;
@@ -73,20 +83,40 @@ async function successor({ fileWriter }) {
   console.log(sleeps);
 }
 
+const withoutDots = (dir) => texts(dir).map((text) => text.replace(/^\.+/, ""));
+
 for (const runtime of RUNTIMES) {
   test(`${runtime} takes over a dead process's lock without waiting`, async ({ dir }) => {
-    await run(program(holder, "SIGKILL"), { cwd: dir });
+    await run(program(holder, ["rotation", "SIGKILL"]), { cwd: dir });
     const { stdout, stderr } = await run(program(successor, null, { runtime }), { cwd: dir });
-    assertEquals([stdout, stderr], ["0\n", ""]);
-    assertEquals(texts(dir).map((text) => text.replace(/^\.+/, "")), ["\nother\n", ""]);
+    assertEquals([stdout, stderr, withoutDots(dir)], ["0\n", "", ["\nother\n", ""]]);
   });
 }
 
-test("a stopped process loses its lock in the end, and later finds the new file", async ({ dir, defer }) => {
-  const stopped = start(program(holder, "SIGSTOP"), { cwd: dir });
-  defer(stopped.stop);
-  await until(() => fs.existsSync(join(dir, ".holding")));
-  assert(Number((await run(program(successor), { cwd: dir })).stdout) > 1000);
-  await stopped.stop("SIGCONT");
-  assertEquals(texts(dir).map((text) => text.replace(/^\.+/, "")), ["\nother\n", "\nresumed\n"]);
+for (const [how, patience] of [["lease", 500], ["rotation", 3000]]) {
+  test(`a process stopped in a ${how} loses the lock, and later finds the new file`, async ({ dir, defer }) => {
+    const stopped = start(program(holder, [how, "SIGSTOP"]), { cwd: dir });
+    defer(stopped.stop);
+    await until(() => fs.existsSync(join(dir, ".holding")));
+    const sleeps = Number((await run(program(successor), { cwd: dir })).stdout);
+    assert(sleeps >= patience && sleeps < patience + 5, `slept ${sleeps} times`);
+    await stopped.stop("SIGCONT");
+    assertEquals(withoutDots(dir), ["\nother\n", "\nresumed\n"]);
+  });
+}
+
+test("a process that logs without a pause gives up its lease to a newcomer", async ({ dir, defer }) => {
+  const main = ({ fileWriter }) => {
+    const file = fileWriter("a.log", { batch: "none", rotate: {} });
+    const dot = new Uint8Array([46]);
+    for (let i = 0; i < 50_000_000 && !fs.existsSync(".stop"); i++) file.write(dot);
+  };
+  const busy = start(program(main), { cwd: dir });
+  defer(busy.stop);
+  await until(() => fs.statSync(join(dir, "a.log"), { throwIfNoEntry: false })?.size > 100);
+  assertEquals((await run(program(successor), { cwd: dir })).stderr, "");
+  await until(() => fs.statSync(join(dir, "a.log")).size > 0);
+  fs.writeFileSync(join(dir, ".stop"), "");
+  assertEquals((await busy.done).code, 0);
+  assertEquals(texts(dir).map((text) => text.replaceAll(".", "")), ["\nother\n", ""]);
 });
