@@ -23,13 +23,20 @@ test("captureConsole gives each method its level", () => {
     console.dir({ a: 1 }, { depth: 0 });
     console.table([1], ["column"]);
   });
-  assertEquals(messages(records), [...names, "Assertion failed: 0 left", "", ""]);
+  assertEquals(messages(records), [
+    ...names,
+    "Assertion failed: 0 left",
+    "",
+    "",
+  ]);
   assertEquals(
     records.map(({ level }) => level).join(" "),
     "trace debug info info info warn error error info info",
   );
   assertMatch(records[0].fields.stack, /console\.test/);
-  assertEquals(records.slice(-2).map(({ fields }) => fields), [{ a: 1 }, { value: [1] }]);
+  assertEquals(records.slice(-2).map(({ fields }) => fields), [{ a: 1 }, {
+    value: [1],
+  }]);
 });
 
 test("captureConsole makes text the message and objects the data", () => {
@@ -53,7 +60,10 @@ test("captureConsole makes text the message and objects the data", () => {
     "callback",
   ]);
   assertEquals(records[0].fields, { cart: 3 });
-  assertEquals([records[4].fields.err.message, records[4].fields.args], ["broken", [{ id: 1 }]]);
+  assertEquals([records[4].fields.err.message, records[4].fields.args], [
+    "broken",
+    [{ id: 1 }],
+  ]);
   assertEquals(records[5].fields, { value: "[Function never]" });
 });
 
@@ -91,19 +101,28 @@ test("captureConsole undoes itself, once, and the latest capture wins", () => {
   undoSecond();
   console.log("b");
   undoFirst();
-  assertEquals([messages(first.records), messages(second.records)], [["b"], ["a"]]);
+  assertEquals([messages(first.records), messages(second.records)], [["b"], [
+    "a",
+  ]]);
   assertStrictEquals(console.log, original);
 });
 
 test("captureConsole lets sinks print through the real console", async () => {
-  const { stdout, code } = await run(program(({ captureConsole, consoleSink, createLogger }) => {
-    const own = (record) => console.log(JSON.stringify({ msg: `own ${record.message}` }));
-    const undo = captureConsole(createLogger({ sinks: [consoleSink({ to: "console" }), own] }));
-    console.log("once");
-    createLogger({ sinks: [consoleSink({ to: "console" })] }).info("another tree");
-    undo();
-    console.log(`{"msg":"plain"}`);
-  }));
+  const { stdout, code } = await run(
+    program(({ captureConsole, consoleSink, createLogger }) => {
+      const own = (record) =>
+        console.log(JSON.stringify({ msg: `own ${record.message}` }));
+      const undo = captureConsole(
+        createLogger({ sinks: [consoleSink({ to: "console" }), own] }),
+      );
+      console.log("once");
+      createLogger({ sinks: [consoleSink({ to: "console" })] }).info(
+        "another tree",
+      );
+      undo();
+      console.log(`{"msg":"plain"}`);
+    }),
+  );
   assertEquals([code, messages(parseLines(stdout))], [0, [
     "once",
     "own once",

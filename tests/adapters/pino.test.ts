@@ -9,7 +9,9 @@ function adapted(options, adapterOptions) {
 
 test("pinoAdapter follows pino's argument order and placeholders", () => {
   const { pino, records } = adapted();
-  pino.info({ a: 1 }, "%s has %d, %i and %j: 5%%", "cart", "2.5", 2.5, { token: "t" });
+  pino.info({ a: 1 }, "%s has %d, %i and %j: 5%%", "cart", "2.5", 2.5, {
+    token: "t",
+  });
   pino.info("%s and %s", "one");
   pino.info({ msg: "from a field", a: 1 });
   pino.info(null, "no fields");
@@ -34,24 +36,46 @@ test("pinoAdapter takes an error first, or its message from the err field", () =
   pino.error(err, "while %s", "saving");
   pino.warn({ err });
   assertEquals(messages(records), ["broken", "while saving", "broken"]);
-  assertEquals(records.map(({ fields }) => fields.err.message), ["broken", "broken", "broken"]);
+  assertEquals(records.map(({ fields }) => fields.err.message), [
+    "broken",
+    "broken",
+    "broken",
+  ]);
   assertMatch(records[0].source.file, /pino\.test/);
 });
 
 test("pinoAdapter applies own and inherited serializers, to bindings too", () => {
   const { pino, records } = adapted();
-  const parent = pino.child({}, { serializers: { user: (u) => u.id, cart: () => "old" } });
-  const serializers = { cart: (cart) => cart.length, bad: (value) => value.no.such };
-  const child = parent.child({ user: { id: 7 } }, { serializers, msgPrefix: "[a] " });
-  child.child({ more: true }).info(Object.freeze({ cart: [1, 2], bad: {} }), "m");
+  const parent = pino.child({}, {
+    serializers: { user: (u) => u.id, cart: () => "old" },
+  });
+  const serializers = {
+    cart: (cart) => cart.length,
+    bad: (value) => value.no.such,
+  };
+  const child = parent.child({ user: { id: 7 } }, {
+    serializers,
+    msgPrefix: "[a] ",
+  });
+  child.child({ more: true }).info(
+    Object.freeze({ cart: [1, 2], bad: {} }),
+    "m",
+  );
   const { bad, ...fields } = records[0].fields;
-  assertEquals([records[0].message, fields], ["[a] m", { user: 7, more: true, cart: 2 }]);
+  assertEquals([records[0].message, fields], ["[a] m", {
+    user: 7,
+    more: true,
+    cart: 2,
+  }]);
   assertMatch(bad, /^\[Thrown: /);
 });
 
 test("pinoAdapter honours a child's level both ways, and keeps what is below it", () => {
   const { log, pino, records } = adapted();
-  const [loud, quiet] = [pino.child({}, { level: "debug" }), pino.child({}, { level: "warn" })];
+  const [loud, quiet] = [
+    pino.child({}, { level: "debug" }),
+    pino.child({}, { level: "warn" }),
+  ];
   const heir = quiet.child({}, { level: "" });
   assertEquals([pino.level, loud.level, heir.level], ["info", "debug", "warn"]);
   loud.debug("loud");
@@ -62,7 +86,13 @@ test("pinoAdapter honours a child's level both ways, and keeps what is below it"
   quiet.error("failed");
   quiet.level = "trace";
   heir.trace("follows");
-  assertEquals(messages(records), ["loud", "*quiet", "*kept", "failed", "follows"]);
+  assertEquals(messages(records), [
+    "loud",
+    "*quiet",
+    "*kept",
+    "failed",
+    "follows",
+  ]);
   log.setLevel("error");
   assertEquals([pino.level, loud.level], ["error", "debug"]);
 });
@@ -81,8 +111,15 @@ test("pinoAdapter gives each request's child a scope", () => {
 
 test("pinoAdapter says which levels are taken, and flushes", async () => {
   let flushes = 0;
-  const { pino } = adapted({ ring: false, sinks: [{ write() {}, flush: () => void flushes++ }] });
-  assertEquals(["debug", "info", "loud"].map((l) => pino.isLevelEnabled(l)), [false, true, false]);
+  const { pino } = adapted({
+    ring: false,
+    sinks: [{ write() {}, flush: () => void flushes++ }],
+  });
+  assertEquals(["debug", "info", "loud"].map((l) => pino.isLevelEnabled(l)), [
+    false,
+    true,
+    false,
+  ]);
   await new Promise((resolve) => pino.flush(resolve));
   assertEquals(flushes, 1);
 });
@@ -90,6 +127,10 @@ test("pinoAdapter says which levels are taken, and flushes", async () => {
 test("pinoAdapter refuses what it cannot honour", () => {
   const { pino } = adapted();
   assertThrows(() => pino.level = "loud", TypeError, "level must be one of");
-  assertThrows(() => pino.child({}, { redact: ["a"] }), TypeError, "given to createLogger");
+  assertThrows(
+    () => pino.child({}, { redact: ["a"] }),
+    TypeError,
+    "given to createLogger",
+  );
   assertThrows(() => pinoAdapter(console), TypeError, "a Treering logger");
 });
