@@ -12,7 +12,9 @@ import process from "node:process";
 import { gunzipSync } from "node:zlib";
 
 // This folder has a package.json of its own, so the package cannot be imported by its name.
-const entry = globalThis.Deno || globalThis.Bun ? "../mod.ts" : "../dist/mod.js";
+const entry = globalThis.Deno || globalThis.Bun
+  ? "../mod.ts"
+  : "../dist/mod.js";
 const { createLogger, fileSink } = await import(entry);
 
 const ROUNDS = 200;
@@ -41,13 +43,23 @@ function moveAway(path, round) {
 }
 
 async function soak(dir, batch) {
-  const [moved, rotated] = ["moved", "rotated"].map((name) => join(dir, name, "app.log"));
+  const [moved, rotated] = ["moved", "rotated"].map((name) =>
+    join(dir, name, "app.log")
+  );
   const sinks = [
     fileSink(moved, { batch, reopenOn: "SIGHUP" }),
-    fileSink(rotated, { batch, reopenOn: "SIGHUP", rotate: { size: "1MB", gzip: true } }),
+    fileSink(rotated, {
+      batch,
+      reopenOn: "SIGHUP",
+      rotate: { size: "1MB", gzip: true },
+    }),
   ];
   const errors = [];
-  const log = createLogger({ name: "soak", sinks, onError: (error) => errors.push(error) });
+  const log = createLogger({
+    name: "soak",
+    sinks,
+    onError: (error) => errors.push(error),
+  });
   const samples = [];
   for (let round = 1, n = 0; round <= ROUNDS; round++) {
     let rotation;
@@ -70,11 +82,16 @@ function audit(folder) {
   const names = fs.readdirSync(folder);
   for (const name of names) {
     const bytes = fs.readFileSync(join(folder, name));
-    const lines = String(name.endsWith(".gz") ? gunzipSync(bytes) : bytes).split("\n");
+    const lines = String(name.endsWith(".gz") ? gunzipSync(bytes) : bytes)
+      .split("\n");
     for (const line of lines.slice(0, -1)) seen[JSON.parse(line).n]++;
   }
   const count = (test) => seen.filter(test).length;
-  return { files: names.length, lost: count((n) => n === 0), repeated: count((n) => n > 1) };
+  return {
+    files: names.length,
+    lost: count((n) => n === 0),
+    repeated: count((n) => n > 1),
+  };
 }
 
 const mib = (bytes) => (bytes / 2 ** 20).toFixed(1);
@@ -83,12 +100,19 @@ for (const batch of ["tick", "none"]) {
   const dir = fs.mkdtempSync(join(tmpdir(), "treering-soak-"));
   try {
     const { errors, samples: [early, late] } = await soak(dir, batch);
-    const audits = ["moved", "rotated"].map((name) => [name, audit(join(dir, name))]);
+    const audits = ["moved", "rotated"].map((
+      name,
+    ) => [name, audit(join(dir, name))]);
     const sound = errors.length === 0 &&
-      audits.every(([, { files, lost, repeated }]) => files > ROUNDS && lost + repeated === 0) &&
-      late.descriptors <= early.descriptors && late.heapUsed <= early.heapUsed + HEAP_SLACK;
+      audits.every(([, { files, lost, repeated }]) =>
+        files > ROUNDS && lost + repeated === 0
+      ) &&
+      late.descriptors <= early.descriptors &&
+      late.heapUsed <= early.heapUsed + HEAP_SLACK;
     console.log(`batch "${batch}": ${sound ? "ok" : "FAILED"}`, ...errors);
-    for (const [name, result] of audits) console.log(`  ${name}: ${JSON.stringify(result)}`);
+    for (const [name, result] of audits) {
+      console.log(`  ${name}: ${JSON.stringify(result)}`);
+    }
     console.log(`  heap: ${mib(early.heapUsed)} to ${mib(late.heapUsed)} MiB`);
     console.log(`  resident: ${mib(early.rss)} to ${mib(late.rss)} MiB`);
     console.log(`  descriptors: ${early.descriptors} to ${late.descriptors}`);

@@ -1,0 +1,188 @@
+// Each logger, set up for each kind of work. A contender takes a file's path and gives
+// `{ call(message, fields), finish(), close(), kept() }`: `finish` waits for the writes under way,
+// `close` writes what is left, and `kept` counts what a logger without a file holds.
+
+import { once } from "node:events";
+import { createWriteStream, openSync, writeSync } from "node:fs";
+
+export const KEPT = 500;
+
+async function treering(method, options) {
+  const { createLogger, fileSink } = (await import("./treering.js")).default;
+  const log = createLogger({ level: "info", ...options(fileSink) });
+  return {
+    call: method === "info"
+      ? (message, fields) => log.info(message, fields)
+      : (message, fields) => log.debug(message, fields),
+    finish: () => log.flush(),
+    kept: () => log.recent().length,
+  };
+}
+
+/** Without pid and host name, which Treering does not write either, and with causes kept. */
+export async function pinoLogger(level, destination) {
+  const { default: pino } = await import("pino");
+  const stream = destination(pino);
+  const serializers = { err: pino.stdSerializers.errWithCause };
+  return { log: pino({ level, base: null, serializers }, stream), stream };
+}
+
+async function pinoInMemory(level) {
+  const lines = [];
+  let next = 0;
+  const { log } = await pinoLogger(
+    level,
+    () => ({ write: (line) => lines[next++ % KEPT] = line }),
+  );
+  return {
+    call: (message, fields) =>
+      fields ? log.debug(fields, message) : log.debug(message),
+    kept: () => lines.length,
+  };
+}
+
+async function pinoToFile(options) {
+  const { log, stream } = await pinoLogger(
+    "info",
+    (pino) => pino.destination(options),
+  );
+  if (!options.sync) await once(stream, "ready");
+  return {
+    call: (message, fields) =>
+      fields ? log.info(fields, message) : log.info(message),
+    async finish() {
+      while (!options.sync && stream._writing) await once(stream, "write");
+    },
+    // This also fsyncs, which no other contender is asked to do, so it stays out of the timing.
+    close: () => stream.flushSync(),
+  };
+}
+
+async function logtape(method, lowestLevel, makeSink) {
+  const tape = await import("@logtape/logtape");
+  await tape.configure({
+    sinks: { out: await makeSink(tape) },
+    loggers: [
+      { category: "app", sinks: ["out"], lowestLevel },
+      { category: ["logtape", "meta"], sinks: [], lowestLevel: "fatal" },
+    ],
+  });
+  const log = tape.getLogger("app");
+  return { log, call: (message, fields) => log[method](message, fields) };
+}
+
+/** A Node write stream, and a function that waits until it has written all that it was given. */
+function fileStream(path) {
+  const stream = createWriteStream(path, { flags: "a" });
+  return {
+    stream,
+    drained: () => new Promise((resolve) => stream.write("", resolve)),
+  };
+}
+
+async function winstonWith(method, write) {
+  const { default: winston } = await import("winston");
+  const line = Symbol.for("message");
+  const log = winston.createLogger({
+    level: "info",
+    format: winston.format.combine(
+      winston.format.timestamp(),
+      winston.format.json(),
+    ),
+    transports: [
+      new winston.Transport({
+        log: (info, next) => (write(`${info[line]}\n`), next()),
+      }),
+    ],
+  });
+  return { call: (message, fields) => log[method](message, fields) };
+}
+
+function writeThrough(path) {
+  const fd = openSync(path, "a");
+  return (line) => void writeSync(fd, line);
+}
+
+async function stdLog(filename) {
+  const std = await import("@std/log");
+  const file = new std.FileHandler("INFO", {
+    filename,
+    formatter: std.formatters.jsonFormatter,
+  });
+  std.setup({
+    handlers: { file },
+    loggers: { default: { level: "INFO", handlers: ["file"] } },
+  });
+  const log = std.getLogger();
+  return {
+    call: (message, fields) => log.info(message, fields),
+    finish: () => file.flush(),
+  };
+}
+
+/** By work, then by name. Where a name has settings in brackets, the fastest one counts. */
+export const CONTENDERS = {
+  keep: {
+    treering: () => treering("debug", () => ({ sinks: [() => {}] })),
+    pino: () => pinoInMemory("debug"),
+    async logtape() {
+      let released = 0;
+      const { log, call } = await logtape(
+        "debug",
+        "trace",
+        (tape) =>
+          tape.fingersCrossed(() => released++, { maxBufferSize: KEPT }),
+      );
+      return { call, kept: () => (log.error("release"), released - 1) };
+    },
+  },
+  batched: {
+    treering: (path) =>
+      treering("info", (fileSink) => ({ sinks: [fileSink(path)] })),
+    "pino (sync, 4 KiB)": (dest) =>
+      pinoToFile({ dest, sync: true, minLength: 4096 }),
+    "pino (sync, 16 KB)": (dest) =>
+      pinoToFile({ dest, sync: true, minLength: 16_000 }),
+    "pino (async, 4 KiB)": (dest) =>
+      pinoToFile({ dest, sync: false, minLength: 4096 }),
+    // Its own file sinks either fsync every batch, or wrap a stream like this one.
+    async logtape(path) {
+      const { stream, drained } = fileStream(path);
+      const sink = (tape) => (record) =>
+        stream.write(tape.jsonLinesFormatter(record));
+      return { ...await logtape("info", "info", sink), finish: drained };
+    },
+    async winston(path) {
+      const { stream, drained } = fileStream(path);
+      return {
+        ...await winstonWith("info", (line) => stream.write(line)),
+        finish: drained,
+      };
+    },
+    "@std/log": stdLog,
+  },
+  through: {
+    treering: (path) =>
+      treering(
+        "info",
+        (fileSink) => ({ sinks: [fileSink(path, { batch: "none" })] }),
+      ),
+    pino: (dest) => pinoToFile({ dest, sync: true }),
+    logtape(path) {
+      const write = writeThrough(path);
+      return logtape(
+        "info",
+        "info",
+        (tape) => (record) => write(tape.jsonLinesFormatter(record)),
+      );
+    },
+    winston: (path) => winstonWith("info", writeThrough(path)),
+  },
+  disabled: {
+    treering: () =>
+      treering("debug", () => ({ sinks: [() => {}], ring: { level: "info" } })),
+    pino: () => pinoInMemory("info"),
+    logtape: () => logtape("debug", "info", () => () => {}),
+    winston: () => winstonWith("debug", () => {}),
+  },
+};

@@ -1,0 +1,42 @@
+// Treering against itself: costs that must not grow with the ring or the number of scopes.
+
+async function logger(options, openScopes = 0) {
+  const { createLogger } = (await import("./treering.js")).default;
+  const log = createLogger({ level: "info", sinks: [() => {}], ...options });
+  const open = Array.from({ length: openScopes }, (_, id) => log.scope({ id }));
+  for (const scope of open) scope.debug("waiting");
+  return { log, open };
+}
+
+async function keeping(options, openScopes) {
+  const { log, open } = await logger(options, openScopes);
+  const scope = log.scope({ id: -1 });
+  return { open, call: (message, fields) => scope.debug(message, fields) };
+}
+
+/** Each call is a whole scope: `records` kept, then an error that replays them. */
+async function replaying(records, openScopes) {
+  const { log, open } = await logger({}, openScopes);
+  return {
+    open,
+    call(message, fields) {
+      const scope = log.scope();
+      for (let i = 0; i < records; i++) scope.debug(message, fields);
+      scope.error("failed");
+      scope.end();
+    },
+  };
+}
+
+export const SCALING = {
+  scale: {
+    treering: () => keeping({}),
+    "ring of 5,000": () => keeping({ ring: { size: 5000, maxBytes: "10MB" } }),
+    "10,000 scopes open": () => keeping({}, 10_000),
+  },
+  replay: {
+    treering: () => replaying(10),
+    "10,000 scopes open": () => replaying(10, 10_000),
+    "100 records": () => replaying(100),
+  },
+};
