@@ -42,11 +42,9 @@ async function pinoInMemory(level) {
 }
 
 async function pinoToFile(options) {
-  const { log, stream } = await pinoLogger(
-    "info",
-    (pino) => pino.destination(options),
-  );
-  if (!options.sync) await once(stream, "ready");
+  // Given a descriptor, it is ready at once.
+  const dest = openSync(options.dest, "a");
+  const { log, stream } = await pinoLogger("info", (pino) => pino.destination({ ...options, dest }));
   return {
     call: (message, fields) =>
       fields ? log.info(fields, message) : log.info(message),

@@ -10,12 +10,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { gunzipSync } from "node:zlib";
+import treering from "./treering.js";
 
-// This folder has a package.json of its own, so the package cannot be imported by its name.
-const entry = globalThis.Deno || globalThis.Bun
-  ? "../mod.ts"
-  : "../dist/mod.js";
-const { createLogger, fileSink } = await import(entry);
+const { createLogger, fileSink } = treering;
 
 const ROUNDS = 200;
 const PER_ROUND = 5000;

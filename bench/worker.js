@@ -8,7 +8,7 @@ import { CONTENDERS, KEPT } from "./contenders.js";
 import { SCALING } from "./scaling.js";
 import { SHAPES } from "./shapes.js";
 
-const WARM_UP_MS = 250;
+const WARM_UP_MS = 500;
 const ROUND_MS = 40;
 
 const [work, name, shape, path] = process.argv.slice(2);

@@ -1,17 +1,19 @@
 // The one pass that copies, masks and sizes the values of a record. It never throws.
+//
+// It runs on every log call, so each function settles the common case first: a short string, a
+// number or a plain object, in a record that is far from full.
 
-import { safeJson, utf8 } from "../util/text.ts";
+import { jsonSize } from "../util/text.ts";
 import { describe, isBag, isError } from "./describe.ts";
 import { more, REDACTED, thrown, TRUNCATED } from "./marks.ts";
-import { descend, type Paths } from "./redact.ts";
+import { descend, mayBeUrl, type Paths } from "./redact.ts";
 import { cleanText, cut, type Rules } from "./rules.ts";
 import { ARRAY, END, type Key, OBJECT, type Tape } from "./tape.ts";
 
 /** The most bytes that one character takes in JSON, as in `\u001b`. */
 export const WORST_CASE = 6;
 
-/** The size of the quotes, colon and comma around a key or a value. */
-const PUNCTUATION = 3;
+const MARK_SIZE = 32;
 
 /** The state of one pass. */
 export interface Capture {
@@ -24,7 +26,9 @@ export interface Capture {
    * too little. Past it, text is measured, and `limit` leaves room for the earlier error.
    */
   readonly cheap: number;
-  readonly limit: number;
+  limit: number;
+  /** The last key that the pass met, which knows the likely next one. */
+  key: Key | undefined;
   /** The errors that the pass met. */
   errors: unknown[] | undefined;
   /** The fields whose value was `undefined`. */
@@ -39,14 +43,29 @@ interface Ancestor {
 }
 
 export function startCapture(rules: Rules, maxBytes: number): Capture {
-  const cheap = maxBytes >>> 6;
+  const cheap = Math.min(maxBytes >>> 6, rules.plainLength);
   const limit = maxBytes - (WORST_CASE - 1) * cheap;
-  return { rules, tape: [], size: 0, cheap, limit, errors: undefined, unset: undefined };
+  const key = undefined;
+  return { rules, tape: [], size: 0, cheap, limit, key, errors: undefined, unset: undefined };
 }
 
 /** Masks, cuts and counts a message or a string value. */
-export function captureText(pass: Capture, raw: string): string {
-  return count(pass, cleanText(pass.rules, raw));
+export function captureText(pass: Capture, text: string): string {
+  const size = pass.size + text.length + 3;
+  if (size > pass.cheap || mayBeUrl(text)) return measureText(pass, cleanText(pass.rules, text));
+  pass.size = size;
+  return text;
+}
+
+function measureText(pass: Capture, text: string): string {
+  const room = pass.limit - pass.size;
+  while (text.length > TRUNCATED.length + 1 && (text.length > room || jsonSize(text) > room)) {
+    text = cut(text, text.length * 3 >> 2);
+    // The record is full.
+    pass.limit = 0;
+  }
+  pass.size += jsonSize(text);
+  return text;
 }
 
 /** Puts the properties of `fields` on the tape. */
@@ -60,100 +79,90 @@ export function captureFields(pass: Capture, fields: object): void {
   }
 }
 
-function count(pass: Capture, text: string): string {
-  let bytes = text.length + PUNCTUATION;
-  if (pass.size + bytes > pass.cheap) {
-    const room = pass.limit - pass.size;
-    while ((bytes = utf8(safeJson(text)).length + 1) > room && text.length > TRUNCATED.length + 1) {
-      text = cut(text, Math.floor(text.length * room / bytes));
-    }
-  }
-  pass.size += bytes;
-  return text;
-}
-
-function read(object: object, key: string | number): unknown {
-  try {
-    return (object as Record<string, unknown>)[key];
-  } catch (error) {
-    return thrown(error);
-  }
-}
-
 function members(pass: Capture, object: object, self: Ancestor, paths: Paths | undefined): void {
   const { rules, tape } = pass;
   let seen = 0;
   let start = 0;
-  let previous: Key | undefined;
   for (const raw in object) {
     if (!Object.prototype.hasOwnProperty.call(object, raw)) continue;
-    let key = previous?.next;
-    if (key?.name !== raw) {
+    let key = pass.key?.next;
+    if (key === undefined || key.name !== raw) {
       key = rules.key(raw);
-      if (previous && key.cached) previous.next = key;
+      if (pass.key && key.cached) pass.key.next = key;
     }
-    previous = key;
-    const tooMany = seen === rules.entries;
-    if (tooMany || count(pass, key.name) !== key.name || pass.size > pass.limit) {
+    pass.key = key;
+    if (seen === rules.entries || (pass.size += key.size) > pass.limit) {
       // The mark counts as an entry, so that capturing the result again changes nothing.
-      if (tooMany) tape.length = start;
-      tape.push(rules.key("…"), more(Object.keys(object).length - seen + Number(tooMany)));
-      pass.size += 32;
+      if (seen === rules.entries) {
+        tape.length = start;
+        seen--;
+      }
+      tape.push(rules.key("…"), more(Object.keys(object).length - seen));
+      pass.size += MARK_SIZE;
       return;
     }
     seen++;
     start = tape.length;
-    const value = read(object, raw);
-    if (value !== undefined) {
-      tape.push(key);
-      put(pass, value, self, key.secret || paths && descend(paths, raw));
-    } else if (self.depth === 1) (pass.unset ??= []).push(raw);
+    tape.push(key);
+    // Read here and not in a helper: engines make this lookup nearly free inside its own loop.
+    try {
+      const value = (object as Record<string, unknown>)[raw];
+      if (value !== undefined) put(pass, value, self, key.secret || paths && descend(paths, raw));
+      else {
+        tape.pop();
+        if (self.depth === 1) (pass.unset ??= []).push(raw);
+      }
+    } catch (error) {
+      tape.length = start + 1;
+      put(pass, thrown(error), self, key.secret || undefined);
+    }
   }
 }
 
 function items(pass: Capture, array: unknown[], self: Ancestor, paths: Paths | undefined): void {
+  const { rules, tape } = pass;
   const { length } = array;
-  const { entries } = pass.rules;
   for (let index = 0; index < length; index++) {
-    if (pass.size > pass.limit || (index === entries - 1 && length > entries)) {
-      pass.tape.push(more(length - index));
-      pass.size += 32;
+    if (pass.size > pass.limit || (index === rules.entries - 1 && length > rules.entries)) {
+      tape.push(more(length - index));
+      pass.size += MARK_SIZE;
       return;
     }
-    put(pass, read(array, index), self, paths && descend(paths, `${index}`));
+    const start = tape.length;
+    try {
+      put(pass, array[index] ?? null, self, paths && descend(paths, `${index}`));
+    } catch (error) {
+      tape.length = start;
+      put(pass, thrown(error), self);
+    }
   }
 }
 
-/** `paths` is `true` for a value that is masked. */
+/** `paths` is `true` for a value that is masked. May throw. */
 function put(pass: Capture, value: unknown, parent: Ancestor, paths?: Paths | true): void {
-  const { tape } = pass;
   if (paths === true) value = REDACTED;
-  if (typeof value === "string") tape.push(captureText(pass, value));
-  else if (Number.isFinite(value) || typeof value === "boolean" || value == null) {
-    pass.size += pass.size < pass.cheap ? 6 : `${value}`.length + 1;
-    tape.push(value === 0 ? 0 : value as number ?? null); // JSON has no -0
+  if (typeof value === "string") value = captureText(pass, value);
+  else if (typeof value === "object" && value !== null) {
+    return nest(pass, value, parent, paths as Paths);
+  } else if (
+    typeof value === "number" ? value - value === 0 : value === !!value || value === null
+  ) {
+    pass.size += pass.size < pass.cheap ? 6 : jsonSize(value);
   } else {
-    const start = tape.length;
-    try {
-      if (typeof value === "object") nest(pass, value, parent, paths as Paths);
-      else {put(
-          pass,
-          typeof value === "function" ? `[Function ${value.name}]` : String(value),
-          parent,
-        );}
-    } catch (error) {
-      tape.length = start;
-      put(pass, thrown(error), parent);
-    }
+    value = captureText(
+      pass,
+      typeof value === "function" ? `[Function ${value.name}]` : String(value),
+    );
   }
+  pass.tape.push(value as string);
 }
 
 function isPlain(value: object): boolean {
-  return Array.isArray(value) ? !("toJSON" in value) : isBag(value);
+  return Array.isArray(value) ? !(value as { toJSON?: unknown }).toJSON : isBag(value);
 }
 
 function nest(pass: Capture, value: object, parent: Ancestor, paths: Paths | undefined): void {
-  for (let above: Ancestor | undefined = parent; above; above = above.parent) {
+  for (let above: Ancestor | undefined = parent; above !== undefined; above = above.parent) {
     if (above.value === value) return put(pass, "[Circular]", parent);
   }
   let form = value;
@@ -161,14 +170,17 @@ function nest(pass: Capture, value: object, parent: Ancestor, paths: Paths | und
   for (let turn = 0; turn < 2 && !isPlain(form); turn++) {
     if (isError(form)) (pass.errors ??= []).push(form);
     form = describe(form, pass.rules) as object;
-    if (typeof form !== "object" || form === null) return put(pass, form, parent);
+    if (Object(form) !== form) return put(pass, form ?? null, parent);
   }
   if (parent.depth > pass.rules.depth) return put(pass, TRUNCATED, parent);
   const self = { value, parent, depth: parent.depth + 1 };
-  const isArray = Array.isArray(form);
-  pass.size += PUNCTUATION;
-  pass.tape.push(isArray ? ARRAY : OBJECT);
-  if (isArray) items(pass, form as unknown[], self, paths);
-  else members(pass, form, self, paths);
+  pass.size += 3;
+  if (Array.isArray(form)) {
+    pass.tape.push(ARRAY);
+    items(pass, form, self, paths);
+  } else {
+    pass.tape.push(OBJECT);
+    members(pass, form, self, paths);
+  }
   pass.tape.push(END);
 }

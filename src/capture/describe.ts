@@ -38,19 +38,14 @@ function describeError(error: Bag): Bag {
   return bag;
 }
 
-/** The items that fit the limit, which leaves a place for a mark if there are more. */
-function firstOf<Item>(items: Iterable<Item> & { size: number }, limit: number): Item[] {
-  const first: Item[] = [];
+function describeCollection(items: Set<unknown>, isMap: boolean, rules: Rules): unknown {
+  const first: unknown[] = [];
+  // The mark of a cut counts as an entry.
+  const left = items.size > rules.entries ? items.size - rules.entries + 1 : 0;
   for (const item of items) {
-    if (items.size > limit && first.length === limit - 1) break;
+    if (first.length + left === items.size) break;
     first.push(item);
   }
-  return first;
-}
-
-function describeCollection(items: Set<unknown>, isMap: boolean, rules: Rules): unknown {
-  const first = firstOf(items, rules.entries);
-  const left = items.size - first.length;
   if (!isMap) return left ? [...first, more(left)] : first;
   const pairs = first as unknown[][];
   if (left) pairs.push(["…", more(left)]);

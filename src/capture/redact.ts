@@ -19,8 +19,6 @@ export type Paths = readonly (readonly string[])[];
 /** Decides what is secret. */
 export interface Redactor {
   readonly paths: Paths | undefined;
-  /** Whether any text may need masking, and not only that of a URL. */
-  readonly scansText: boolean;
   isSecret(key: string): boolean;
   /** Masks the values of secret parameters in text such as `/path?token=abc`. */
   maskQuery(text: string): string;
@@ -31,6 +29,9 @@ export interface Redactor {
 // Tested on a key's letters and digits alone, so that no case or word style slips through.
 const SECRET =
   /passw(or)?d(?!less)|passphrase|secret(?!ar[yi])|(token|authorization|cookies?|credentials?|(api|access|private)key)\d*$/;
+
+const SLASH = 47;
+const COLON = 58;
 
 const SCHEME = /^\s*[\w+.:-]+:\/\//;
 // The second branch is for a password with an unescaped `/`, `?` or `#`; digits alone are a port.
@@ -44,6 +45,20 @@ function words(key: string): string[] {
 
 function squash(key: string): string {
   return words(key).join("");
+}
+
+/**
+ * Whether `://` may stand within a scheme's length of the start. It is three characters long, so a
+ * look at every third finds it, which is much quicker than a search.
+ */
+export function mayBeUrl(text: string): boolean {
+  if (!(text.charCodeAt(0) > COLON)) return false;
+  for (let at = 3, end = Math.min(text.length - 3, 28); at < end; at += 3) {
+    const code = text.charCodeAt(at);
+    if (code === COLON) return true;
+    if (code === SLASH) return text.charCodeAt(at - 1) <= COLON;
+  }
+  return false;
 }
 
 /** Narrows `paths` by one step down. `true` means that the step completes one of them. */
@@ -93,6 +108,5 @@ export function redactor(options: RedactOptions | boolean, check: Check): Redact
     return text;
   }
 
-  const scansText = everywhere.length > 0;
-  return { paths: steps[0] && steps, scansText, isSecret, maskQuery, maskText };
+  return { paths: steps[0] && steps, isSecret, maskQuery, maskText };
 }

@@ -1,4 +1,5 @@
 import type { ByteSize, Check } from "../util/options.ts";
+import { jsonSize } from "../util/text.ts";
 import { TRUNCATED } from "./marks.ts";
 import { type RedactOptions, type Redactor, redactor } from "./redact.ts";
 import type { Key } from "./tape.ts";
@@ -21,6 +22,8 @@ export interface Rules extends Redactor {
   readonly entries: number;
   readonly stringLength: number;
   readonly recordSize: number;
+  /** Text up to this long needs no look beyond the one for a URL. */
+  readonly plainLength: number;
   /** The verdict on a property name, from a cache. */
   key(raw: string): Key;
 }
@@ -37,10 +40,10 @@ export function readRules(limits: Limits, redact: RedactOptions | boolean, check
   const cache = new Map<string, Key>();
 
   function judge(raw: string): Key {
-    const name = cleanText(rules, raw);
+    const name = cleanText(rules, raw).toWellFormed();
     const cached = name === raw && raw.length <= CACHED_KEY_LENGTH;
     const secret = rules.isSecret(raw);
-    const key = { name, secret, cached, next: undefined, json: undefined };
+    const key = { name, size: jsonSize(name), secret, cached, next: undefined, json: undefined };
     if (cache.size === CACHED_KEYS) {
       for (const old of cache.values()) old.next = undefined;
       cache.clear();
@@ -55,26 +58,25 @@ export function readRules(limits: Limits, redact: RedactOptions | boolean, check
     entries: check.count("limits.entries", entries),
     stringLength: check.count("limits.stringLength", stringLength),
     recordSize: check.bytes("limits.recordSize", recordSize),
+    plainLength: (redact as RedactOptions).patterns ? 0 : stringLength,
     key: (raw) => cache.get(raw) ?? judge(raw),
   };
   return rules;
 }
 
-/** Text as a record may show it: masked, well-formed, and no longer than the limit. */
+/** Text as a record may show it: masked, and no longer than the limit. */
 export function cleanText(rules: Rules, text: string): string {
   const limit = rules.stringLength;
-  if (text.length > limit || rules.scansText || text.includes("://")) {
-    const unseen = text.length > limit + LOOKAHEAD;
-    text = rules.maskText(text.slice(0, limit + LOOKAHEAD));
-    if (unseen) return cut(text, Math.min(limit, text.length - LOOKAHEAD));
-    if (text.length > limit) return cut(text, limit);
+  const masked = rules.maskText(text.slice(0, limit + LOOKAHEAD));
+  if (text.length > limit + LOOKAHEAD) {
+    return cut(masked, Math.min(limit, masked.length - LOOKAHEAD));
   }
-  return text.toWellFormed();
+  return masked.length > limit ? cut(masked, limit) : masked;
 }
 
 /** The start of `text` and a mark, `length` characters in all if the mark fits in that. */
 export function cut(text: string, length: number): string {
   const start = text.slice(0, Math.max(0, length - TRUNCATED.length - 1));
   // A slice would keep the whole original in memory. The way through JSON makes a true copy.
-  return JSON.parse(JSON.stringify(`${start.toWellFormed()}…${TRUNCATED}`));
+  return JSON.parse(JSON.stringify(`${start}…${TRUNCATED}`));
 }

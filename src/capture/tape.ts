@@ -10,6 +10,8 @@ export type Json = string | number | boolean | null | Json[] | { [key: string]: 
 export interface Key {
   /** The name as a record shows it: well-formed, masked and cut. */
   readonly name: string;
+  /** Its bytes in JSON. */
+  readonly size: number;
   /** Whether its value is masked. */
   readonly secret: boolean;
   /** False for a name that is long, or that had to be changed. */
@@ -44,6 +46,9 @@ export function unpack(tape: Tape, target: Record<string, Json>): Record<string,
 
   function value(): Json {
     const item = tape[at++];
+    // Both are put right only here, where a record is read: JSON has no -0 and no lone surrogates.
+    if (typeof item === "string") return item.toWellFormed();
+    if (item === 0) return 0;
     if (item !== ARRAY) return item === OBJECT ? members({}) : item as Json;
     const array: Json[] = [];
     while (tape[at] !== END) array.push(value());

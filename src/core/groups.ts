@@ -7,9 +7,17 @@ import type { ScopeState } from "./scope.ts";
 import { quietly, type Tree } from "./tree.ts";
 
 /** By group: each entry, and the sinks that would have had it at once. */
-export type Held = Map<ScopeState, Ring<{ entry: Entry; outlets: Outlet[]; size: number }>>;
+export type Held = Map<
+  ScopeState,
+  Ring<{ entry: Entry; outlets: readonly Outlet[]; size: number }>
+>;
 
-export function hold(tree: Tree, group: ScopeState, entry: Entry, outlets: Outlet[]): void {
+export function hold(
+  tree: Tree,
+  group: ScopeState,
+  entry: Entry,
+  outlets: readonly Outlet[],
+): void {
   const { held, settings: { ring } } = tree;
   if (!held.get(group)?.fits(entry.size)) {
     commit(tree, [group]);

@@ -5,12 +5,10 @@ import { isThenable, settledWithin } from "../util/promises.ts";
 import type { FlushResult } from "./api.ts";
 import { addFields, NO_FIELDS } from "./fields.ts";
 import { newOutlet, type Outlet } from "./outlet.ts";
-import { flushAtExit, release, startFlush } from "./pipeline.ts";
+import { FLUSH_TIMEOUT, flushAtExit, release, startFlush } from "./pipeline.ts";
 import { type LoggerOptions, readSettings } from "./settings.ts";
 import type { SinkLike } from "./sink.ts";
 import { type ConsoleFactory, newTree, type Tree } from "./tree.ts";
-
-export const FLUSH_TIMEOUT = 5000;
 
 /** Throws, having changed nothing, if one of `sinks` is not a sink. */
 function outletsFor(tree: Tree, sinks: readonly SinkLike[], check: Check): Outlet[] {

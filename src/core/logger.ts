@@ -9,15 +9,15 @@ import type * as api from "./api.ts";
 import { addFields, type Fields, newFields } from "./fields.ts";
 import { commit } from "./groups.ts";
 import * as levels from "./levels.ts";
-import { addSink, closeTree, FLUSH_TIMEOUT, flushTree, removeSink } from "./lifecycle.ts";
+import { addSink, closeTree, flushTree, removeSink } from "./lifecycle.ts";
 import {
   type CallOptions,
   dump,
   emit,
+  FLUSH_TIMEOUT,
   flushAtExit,
   type Place,
   scopeOf,
-  startFlush,
 } from "./pipeline.ts";
 import { clear, type Query, recent } from "./query.ts";
 import type { LogRecord } from "./record.ts";
@@ -26,21 +26,17 @@ import { endScope, newScope, noteLogged, type ScopeState } from "./scope.ts";
 import type { SinkLike } from "./sink.ts";
 import { guarded, type Tree } from "./tree.ts";
 
-// Each call of `emit` is a statement, not a returned value: Bun drops the frame of a function
-// that ends in a tail call, and `source` finds the caller by that frame.
+// No method ends by returning the result of `emit`: Bun drops the frame of a function that ends
+// in a tail call, and `source` finds the caller by that frame.
 function levelMethod(place: Place, rank: number): api.LogMethod {
-  const { tree, lane } = place;
-  const method: api.LogMethod = (first, second, ...rest) => {
-    const route = routeOf(tree, lane);
-    if (!takes(route, rank)) return;
-    emit(place, route, rank, method, first, second, rest);
-    flushIfFatal(tree, rank);
+  const { tree } = place;
+  // The version of the tree at which nothing took this level.
+  let off = -1;
+  // The arguments are only forwarded, which spares a call that returns at once their array.
+  const method: api.LogMethod = (...args) => {
+    if (off !== tree.version && !emit(place, rank, method, undefined, ...args)) off = tree.version;
   };
   return method;
-}
-
-function flushIfFatal(tree: Tree, rank: number): void {
-  if (rank === levels.FATAL && tree.muted === 0) startFlush(tree, FLUSH_TIMEOUT);
 }
 
 /** A flush never fails, so a bad timeout is only reported. */
@@ -133,9 +129,7 @@ export class TreeLogger implements api.Logger {
   log = (level: levels.Level, message: unknown, data?: unknown, options?: CallOptions): void => {
     const read = (): number => levels.rankOf("level", level, new Check("log"));
     const rank = guarded(this.#tree, read) ?? levels.INFO;
-    if (!takes(this.#route(), rank)) return;
-    emit(this.#place, this.#route(), rank, this.log, message, data, [], options);
-    flushIfFatal(this.#tree, rank);
+    emit(this.#place, rank, this.log, options, message, data);
   };
 
   enabled = (level: levels.Level): boolean => takes(this.#route(), levels.findRank(level));
@@ -184,8 +178,7 @@ export class TreeLogger implements api.Logger {
     const start = performance.now();
     const result = observe(fn, (failure) => {
       const fields = { durationMs: +(performance.now() - start).toFixed(3), err: failure?.error };
-      if (!this.enabled("debug")) return;
-      emit(this.#place, this.#route(), levels.DEBUG, this.timed, message, fields, []);
+      emit(this.#place, levels.DEBUG, this.timed, undefined, message, fields);
     });
     return result;
   };
@@ -204,7 +197,7 @@ export class TreeLogger implements api.Logger {
     closeTree(this.#tree, FLUSH_TIMEOUT).then(() => exitProcess(code));
 
   stats = (): api.Stats => {
-    const { logged, evicted, closed, outlets } = this.#tree;
+    const { logged, ring: { evicted }, closed, outlets } = this.#tree;
     return { logged, evicted, sinks: (closed ?? outlets).map((outlet) => outlet.stats()) };
   };
 

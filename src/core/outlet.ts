@@ -116,11 +116,7 @@ export function newOutlet(tree: Tree, given: SinkLike, check: Check): Outlet {
       const written = Math.max(0, handed - dropped - queued);
       return { written, dropped, queued, healthy: healthy && status?.healthy !== false };
     },
-    undelivered(): number {
-      const fresh = dropped - droppedAtFlush;
-      droppedAtFlush = dropped;
-      return fresh + outlet.stats().queued;
-    },
+    undelivered: () => -droppedAtFlush + (droppedAtFlush = dropped) + outlet.stats().queued,
   };
   return outlet;
 }

@@ -8,10 +8,10 @@ import { readCall } from "./call.ts";
 import { type Entry, newEntry, recordOf } from "./entry.ts";
 import { type Fields, resolveFields } from "./fields.ts";
 import { commit, hold } from "./groups.ts";
-import { ERROR } from "./levels.ts";
+import { ERROR, FATAL } from "./levels.ts";
 import type { LogRecord, Transform } from "./record.ts";
 import { replayEntries, replayScope } from "./replay.ts";
-import { type Lane, newRoute, type Route, takes } from "./route.ts";
+import { type Lane, newRoute, type Route, routeOf, takes } from "./route.ts";
 import { homeOf, keep, lineage, noteLogged, type ScopeState } from "./scope.ts";
 import { applyTransforms, checkRecord } from "./transforms.ts";
 import { guarded, isTime, MAX_DEPTH, now, quietly, report, type Tree } from "./tree.ts";
@@ -33,23 +33,26 @@ export interface CallOptions {
   skip?: number;
 }
 
+export const FLUSH_TIMEOUT = 5000;
+
 /** The scope that a call through `place` logs into now. */
 export function scopeOf({ tree, scope }: Place): ScopeState {
   return scope ?? currentFrame(tree)?.scope ?? tree.outside;
 }
 
-/** Makes a log call that `route` takes. `callee` is the method that was called. */
+/** Makes a log call, and says whether anything takes its level. `callee` is the method called. */
 export function emit(
   place: Place,
-  route: Route,
   rank: number,
   callee: Callee,
+  options: CallOptions | undefined,
   first: unknown,
-  second: unknown,
-  rest: unknown[],
-  options?: CallOptions,
-): void {
+  second?: unknown,
+  ...rest: unknown[]
+): boolean {
   const { tree } = place;
+  const route = routeOf(tree, place.lane);
+  if (!takes(route, rank)) return false;
   try {
     if (tree.depth++ >= MAX_DEPTH) throw new Error("Cannot log: nested too deep");
     const { rules, sourceRank, transforms } = tree.settings;
@@ -76,10 +79,12 @@ export function emit(
       // A transform may be holding the record, and the exit hook has already run.
       if (isEnding()) release(tree);
     }
+    if (rank === FATAL && !muted) startFlush(tree, FLUSH_TIMEOUT);
   } catch (error) {
     report(tree, error);
   }
   tree.depth--;
+  return true;
 }
 
 function transform(
@@ -103,7 +108,13 @@ function accept(tree: Tree, entry: Entry, route: Route, scope: ScopeState, muted
   if (kept) tree.ring.push(entry);
   if (tree.streams.length > 0) { for (const stream of tree.streams) stream.write(entry, scope); }
   if (!muted && route.outlets[entry.rank].length > 0) {
-    quietly(tree, () => write(tree, entry, route, home));
+    // As `quietly` does, without a closure for each record.
+    tree.muted++;
+    try {
+      write(tree, entry, route, home);
+    } finally {
+      tree.muted--;
+    }
   }
   // Only now, so that a large error cannot push out the records that explain it.
   if (kept) keep(home, entry);
@@ -112,7 +123,8 @@ function accept(tree: Tree, entry: Entry, route: Route, scope: ScopeState, muted
 function write(tree: Tree, entry: Entry, route: Route, scope: ScopeState): void {
   const { rank } = entry;
   const { group } = scope;
-  const outlets = route.outlets[rank].filter((outlet) => outlet.filter(entry));
+  let outlets = route.outlets[rank];
+  if (route.filtered) outlets = outlets.filter((outlet) => outlet.filter(entry));
   if (group) {
     const urgent = rank >= ERROR || rank >= route.trigger || group.ended || isEnding();
     if (!urgent) return hold(tree, group, entry, outlets);

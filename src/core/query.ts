@@ -55,9 +55,9 @@ export function viewOf(place: Place, query: Query, check: Check, more: string[] 
     .keys("options", query, ["level", "name", "since", "match", "limit", ...more]);
   const wanted = ranksFrom(rankOf("level", level, check));
   // The root and a scope see all their records, whatever name a transform or `configure` gave them.
-  const seesAll = !lane.path ||
-    (scope?.handle as { name: string })?.name === routeOf(tree, lane).name;
-  const names = [seesAll ? "" : routeOf(tree, lane).name, check.optional("name", name, "string")];
+  const own = routeOf(tree, lane).name;
+  const seesAll = !lane.path || own === (scope?.handle as { name: string })?.name;
+  const names = [seesAll ? "" : own, check.optional("name", name, "string")];
   const from = since === undefined
     ? -Infinity
     : typeof since === "string"

@@ -1,5 +1,6 @@
 import { LEVELS, ranksFrom, SILENT, thresholdFor } from "./levels.ts";
 import type { Outlet } from "./outlet.ts";
+import type { Sink } from "./sink.ts";
 import type { Tree } from "./tree.ts";
 
 /** Where the records of one logger name go, worked out once and not on each call. */
@@ -12,6 +13,8 @@ export interface Route {
   readonly ranks: number;
   /** The sinks that take each rank. */
   readonly outlets: readonly (readonly Outlet[])[];
+  /** Whether any of them has a filter. */
+  readonly filtered: boolean;
   /** That of the tree when this was worked out. */
   readonly version: number;
 }
@@ -41,6 +44,7 @@ export function newRoute(tree: Tree, name: string, fixed?: number): Route {
     trigger: thresholdFor(triggers, name),
     ranks: threshold === SILENT ? 0 : takers.reduce((a, b) => a | b, ranksFrom(ringRank)),
     outlets: LEVELS.map((_, rank) => covering.filter((outlet) => ranksOf(outlet) >> rank & 1)),
+    filtered: covering.some((outlet) => (outlet.sink as Sink).filter),
     version: tree.version,
   };
 }

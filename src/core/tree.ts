@@ -40,7 +40,6 @@ export interface Tree {
   readonly known: WeakMap<SinkLike, Outlet>;
   readonly console: ConsoleFactory;
   logged: number;
-  evicted: number;
   /** Above zero while a sink, a transform or `onError` runs: what they log is not written. */
   muted: number;
   /** How many log calls and reports are under way, one inside the other. */
@@ -59,23 +58,21 @@ export interface Tree {
 export const MAX_DEPTH = 4;
 
 export function newTree(settings: Settings, console: ConsoleFactory): Tree {
-  const tree: Tree = {
+  return {
     settings,
     outlets: [],
     streams: [],
     version: 0,
-    ring: new Ring(settings.ring.size, settings.ring.maxBytes, () => tree.evicted++),
+    ring: new Ring(settings.ring.size, settings.ring.maxBytes),
     outside: newScope(settings.ring),
     fields: newFields(),
     held: new Map(),
     known: new WeakMap(),
     console,
     logged: 0,
-    evicted: 0,
     muted: 0,
     depth: 0,
   };
-  return tree;
 }
 
 /** Whether a `Date` can hold `time`, as every format needs. */

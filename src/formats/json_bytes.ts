@@ -3,24 +3,35 @@
 // `json_line.ts` is the definition: this declines the rare entries that need its care, and a
 // property test holds the two equal on all the others.
 
-import { ARRAY, END, type Key, OBJECT, type Tape } from "../capture/tape.ts";
+import { WORST_CASE } from "../capture/capture.ts";
+import { END, OBJECT, type Tape } from "../capture/tape.ts";
 import type { Entry } from "../core/entry.ts";
 import { LEVELS } from "../core/levels.ts";
 import type { ByteBuffer } from "../util/bytes.ts";
-import { safeJson, utf8 } from "../util/text.ts";
+import { safeJson, utf8, utf8Into } from "../util/text.ts";
 import { isoTime } from "./iso_time.ts";
 import { STANDARD_KEYS } from "./json_line.ts";
 
-/** Bytes that recur, packed four to a word so that copying them takes few steps. */
+/**
+ * Bytes that recur, packed eight to a number so that copying them takes few steps. None is a NaN,
+ * whose bits may change: that takes a byte 0x7f or 0xff, and escaped UTF-8 has neither.
+ */
 interface Chunk {
-  readonly words: Int32Array;
-  readonly length: number;
+  readonly words: readonly number[];
+  readonly size: number;
   /** For a key: whether the layout uses that name itself. */
   readonly reserved: boolean;
 }
 
-const [QUOTE, COMMA, MINUS, DOT, ZERO, BACKSLASH] = [34, 44, 45, 46, 48, 92];
-const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [91, 93, 123, 125];
+const QUOTE = 34;
+const COMMA = 44;
+const MINUS = 45;
+const DOT = 46;
+const ZERO = 48;
+const BACKSLASH = 92;
+/** Each is two below its closing bracket. */
+const OPEN_ARRAY = 91;
+const OPEN_OBJECT = 123;
 
 /** Longer text is quicker through the runtime's own encoder. */
 const SHORT_TEXT = 100;
@@ -28,128 +39,122 @@ const SHORT_TEXT = 100;
 /** Past this many fields, comparing each name with all the others stops being cheap. */
 const MOST_FIELDS = 32;
 
-/** More than a number, a literal or the spill of a chunk's last word takes. */
-const SLACK = 32;
+/** Room is made once, for the worst case, which for a larger entry would be a lot of memory. */
+const LARGEST_ENTRY = 16_384;
+
+/** How many loggers' names an encoder remembers for each level. */
+const CACHED_NAMES = 256;
 
 function chunk(text: string, reserved: boolean = false): Chunk {
   const bytes = utf8(text);
-  const view = new DataView(new ArrayBuffer(bytes.length + 3));
+  const view = new DataView(new ArrayBuffer(bytes.length + 7));
   new Uint8Array(view.buffer).set(bytes);
-  const length = Math.ceil(bytes.length / 4);
-  const words = Int32Array.from({ length }, (_, index) => view.getInt32(index * 4, true));
-  return { words, length: bytes.length, reserved };
+  const length = Math.ceil(bytes.length / 8);
+  const words = Array.from({ length }, (_, index) => view.getFloat64(index * 8, true));
+  return { words, size: bytes.length, reserved };
 }
 
-function putChunk(buffer: ByteBuffer, { words, length }: Chunk): void {
-  buffer.reserve(length + SLACK);
-  const { data, length: at } = buffer;
-  for (let i = 0; i < words.length; i++) data.setInt32(at + i * 4, words[i], true);
-  buffer.length = at + length;
+// Each `put` writes at `at`, where there is room, and returns where it ended.
+
+function putChunk(data: DataView, at: number, { words, size }: Chunk): number {
+  for (let i = 0; i < words.length; i++) data.setFloat64(at + i * 8, words[i], true);
+  return at + size;
 }
 
-function putByte(buffer: ByteBuffer, byte: number): void {
-  buffer.reserve(SLACK)[buffer.length++] = byte;
+function putAny(bytes: Uint8Array, at: number, value: unknown): number {
+  return at + utf8Into(safeJson(value), bytes.subarray(at));
 }
 
-function putText(buffer: ByteBuffer, text: string): void {
+function putText(bytes: Uint8Array, at: number, text: string): number {
   const { length } = text;
-  if (length > SHORT_TEXT) return buffer.appendText(safeJson(text));
-  const bytes = buffer.reserve(length + SLACK);
-  let at = buffer.length;
-  bytes[at++] = QUOTE;
+  if (length > SHORT_TEXT) return putAny(bytes, at, text.toWellFormed());
+  bytes[at] = QUOTE;
   for (let i = 0; i < length; i++) {
     const code = text.charCodeAt(i);
     if (code < 32 || code > 126 || code === QUOTE || code === BACKSLASH) {
-      return buffer.appendText(safeJson(text));
+      return putAny(bytes, at, text.toWellFormed());
     }
-    bytes[at++] = code;
+    bytes[at + 1 + i] = code;
   }
-  bytes[at++] = QUOTE;
-  buffer.length = at;
+  bytes[at + 1 + length] = QUOTE;
+  return at + 2 + length;
 }
 
-/** Writes a whole number below 2³¹, padded with zeros to `least` digits. The caller made room. */
-function putDigits(buffer: ByteBuffer, value: number, least: number): void {
-  let count = 1;
-  for (let limit = 10; limit <= value; limit *= 10) count++;
-  const { bytes, length: start } = buffer;
-  let at = buffer.length = start + (count > least ? count : least);
-  while (at > start) {
+/** Writes the last `count` digits of a whole number below 2³¹. */
+function putDigits(bytes: Uint8Array, at: number, value: number, count: number): number {
+  for (let i = count - 1; i >= 0; i--) {
     const rest = value / 10 | 0;
-    bytes[--at] = ZERO + value - rest * 10;
+    bytes[at + i] = ZERO + value - rest * 10;
     value = rest;
   }
+  return at + count;
 }
 
-function putAscii(buffer: ByteBuffer, text: string): void {
-  const bytes = buffer.reserve(text.length);
-  for (let i = 0; i < text.length; i++) bytes[buffer.length++] = text.charCodeAt(i);
+function putAscii(bytes: Uint8Array, at: number, text: string): number {
+  for (let i = 0; i < text.length; i++) bytes[at + i] = text.charCodeAt(i);
+  return at + text.length;
 }
 
 /** Integers, and decimals of up to three places such as prices and durations, need no string. */
-function putNumber(buffer: ByteBuffer, value: number): void {
+function putNumber(bytes: Uint8Array, at: number, value: number): number {
   const size = Math.abs(value);
   const whole = size | 0;
-  let fraction = (size - whole) * 1000 + 0.5 | 0;
-  if (size !== whole && (size >= 2 ** 31 || (whole * 1000 + fraction) / 1000 !== size)) {
-    return putAscii(buffer, `${value}`);
+  const fraction = (size - whole) * 1000 + 0.5 | 0;
+  if (size >= 1e9 || (fraction > 0 ? (whole * 1000 + fraction) / 1000 : whole) !== size) {
+    return putAscii(bytes, at, `${value}`);
   }
-  const bytes = buffer.reserve(SLACK);
-  if (value < 0) bytes[buffer.length++] = MINUS;
-  putDigits(buffer, whole, 1);
-  if (fraction === 0) return;
-  bytes[buffer.length++] = DOT;
-  let places = 3;
-  for (; fraction % 10 === 0; places--) fraction = fraction / 10 | 0;
-  putDigits(buffer, fraction, places);
-}
-
-function keyChunk(key: Key): Chunk {
-  return (key.json ??= chunk(`${safeJson(key.name)}:`, STANDARD_KEYS.includes(key.name))) as Chunk;
+  if (value < 0) bytes[at++] = MINUS;
+  let count = 1;
+  for (let limit = 10; limit <= whole; limit *= 10) count++;
+  at = putDigits(bytes, at, whole, count);
+  if (fraction === 0) return at;
+  bytes[at] = DOT;
+  at = putDigits(bytes, at + 1, fraction, 3);
+  while (bytes[at - 1] === ZERO) at--;
+  return at;
 }
 
 // The open brackets and the fields' names of the line being written. Nothing here runs user code,
 // so one of each serves every call.
-const closers: number[] = [];
+const brackets: number[] = [];
 const names: string[] = [];
+let fields = 0;
 
-/** Writes the members on `tape`, and returns the count of fields so far, or -1 to decline. */
-function putTape(buffer: ByteBuffer, tape: Tape, fields: number): number {
+/** Writes the members on `tape`. Returns -1 to decline. */
+function putTape({ bytes, data }: ByteBuffer, at: number, tape: Tape): number {
   let depth = 0;
-  let comma = true;
-  for (let at = 0; at < tape.length; at++) {
-    const item = tape[at];
-    if (typeof item === "symbol" && item === END) {
-      putByte(buffer, closers[--depth]);
-      comma = true;
-      continue;
-    }
-    if (comma) putByte(buffer, COMMA);
-    comma = true;
-    if (typeof item === "string") putText(buffer, item);
-    else if (typeof item === "number") putNumber(buffer, item);
-    else if (typeof item === "object" && item !== null) {
+  // Every value is followed by a comma, which the bracket after the last one overwrites.
+  for (let index = 0; index < tape.length; index++) {
+    const item = tape[index];
+    if (typeof item === "object" && item !== null) {
+      const { name } = item;
+      const key =
+        (item.json ??= chunk(`${safeJson(name)}:`, STANDARD_KEYS.includes(name))) as Chunk;
       // A name that was changed may now equal another in its object.
       if (!item.cached) return -1;
-      const key = keyChunk(item);
       if (depth === 0) {
         if (key.reserved || fields === MOST_FIELDS) return -1;
-        for (let i = 0; i < fields; i++) if (names[i] === item.name) return -1;
-        names[fields++] = item.name;
+        for (let i = 0; i < fields; i++) if (names[i] === name) return -1;
+        names[fields++] = name;
       }
-      putChunk(buffer, key);
-      comma = false;
-    } else if (item === OBJECT || item === ARRAY) {
-      putByte(buffer, item === OBJECT ? OPEN_OBJECT : OPEN_ARRAY);
-      closers[depth++] = item === OBJECT ? CLOSE_OBJECT : CLOSE_ARRAY;
-      comma = false;
-    } else putAscii(buffer, item === null ? "null" : item ? "true" : "false");
+      at = putChunk(data, at, key);
+      continue;
+    }
+    if (typeof item === "string") at = putText(bytes, at, item);
+    else if (typeof item === "number") at = putNumber(bytes, at, item);
+    else if (typeof item !== "symbol") {
+      at = putAscii(bytes, at, item === null ? "null" : item ? "true" : "false");
+    } else if (item === END) {
+      if (bytes[at - 1] === COMMA) at--;
+      bytes[at++] = brackets[--depth] + 2;
+    } else {
+      bytes[at++] = brackets[depth++] = item === OBJECT ? OPEN_OBJECT : OPEN_ARRAY;
+      continue;
+    }
+    bytes[at++] = COMMA;
   }
-  return fields;
+  return at;
 }
-
-/** How many loggers' names an encoder remembers for each level. */
-const CACHED_NAMES = 256;
 
 /**
  * Makes a function that appends an entry and `eol` to a buffer. Where it declines, it leaves the
@@ -157,41 +162,55 @@ const CACHED_NAMES = 256;
  */
 export function entryEncoder(eol: string): (entry: Entry, buffer: ByteBuffer) => boolean {
   const heads = LEVELS.map(() => new Map<string, Chunk>());
-  const [seqKey, end] = [chunk(`,"seq":`), chunk(`}${eol}`)];
+  const seqKey = chunk(`,"seq":`);
+  const closing = chunk(`}${eol}`);
   // The start of the second that `opening` spells out.
   let second = NaN;
-  let opening = end;
+  let opening = closing;
+  // The level and the name that `head` spells out.
+  let rank = -1;
+  let name = "";
+  let head = closing;
 
   function headOf({ rank, name }: Entry): Chunk {
-    let head = heads[rank].get(name);
-    if (head) return head;
+    let made = heads[rank].get(name);
+    if (made) return made;
     if (heads[rank].size === CACHED_NAMES) heads[rank].clear();
-    head = chunk(`Z","level":"${LEVELS[rank]}","logger":${safeJson(name)},"msg":`);
-    heads[rank].set(name, head);
-    return head;
+    made = chunk(`Z","level":"${LEVELS[rank]}","logger":${safeJson(name)},"msg":`);
+    heads[rank].set(name, made);
+    return made;
   }
 
   return (entry, buffer): boolean => {
-    const { bound, scoped, source } = entry;
-    if (scoped.unset.length > 0 && bound.tape.length > 0) return false;
-    const start = buffer.length;
+    const { bound, scoped, size } = entry;
+    if (
+      size > LARGEST_ENTRY || entry.source || (scoped.unset.length > 0 && bound.tape.length > 0)
+    ) {
+      return false;
+    }
     const time = Math.floor(entry.time);
     if (!(time >= second && time < second + 1000)) {
       second = Math.floor(time / 1000) * 1000;
       opening = chunk(`{"time":"${isoTime(time).slice(0, -4)}`);
     }
-    putChunk(buffer, opening);
-    putDigits(buffer, time - second | 0, 3);
-    putChunk(buffer, headOf(entry));
-    putText(buffer, entry.message);
-    putChunk(buffer, seqKey);
-    putNumber(buffer, entry.seq);
-    if (source) buffer.appendText(`,"source":${safeJson(source)}`);
-    let fields = putTape(buffer, bound.tape, 0);
-    if (fields >= 0) fields = putTape(buffer, scoped.tape, fields);
-    if (fields >= 0) fields = putTape(buffer, entry.tape, fields);
-    if (fields >= 0) putChunk(buffer, end);
-    else buffer.length = start;
-    return fields >= 0;
+    if (entry.rank !== rank || entry.name !== name) {
+      head = headOf(entry);
+      ({ rank, name } = entry);
+    }
+    const bytes = buffer.reserve(WORST_CASE * size + head.size + closing.size);
+    const { data } = buffer;
+    let at = putChunk(data, buffer.length, opening);
+    at = putDigits(bytes, at, time - second | 0, 3);
+    at = putChunk(data, at, head);
+    at = putText(bytes, at, entry.message);
+    at = putChunk(data, at, seqKey);
+    at = putNumber(bytes, at, entry.seq);
+    bytes[at++] = COMMA;
+    fields = 0;
+    if (bound.tape.length > 0) at = putTape(buffer, at, bound.tape);
+    if (at >= 0 && scoped.tape.length > 0) at = putTape(buffer, at, scoped.tape);
+    if (at >= 0) at = putTape(buffer, at, entry.tape);
+    if (at >= 0) buffer.length = putChunk(data, at - 1, closing);
+    return at >= 0;
   };
 }

@@ -104,9 +104,7 @@ export function openTail(place: Place, options: StreamOptions): ReadableStream<L
     return loss;
   }
 
-  if (signal !== undefined && !signal?.addEventListener) {
-    check.fail("signal", "an AbortSignal", signal);
-  }
+  if (signal !== undefined) check.optional("signal.aborted", signal?.aborted ?? null, "boolean");
   signal?.addEventListener("abort", close);
   tree.streams = [...tree.streams, subscriber];
   tree.version++;

@@ -1,4 +1,4 @@
-let encoder: TextEncoder | undefined;
+import { utf8Into } from "./text.ts";
 
 /** A growable buffer that output is built in, so that a batch goes out in one write. */
 export class ByteBuffer {
@@ -30,7 +30,7 @@ export class ByteBuffer {
 
   appendText(text: string): void {
     const room = this.reserve(text.length * 3).subarray(this.length);
-    this.length += (encoder ??= new TextEncoder()).encodeInto(text, room).written;
+    this.length += utf8Into(text, room);
   }
 
   /** What it holds, until the next change. */

@@ -20,9 +20,12 @@ function scaled(value: unknown, pattern: RegExp, factor: (unit: number) => numbe
 /** A value as an error message shows it. Objects are only named, as they may hold secrets. */
 export function show(value: unknown): string {
   if (typeof value === "string") return safeJson(value.slice(0, 200));
-  if (typeof value === "function") return "a function";
-  if (typeof value !== "object" || value === null) return String(value);
-  return Array.isArray(value) ? "an array" : "an object";
+  if (Object(value) !== value) return String(value);
+  return Array.isArray(value) ? "an array" : kindOf(typeof value);
+}
+
+function kindOf(type: string): string {
+  return type === "object" ? "an object" : `a ${type}`;
 }
 
 /** Checks the options of one action, and words each failure the same way. */
@@ -52,7 +55,7 @@ export class Check {
   /** A value of the given `typeof`, or `undefined`. */
   optional<T>(option: string, value: T, type: "string" | "boolean" | "function" | "object"): T {
     if (value === undefined || (typeof value === type && value !== null)) return value;
-    return this.fail(option, type === "object" ? "an object" : `a ${type}`, value);
+    return this.fail(option, kindOf(type), value);
   }
 
   oneOf<T>(option: string, value: unknown, choices: readonly T[]): T {

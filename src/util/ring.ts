@@ -3,18 +3,21 @@
  * demand, makes room by evicting its oldest items, and always keeps its newest.
  */
 export class Ring<Item extends { readonly size: number }> {
-  #slots: (Item | undefined)[] = [];
-  #head = 0;
   maxLength: number;
   maxBytes: number;
-  readonly #onEvict: ((item: Item) => void) | undefined;
   length = 0;
   bytes = 0;
+  /** How many items it has ever evicted. */
+  evicted = 0;
+  /** Their number is a power of two, so that wrapping is a mask. */
+  private slots: (Item | undefined)[] = [];
+  private head = 0;
+  private readonly onEvict: ((item: Item) => void) | undefined;
 
   constructor(maxLength: number, maxBytes: number, onEvict?: (item: Item) => void) {
     this.maxLength = maxLength;
     this.maxBytes = maxBytes;
-    this.#onEvict = onEvict;
+    this.onEvict = onEvict;
   }
 
   /** Whether an item of this size could be pushed without evicting any. */
@@ -23,21 +26,38 @@ export class Ring<Item extends { readonly size: number }> {
       (this.length < this.maxLength && this.bytes + size <= this.maxBytes);
   }
 
+  // Every log call comes here twice, so this repeats `fits` and `shift` rather than call them.
   push(item: Item): void {
-    while (!this.fits(item.size)) {
-      const oldest = this.shift() as Item;
-      this.#onEvict?.(oldest);
+    let { slots, head, length } = this;
+    let bytes = this.bytes + item.size;
+    for (; length >= this.maxLength || (bytes > this.maxBytes && length > 0); length--) {
+      const oldest = slots[head] as Item;
+      slots[head] = undefined;
+      head = head + 1 & slots.length - 1;
+      bytes -= oldest.size;
+      this.evicted++;
+      this.onEvict?.(oldest);
     }
-    if (this.length === this.#slots.length) this.#grow();
-    this.#slots[this.#slot(this.length++)] = item;
-    this.bytes += item.size;
+    this.head = head;
+    if (length === slots.length) slots = this.grow();
+    slots[this.head + length & slots.length - 1] = item;
+    this.length = length + 1;
+    this.bytes = bytes;
+  }
+
+  private grow(): (Item | undefined)[] {
+    const slots = new Array(this.length * 2 || 16);
+    for (let i = 0; i < this.length; i++) slots[i] = this.at(i);
+    this.head = 0;
+    return this.slots = slots;
   }
 
   shift(): Item | undefined {
     if (this.length === 0) return undefined;
-    const item = this.#slots[this.#head] as Item;
-    this.#slots[this.#head] = undefined;
-    this.#head = this.#slot(1);
+    const { slots, head } = this;
+    const item = slots[head] as Item;
+    slots[head] = undefined;
+    this.head = head + 1 & slots.length - 1;
     this.length--;
     this.bytes -= item.size;
     return item;
@@ -45,7 +65,7 @@ export class Ring<Item extends { readonly size: number }> {
 
   /** The item `index` places after the oldest. The caller keeps `index` below `length`. */
   at(index: number): Item {
-    return this.#slots[this.#slot(index)] as Item;
+    return this.slots[this.head + index & this.slots.length - 1] as Item;
   }
 
   /** The newest `count` items, oldest first. */
@@ -63,19 +83,8 @@ export class Ring<Item extends { readonly size: number }> {
   }
 
   clear(): void {
-    this.#slots = [];
-    this.#head = this.length = this.bytes = 0;
-  }
-
-  // The number of slots is a power of two, so that wrapping is a mask.
-  #slot(index: number): number {
-    return (this.#head + index) & (this.#slots.length - 1);
-  }
-
-  #grow(): void {
-    this.#slots = this.last();
-    this.#slots.length = this.length * 2 || 16;
-    this.#head = 0;
+    this.slots = [];
+    this.head = this.length = this.bytes = 0;
   }
 }
 

@@ -24,6 +24,16 @@ export function utf8(text: string): Uint8Array {
   return (encoder ??= new TextEncoder()).encode(text);
 }
 
+/** Writes `text` as UTF-8 at the start of `target`, which has room, and counts the bytes. */
+export function utf8Into(text: string, target: Uint8Array): number {
+  return (encoder ??= new TextEncoder()).encodeInto(text, target).written;
+}
+
+/** The bytes that `value` takes in JSON, with the comma or colon after it. */
+export function jsonSize(value: unknown): number {
+  return utf8(safeJson(value)).length + 1;
+}
+
 /** The message of anything that may be thrown. Never throws. */
 export function messageOf(thrown: unknown): string {
   try {
