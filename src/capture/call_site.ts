@@ -20,8 +20,8 @@ interface StackApi {
 const FRAME = /at (?:async )?(?:(.+?) \()?(.+):(\d+):\d+\)?$/gm;
 const RUNTIME_FILE = /^(node:|ext:|native)/;
 
-/** Frames of the runtime, such as `Array.forEach`, that may stand between us and the caller. */
-const SPARE_FRAMES = 3;
+/** The caller's, and room for the runtime's own, such as `Array.forEach`, before it. */
+const FRAMES = 4;
 
 /** The place that called `callee`, or the one `skip` callers above it. */
 export function callSite(callee: Callee, skip: number = 0): Source | undefined {
@@ -29,7 +29,7 @@ export function callSite(callee: Callee, skip: number = 0): Source | undefined {
   const holder = { stack: "" };
   const limit = api.stackTraceLimit;
   // `Reflect.set` does not throw where the built-ins are frozen.
-  Reflect.set(api, "stackTraceLimit", skip + 1 + SPARE_FRAMES);
+  Reflect.set(api, "stackTraceLimit", skip + FRAMES);
   api.captureStackTrace?.(holder, callee);
   Reflect.set(api, "stackTraceLimit", limit);
   const [, name = "<", file, line] = [...`${holder.stack}`.matchAll(FRAME)]

@@ -43,10 +43,18 @@ interface Ancestor {
 }
 
 export function startCapture(rules: Rules, maxBytes: number): Capture {
-  const cheap = Math.min(maxBytes >>> 6, rules.plainLength);
+  const cheap = Math.min(maxBytes >>> 6, rules.cheap);
   const limit = maxBytes - (WORST_CASE - 1) * cheap;
-  const key = undefined;
-  return { rules, tape: [], size: 0, cheap, limit, key, errors: undefined, unset: undefined };
+  return {
+    rules,
+    tape: [],
+    size: 0,
+    cheap,
+    limit,
+    key: undefined,
+    errors: undefined,
+    unset: undefined,
+  };
 }
 
 /** Masks, cuts and counts a message or a string value. */

@@ -18,7 +18,7 @@ export function isError(value: unknown): value is Error {
 
 /** Node's HTTP messages, which hold credentials in raw header text that no key rule would find. */
 function isNodeMessage(bag: Bag): boolean {
-  return "httpVersionMajor" in bag || typeof bag.getHeaders === "function";
+  return "rawHeaders" in bag || typeof bag.getHeaders === "function";
 }
 
 /** Whether `value` shows as its own properties, as object literals and most classes do. */
@@ -30,10 +30,21 @@ export function isBag(value: object): boolean {
 }
 
 function describeError(error: Bag): Bag {
-  const bag: Bag = {};
-  for (const key of ["name", "message", "stack", "cause", "errors", ...Object.keys(error)]) {
+  let bag: Bag = {};
+  for (
+    const key of [
+      "name",
+      "message",
+      "stack",
+      "cause",
+      "errors",
+      "error",
+      "suppressed",
+      ...Object.keys(error),
+    ]
+  ) {
     const value = attempt(() => error[key]);
-    if (value !== undefined) define<unknown>(bag, key, value);
+    if (value !== undefined) bag = define<unknown>(bag, key, value);
   }
   return bag;
 }
@@ -61,8 +72,9 @@ export function describe(value: object, rules: Rules): unknown {
   const tag = tagOf(value);
   if (isError(value)) return describeError(bag);
   if (/(.Array|Buffer|View)$/.test(tag)) return `[${tag} ${bag.byteLength} bytes]`;
-  if (/^(URL|RegExp|String|Number|Boolean|BigInt)$/.test(tag)) return `${value}`;
-  if (tag === "Date") return (value as Date).toJSON() ?? `${value}`;
+  if (/^(URL|RegExp|Date|String|Number|Boolean|BigInt)$/.test(tag)) {
+    return (value as Date).toJSON?.() ?? `${value}`;
+  }
   if (tag === "URLSearchParams") return rules.maskQuery(`?${value}`);
   if (tag === "Headers") return Object.fromEntries(value as Headers);
   if (tag === "Map" || tag === "Set") {
@@ -72,7 +84,7 @@ export function describe(value: object, rules: Rules): unknown {
     return {
       method: bag.method,
       url: rules.maskQuery(`${bag.url ?? bag.path ?? ""}`) || undefined,
-      status: bag.statusCode ?? (tag === "Response" ? bag.status : undefined),
+      status: bag.statusCode ?? bag.status,
       headers: bag.headers ?? (bag.getHeaders as () => unknown)(),
     };
   }

@@ -39,7 +39,7 @@ const URL_PASSWORD = /^([^/]*\/\/[^/?#:[\s]*:)([^/?#]*|(?!\d*[/?#])\S*)@/;
 
 /** A key's letters and digits in lower case, as words. Escapes such as `%5F` divide words too. */
 function words(key: string): string[] {
-  return key.replace(/([a-z\d])([A-Z])|([A-Z])([A-Z][a-z])|%[25][\dA-Fa-f]/g, "$1$3 $2$4")
+  return key.replace(/(?<=[a-z\d])(?=[A-Z])|(?=[A-Z][a-z])|%[25]\w/g, " ")
     .toLowerCase().match(/[\p{L}\d]+/gu) ?? [];
 }
 

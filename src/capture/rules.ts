@@ -23,7 +23,7 @@ export interface Rules extends Redactor {
   readonly stringLength: number;
   readonly recordSize: number;
   /** Text up to this long needs no look beyond the one for a URL. */
-  readonly plainLength: number;
+  readonly cheap: number;
   /** The verdict on a property name, from a cache. */
   key(raw: string): Key;
 }
@@ -58,7 +58,7 @@ export function readRules(limits: Limits, redact: RedactOptions | boolean, check
     entries: check.count("limits.entries", entries),
     stringLength: check.count("limits.stringLength", stringLength),
     recordSize: check.bytes("limits.recordSize", recordSize),
-    plainLength: (redact as RedactOptions).patterns ? 0 : stringLength,
+    cheap: (redact as RedactOptions).patterns ? 0 : stringLength,
     key: (raw) => cache.get(raw) ?? judge(raw),
   };
   return rules;

@@ -29,18 +29,25 @@ export const END: unique symbol = Symbol();
 /** The members of one object, with no `OBJECT` and `END` around them. */
 export type Tape = (Key | string | number | boolean | null | symbol)[];
 
-/** Sets an own property, also the one name that plain assignment would not create. */
-export function define<Value>(target: Record<string, Value>, key: string, value: Value): void {
-  if (key !== "__proto__") target[key] = value;
-  else Object.defineProperties(target, Object.getOwnPropertyDescriptors({ [key]: value }));
+/** `target` with an own property, also of the one name that plain assignment would not create. */
+export function define<Value>(
+  target: Record<string, Value>,
+  key: string,
+  value: Value,
+): Record<string, Value> {
+  if (key === "__proto__") return { ...target, [key]: value };
+  target[key] = value;
+  return target;
 }
 
-/** Builds the members on `tape` as properties of `target`. */
+/** Builds the members on `tape` on top of `target`, which it may change. */
 export function unpack(tape: Tape, target: Record<string, Json>): Record<string, Json> {
   let at = 0;
 
   function members(object: Record<string, Json>): Record<string, Json> {
-    for (let key; (key = tape[at++] ?? END) !== END;) define(object, (key as Key).name, value());
+    for (let key; (key = tape[at++] ?? END) !== END;) {
+      object = define(object, (key as Key).name, value());
+    }
     return object;
   }
 

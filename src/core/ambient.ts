@@ -33,7 +33,7 @@ export function enterScope<Result>(
   scope: ScopeState | undefined,
   fn: () => Result,
 ): Result {
-  const storage = tree.storage = tree.settings.context ?? sharedStorage();
+  const storage = tree.storage ??= sharedStorage();
   if (!storage) return fn();
   const muted = !scope || currentFrame(tree)?.muted;
   const next = without(tree, storage.getStore() as Frame | undefined);

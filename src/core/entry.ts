@@ -50,7 +50,8 @@ export function newEntry(
 
 export function recordOf(entry: Entry): LogRecord {
   if (entry.record) return entry.record;
-  const { time, seq, name, source } = entry;
+  const { time, seq, source } = entry;
+  const name = entry.name.toWellFormed();
   const message = entry.message.toWellFormed();
   const fields = unpack(entry.tape, mergeFields(entry.bound, entry.scoped));
   const record = { time, seq, level: LEVELS[entry.rank], name, message, fields };

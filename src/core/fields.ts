@@ -17,12 +17,14 @@ export const NO_FIELDS: Bound = { tape: [], unset: [], size: 0 };
 export interface Fields {
   parent: Fields | undefined;
   own: Bound;
-  /** `own` on top of the parent's, and what that was worked out from. */
-  cache: [resolved: Bound, own: Bound, inherited: Bound, rules: Rules] | undefined;
+  /** `own` on top of `inherited`. It holds for as long as the parent gives that, under `rules`. */
+  bound: Bound;
+  inherited: Bound;
+  rules: Rules | undefined;
 }
 
 export function newFields(parent?: Fields): Fields {
-  return { parent, own: NO_FIELDS, cache: undefined };
+  return { parent, own: NO_FIELDS, bound: NO_FIELDS, inherited: NO_FIELDS, rules: undefined };
 }
 
 /** A logger and a scope may each fill a quarter of a record, which leaves half for the call. */
@@ -46,14 +48,18 @@ function overlay(under: Bound, over: Bound, rules: Rules): Bound {
 
 export function addFields(target: Fields, fields: object, rules: Rules): void {
   const added = bind(fields, rules);
-  const own = target.own = target.own === NO_FIELDS ? added : overlay(target.own, added, rules);
-  target.cache = [own, own, NO_FIELDS, rules];
+  target.bound = target.own = target.own === NO_FIELDS ? added : overlay(target.own, added, rules);
+  target.inherited = NO_FIELDS;
+  target.rules = rules;
 }
 
 export function resolveFields(fields: Fields, rules: Rules): Bound {
-  const { parent, own, cache } = fields;
-  const inherited = parent === undefined ? NO_FIELDS : resolveFields(parent, rules);
-  if (own === NO_FIELDS) return inherited;
-  if (cache?.[1] === own && cache[2] === inherited && cache[3] === rules) return cache[0];
-  return (fields.cache = [overlay(inherited, own, rules), own, inherited, rules])[0];
+  const inherited = fields.parent ? resolveFields(fields.parent, rules) : NO_FIELDS;
+  if (fields.own === NO_FIELDS) return inherited;
+  if (fields.inherited !== inherited || fields.rules !== rules) {
+    fields.bound = overlay(inherited, fields.own, rules);
+    fields.inherited = inherited;
+    fields.rules = rules;
+  }
+  return fields.bound;
 }

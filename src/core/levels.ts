@@ -81,7 +81,7 @@ export function setLevels(
   if (spec === null) return void table.delete(own.toLowerCase());
   const parts: unknown[] = spec?.match?.(/[^,\s][^,]*/g) ?? [spec];
   const changes = parts.map((part): [string, number] => {
-    const [, name = own, level = part] = /(.*?)(?:\.?\*)?\s*=(.*)/.exec(`${part}`) ?? [];
+    const [, name = own, level = part] = /(.*?)\s*=(.*)/.exec(`${part}`) ?? [];
     return [name.toLowerCase(), rankOf(option, level, check)];
   });
   for (const [name, rank] of changes) table.set(name, rank);
@@ -90,5 +90,7 @@ export function setLevels(
 /** The threshold of the longest name in `table` that `name` is within. */
 export function thresholdFor(table: LevelTable, name: string): number {
   return table.get(name.toLowerCase()) ??
-    (name ? thresholdFor(table, name.replace(/\.?[^.]*$/, "")) : table.get(null) as number);
+    (name
+      ? thresholdFor(table, name.split(".").slice(0, -1).join("."))
+      : table.get(null) as number);
 }

@@ -25,9 +25,10 @@ function setOutlets(tree: Tree, outlets: readonly Outlet[]): void {
   tree.version++;
 }
 
-function install(tree: Tree, outlets: Outlet[], fields: object | undefined): void {
+function install(tree: Tree, outlets: Outlet[], { fields, context }: LoggerOptions): void {
   const { rules, transforms } = tree.settings;
   setOutlets(tree, outlets);
+  tree.storage = context ?? tree.storage;
   if (fields) addFields(tree.fields, fields, rules);
   if (transforms.some((each) => each.flush)) flushAtExit(tree);
 }
@@ -35,7 +36,7 @@ function install(tree: Tree, outlets: Outlet[], fields: object | undefined): voi
 export function createTree(options: LoggerOptions, console: ConsoleFactory): Tree {
   const check = new Check("create the logger");
   const tree = newTree(readSettings(options, check), console);
-  install(tree, outletsFor(tree, options.sinks ?? [console()], check), options.fields);
+  install(tree, outletsFor(tree, options.sinks ?? [console()], check), options);
   return tree;
 }
 
@@ -54,13 +55,13 @@ export function configureTree(tree: Tree, options: LoggerOptions): void {
     ring.maxBytes = settings.ring.maxBytes;
     for (const entry of ring.take()) ring.push(entry);
   }
-  install(tree, outlets, options.fields);
+  install(tree, outlets, options);
   shutDown(tree, leaving, FLUSH_TIMEOUT);
 }
 
 export function addSink(tree: Tree, sink: SinkLike): void {
   const check = new Check("add the sink");
-  if (tree.closed) throw new Error("Cannot add the sink: the logger is closed");
+  if (tree.closed) check.fail("the logger", "open", "closed");
   setOutlets(tree, outletsFor(tree, [...tree.outlets.map((outlet) => outlet.sink), sink], check));
 }
 

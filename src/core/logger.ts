@@ -81,7 +81,30 @@ export function openScope(
     }
   }
   setFields(tree, scope.fields, own);
-  return scope.handle = new ScopeLogger({ tree, lane, fields, scope }, options?.expected);
+  const log = scope.logger = new TreeLogger({
+    tree,
+    lane,
+    fields,
+    scope,
+  }) as api.Logger as api.Scope;
+  log.run = (fn) =>
+    enterScope(tree, scope, () =>
+      observe(() => fn(log), (failure) => {
+        const err = failure?.error;
+        if (
+          failure && !scope.errors.includes(err) && !guarded(tree, () => options?.expected?.(err))
+        ) {
+          log.error(messageOf(err), { err });
+          noteLogged(scope, [err]);
+        }
+        log.end();
+      }));
+  log.commit = (): void => commit(tree, [scope.group ?? scope]);
+  log.end = log[Symbol.dispose] = (): void => {
+    commit(tree, [scope]);
+    if (!scope.ended) endScope(tree, scope);
+  };
+  return log;
 }
 
 /** The public face of a `Place`. Its methods are arrow functions so that they work detached. */
@@ -119,16 +142,17 @@ export class TreeLogger implements api.Logger {
   }
 
   get sinks(): readonly SinkLike[] {
-    return (this.#tree.closed ?? this.#tree.outlets).map((outlet) => outlet.sink);
+    const { closed, outlets } = this.#tree;
+    return (closed ?? outlets).map((outlet) => outlet.sink);
   }
 
   get currentScope(): api.Scope | undefined {
-    return scopeOf(this.#place).handle as api.Scope | undefined;
+    return scopeOf(this.#place).logger as api.Scope | undefined;
   }
 
   log = (level: levels.Level, message: unknown, data?: unknown, options?: CallOptions): void => {
-    const read = (): number => levels.rankOf("level", level, new Check("log"));
-    const rank = guarded(this.#tree, read) ?? levels.INFO;
+    const rank = guarded(this.#tree, () => levels.rankOf("level", level, new Check("log"))) ??
+      levels.INFO;
     emit(this.#place, rank, this.log, options, message, data);
   };
 
@@ -144,12 +168,12 @@ export class TreeLogger implements api.Logger {
 
   setFields = (own: object): void => {
     const { tree, fields, scope } = this.#place;
-    setFields(tree, scope?.handle === this ? scope.fields : fields, own);
+    setFields(tree, scope?.logger === this ? scope.fields : fields, own);
   };
 
   setLevel = (spec: string | null): void => this.#set(this.#tree.settings.levels, spec);
 
-  setBacktrace = (spec: string | null): void => this.#set(this.#tree.settings.triggers, spec);
+  setBacktrace = (spec: string | null): void => this.#set(this.#tree.settings.backtrace, spec);
 
   addSink = (sink: SinkLike): void => addSink(this.#tree, sink);
 
@@ -171,13 +195,16 @@ export class TreeLogger implements api.Logger {
 
   scope = (fields?: object, options?: api.ScopeOptions): api.Scope => {
     const outer = scopeOf(this.#place);
-    return openScope(this.#place, outer.handle ? outer : undefined, fields, options);
+    return openScope(this.#place, outer.logger ? outer : undefined, fields, options);
   };
 
   timed = <Result>(message: string, fn: () => Result): Result => {
     const start = performance.now();
     const result = observe(fn, (failure) => {
-      const fields = { durationMs: +(performance.now() - start).toFixed(3), err: failure?.error };
+      const fields = {
+        durationMs: Math.floor((performance.now() - start) * 1000) / 1000,
+        err: failure?.error,
+      };
       emit(this.#place, levels.DEBUG, this.timed, undefined, message, fields);
     });
     return result;
@@ -188,7 +215,7 @@ export class TreeLogger implements api.Logger {
 
   close = (options?: api.FlushOptions): Promise<api.FlushResult> => {
     const { tree, fields, scope } = this.#place;
-    if (scope?.handle === this) (this as unknown as api.Scope).end();
+    if (scope?.logger === this) (this as unknown as api.Scope).end();
     const isRoot = fields === tree.fields && !scope;
     return (isRoot ? closeTree : flushTree)(tree, timeoutOf(tree, options));
   };
@@ -212,40 +239,5 @@ export class TreeLogger implements api.Logger {
   #set(table: levels.LevelTable, spec: string | null): void {
     levels.setLevels(table, "level", spec, this.name, new Check("set the level"));
     this.#tree.version++;
-  }
-}
-
-class ScopeLogger extends TreeLogger implements api.Scope {
-  declare run: api.Scope["run"];
-  declare commit: () => void;
-  declare end: () => void;
-
-  constructor(place: Place & { scope: ScopeState }, expected: api.ScopeOptions["expected"]) {
-    super(place);
-    const { tree, scope } = place;
-    this.run = (fn) =>
-      enterScope(tree, scope, () =>
-        observe(() => fn(this), (failure) => {
-          const err = failure?.error;
-          if (failure && !scope.errors.includes(err) && !guarded(tree, () => expected?.(err))) {
-            this.error(messageOf(err), { err });
-            noteLogged(scope, [err]);
-          }
-          this.end();
-        }));
-    this.commit = (): void => commit(tree, [scope.group ?? scope]);
-    this.end = (): void => {
-      if (scope.ended) return;
-      if (scope.group === scope) this.commit();
-      endScope(
-        scope,
-        tree.settings.rules,
-        (entry) => !entry.sent || tree.outlets.some((outlet) => outlet.isOwed(entry)),
-      );
-    };
-  }
-
-  [Symbol.dispose](): void {
-    this.end();
   }
 }

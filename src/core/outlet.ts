@@ -3,7 +3,7 @@ import { isThenable } from "../util/promises.ts";
 import { type Entry, markSent, recordOf, wentTo } from "./entry.ts";
 import { isWithin } from "./levels.ts";
 import type { LogRecord } from "./record.ts";
-import { selection, type Sink, type SinkLike } from "./sink.ts";
+import { selection, type Sink, type SinkLike, type SinkStatus } from "./sink.ts";
 import { guarded, isAsync, now, quietly, report, type Tree } from "./tree.ts";
 
 /** What became of the records given to one sink. */
@@ -72,7 +72,7 @@ export function newOutlet(tree: Tree, given: SinkLike, check: Check): Outlet {
   }
 
   function send(record: LogRecord): void {
-    if (pending.size === MAX_PENDING) throw new Error("Cannot write to a sink: its writes hang");
+    if (pending.size === MAX_PENDING) throw new Error("Cannot write: the sink is stalled");
     const result = async ? quietly(tree, () => sink.write(record), true) : sink.write(record);
     if (!isThenable(result)) return void (healthy = true);
     async = true;
@@ -110,13 +110,17 @@ export function newOutlet(tree: Tree, given: SinkLike, check: Check): Outlet {
     },
     close: (timeout) => call(() => sink.close?.({ timeout })),
     stats(): SinkStats {
-      const status = call(() => sink.status?.()) || undefined;
+      const status = call(() => sink.status?.()) as SinkStatus | undefined;
       // A sink with both kinds of account has the same records in each.
       const queued = Math.max(pending.size, status?.queued || 0);
       const written = Math.max(0, handed - dropped - queued);
       return { written, dropped, queued, healthy: healthy && status?.healthy !== false };
     },
-    undelivered: () => -droppedAtFlush + (droppedAtFlush = dropped) + outlet.stats().queued,
+    undelivered: () => {
+      const fresh = dropped - droppedAtFlush;
+      droppedAtFlush = dropped;
+      return fresh + outlet.stats().queued;
+    },
   };
   return outlet;
 }

@@ -68,7 +68,7 @@ export function emit(
     const source = rank >= sourceRank ? callSite(callee, options?.skip) : undefined;
     const entry = newEntry(time, rank, route.name, message, bound, scoped, pass, source);
     // Any value can be thrown, so an error call's argument counts as it is.
-    if (scope.handle && (rank >= ERROR || (pass.errors && rank >= route.threshold))) {
+    if (scope.logger && (rank >= ERROR || (pass.errors && rank >= route.threshold))) {
       noteLogged(scope, pass.errors ?? [second ?? first]);
     }
     const muted = tree.muted > 0 || frame?.muted;
@@ -106,7 +106,7 @@ function accept(tree: Tree, entry: Entry, route: Route, scope: ScopeState, muted
   const kept = entry.rank >= tree.settings.ringRank;
   const home = homeOf(scope);
   if (kept) tree.ring.push(entry);
-  if (tree.streams.length > 0) { for (const stream of tree.streams) stream.write(entry, scope); }
+  for (const stream of tree.streams) stream.write(entry, scope);
   if (!muted && route.outlets[entry.rank].length > 0) {
     // As `quietly` does, without a closure for each record.
     tree.muted++;

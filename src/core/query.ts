@@ -55,9 +55,8 @@ export function viewOf(place: Place, query: Query, check: Check, more: string[] 
     .keys("options", query, ["level", "name", "since", "match", "limit", ...more]);
   const wanted = ranksFrom(rankOf("level", level, check));
   // The root and a scope see all their records, whatever name a transform or `configure` gave them.
-  const own = routeOf(tree, lane).name;
-  const seesAll = !lane.path || own === (scope?.handle as { name: string })?.name;
-  const names = [seesAll ? "" : own, check.optional("name", name, "string")];
+  const own = scope || !lane.path ? "" : routeOf(tree, lane).name;
+  const names = [own, check.optional("name", name, "string")];
   const from = since === undefined
     ? -Infinity
     : typeof since === "string"
@@ -77,18 +76,19 @@ export function viewOf(place: Place, query: Query, check: Check, more: string[] 
 }
 
 export function recent(place: Place, query: Query): LogRecord[] {
-  const view = viewOf(place, query, new Check("list records"));
+  const view = viewOf(place, query, new Check("query"));
   return newest(view.entries(), view.limit).map(recordOf);
 }
 
 export function clear(place: Place): void {
-  const { tree, scope } = place;
-  const view = viewOf(place, {}, new Check("clear"));
+  const { tree } = place;
+  const scope = scopeOf(place);
+  const view = viewOf(place, {}, new Check("query"));
   const own = new Set(view.entries());
-  for (const { ring } of [tree, tree.outside, scopeOf(place)]) {
+  for (const { ring } of [tree, tree.outside, scope]) {
     for (const entry of ring.take()) {
-      if (scope ? !own.has(entry) : !view.test(entry)) ring.push(entry);
+      if (!(place.scope ? own.has(entry) : view.test(entry))) ring.push(entry);
     }
   }
-  scopeOf(place).lost = 0;
+  scope.lost = 0;
 }

@@ -40,6 +40,6 @@ export interface Transform {
  * outside the tree's sequence, so `seq` is that of a neighbour, or 0.
  */
 export function lossRecord(dropped: number, time: number, seq: number): LogRecord {
-  const message = `dropped ${dropped} record${dropped === 1 ? "" : "s"}`;
+  const message = `dropped ${dropped} record${dropped > 1 ? "s" : ""}`;
   return { time, seq, level: "warn", name: "treering", message, fields: { dropped } };
 }

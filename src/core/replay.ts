@@ -36,7 +36,8 @@ export function replayScope(
       (each.replayed ??= new WeakMap()).set(outlet, each.count);
       return each.ring.last(fresh);
     });
-    if (replayEntries(tree, outlet, entries, evicted, time) === 0) continue;
-    for (const each of scopes) each.lost = 0;
+    if (replayEntries(tree, outlet, entries, evicted, time)) {
+      for (const each of scopes) each.lost = 0;
+    }
   }
 }

@@ -33,16 +33,18 @@ export function joinNames(parent: string, child: string): string {
 }
 
 export function newRoute(tree: Tree, name: string, fixed?: number): Route {
-  const { levels, triggers, ringRank } = tree.settings;
+  const { levels, backtrace, ringRank } = tree.settings;
   const threshold = fixed ?? thresholdFor(levels, name);
   const covering = tree.outlets.filter((outlet) => outlet.covers(name));
   const ranksOf = (outlet: Outlet): number => outlet.ranks ?? ranksFrom(threshold);
-  const takers = [...covering.map(ranksOf), ...tree.streams.map((stream) => stream.ranks(name))];
+  let ranks = ranksFrom(ringRank);
+  for (const outlet of covering) ranks |= ranksOf(outlet);
+  for (const stream of tree.streams) ranks |= stream.ranks(name);
   return {
-    name: name.toWellFormed(),
+    name,
     threshold,
-    trigger: thresholdFor(triggers, name),
-    ranks: threshold === SILENT ? 0 : takers.reduce((a, b) => a | b, ranksFrom(ringRank)),
+    trigger: thresholdFor(backtrace, name),
+    ranks: threshold === SILENT ? 0 : ranks,
     outlets: LEVELS.map((_, rank) => covering.filter((outlet) => ranksOf(outlet) >> rank & 1)),
     filtered: covering.some((outlet) => (outlet.sink as Sink).filter),
     version: tree.version,

@@ -1,7 +1,7 @@
-import type { Rules } from "../capture/rules.ts";
 import { Ring } from "../util/ring.ts";
 import type { Entry } from "./entry.ts";
 import { type Fields, newFields, resolveFields } from "./fields.ts";
+import type { Tree } from "./tree.ts";
 
 const REMEMBERED_ERRORS = 64;
 
@@ -29,7 +29,7 @@ export interface ScopeState {
   group: ScopeState | undefined;
   ended: boolean;
   /** What `currentScope` returns. */
-  handle: unknown;
+  logger: unknown;
   /** The last few errors logged here or inside, which `run` need not log again. */
   errors: unknown[];
 }
@@ -45,7 +45,7 @@ export function newScope(limits: RingLimits, outer?: ScopeState): ScopeState {
     parent,
     group: parent?.group,
     ended: false,
-    handle: undefined,
+    logger: undefined,
     errors: [],
   };
   return scope;
@@ -70,16 +70,18 @@ export function keep(scope: ScopeState, entry: Entry): void {
   scope.ring.push(entry);
 }
 
-/** Ends `scope`, passing to its parent the entries that are still `owed` to a sink. */
-export function endScope(scope: ScopeState, rules: Rules, owed: (entry: Entry) => boolean): void {
+/** Ends `scope`, passing to its parent the entries that are still owed to a sink. */
+export function endScope({ settings, outlets }: Tree, scope: ScopeState): void {
   const { fields } = scope;
   // The links to ended scopes are cut, or a job that schedules itself would keep them all.
   const parent = scope.parent = nearestOpen(scope.parent);
-  fields.own = resolveFields(fields, rules);
+  fields.own = resolveFields(fields, settings.rules);
   fields.parent = undefined;
   if (parent) {
     parent.lost += scope.lost;
-    for (const entry of scope.ring.last()) if (owed(entry)) keep(parent, entry);
+    for (const entry of scope.ring.last()) {
+      if (!entry.sent || outlets.some((outlet) => outlet.isOwed(entry))) keep(parent, entry);
+    }
   }
   scope.ring.clear();
   scope.lost = 0;

@@ -78,7 +78,7 @@ export interface Settings {
   readonly levels: LevelTable;
   readonly ring: RingLimits;
   readonly ringRank: number;
-  readonly triggers: LevelTable;
+  readonly backtrace: LevelTable;
   /** Those of a replay. */
   readonly limit: number;
   readonly maxAge: number;
@@ -87,29 +87,39 @@ export interface Settings {
   readonly transforms: readonly Transform[];
   readonly onError: NonNullable<LoggerOptions["onError"]>;
   readonly clock: (() => number) | undefined;
-  readonly context: ContextStorage | undefined;
 }
 
-const KNOWN =
-  "name fields level sinks ring backtrace source redact limits transform onError clock context";
+const KNOWN = [
+  "name",
+  "fields",
+  "level",
+  "sinks",
+  "ring",
+  "backtrace",
+  "source",
+  "redact",
+  "limits",
+  "transform",
+  "onError",
+  "clock",
+  "context",
+];
 
-let warnedAbout: string | undefined;
+let warned = false;
 
 /** A bad `LOG_LEVEL` only warns: whoever set it may not be there to see the program fail. */
 function levelsFromEnv(): LevelTable {
-  const check = new Check("set the level");
-  const spec = env("LOG_LEVEL")?.trim() || "info";
   try {
-    return levelTable("LOG_LEVEL", spec, INFO, check);
+    return levelTable("LOG_LEVEL", env("LOG_LEVEL") || "info", INFO, new Check("set the level"));
   } catch (error) {
-    if (warnedAbout !== spec) warn(`treering: ${messageOf(error)}. Using "info".`);
-    warnedAbout = spec;
-    return levelTable("LOG_LEVEL", "info", INFO, check);
+    if (!warned) warn(`treering: ${messageOf(error)}`);
+    warned = true;
+    return new Map([[null, INFO]]);
   }
 }
 
 export function readSettings(options: LoggerOptions, check: Check): Settings {
-  check.keys("options", options, KNOWN.split(" "));
+  check.keys("options", options, KNOWN);
   const { level, ring = true, backtrace = {}, source = false, transform = [], context } = options;
   const keep = typeof ring === "boolean"
     ? {}
@@ -118,7 +128,7 @@ export function readSettings(options: LoggerOptions, check: Check): Settings {
     ? check.keys("backtrace", backtrace, ["level", "limit", "maxAge"])
     : { level: backtrace };
   check.optional("fields", options.fields, "object");
-  if (context !== undefined && !context?.getStore) {
+  if (context && !context.getStore) {
     check.fail("context", "an AsyncLocalStorage", context);
   }
   return {
@@ -129,7 +139,7 @@ export function readSettings(options: LoggerOptions, check: Check): Settings {
       maxBytes: check.bytes("ring.maxBytes", keep.maxBytes ?? 1_048_576),
     },
     ringRank: ring ? rankOf("ring.level", keep.level ?? "trace", check) : SILENT,
-    triggers: levelTable("backtrace", replay.level ?? "error", ERROR, check),
+    backtrace: levelTable("backtrace", replay.level ?? "error", ERROR, check),
     limit: check.count("backtrace.limit", replay.limit ?? Infinity, 0),
     maxAge: check.duration("backtrace.maxAge", replay.maxAge ?? Infinity),
     sourceRank: source === true ? TRACE : rankOf("source", source || "silent", check),
@@ -142,6 +152,5 @@ export function readSettings(options: LoggerOptions, check: Check): Settings {
     ),
     onError: check.optional("onError", options.onError, "function") ?? stderrReporter(),
     clock: check.optional("clock", options.clock, "function"),
-    context,
   };
 }

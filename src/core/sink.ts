@@ -60,8 +60,8 @@ export type SinkLike = Sink | ((record: LogRecord) => unknown);
 /** Checks that `options` holds only the shared keys and `own`, and returns the shared ones. */
 export function sinkOptions(options: SinkOptions, own: string[], check: Check): SinkOptions {
   check.keys("options", options, ["level", "names", "filter", "backtrace", ...own]);
-  const { level, names, filter, backtrace } = options;
   selection(options, check);
+  const { level, names, filter, backtrace } = options;
   return { level, names, filter, backtrace };
 }
 

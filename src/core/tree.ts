@@ -44,7 +44,7 @@ export interface Tree {
   muted: number;
   /** How many log calls and reports are under way, one inside the other. */
   depth: number;
-  /** Unset until the first `run`, so that a program without scopes never pays for a lookup. */
+  /** The user's, or else unset until the first `run`: a program without scopes needs no lookup. */
   storage?: ContextStorage;
   /** Removes the hook that writes held records at exit. */
   unhook?: () => void;
@@ -126,9 +126,6 @@ export function report(tree: Tree, error: unknown, sink?: SinkLike): void {
   if (reporting) return lastResort(error);
   const { onError } = tree.settings;
   reporting = true;
-  guarded(tree, () => onError(error, { sink }), (failure) => {
-    lastResort(error);
-    lastResort(failure);
-  }, isAsync(onError));
+  guarded(tree, () => onError(error, { sink }), () => lastResort(error), isAsync(onError));
   reporting = false;
 }

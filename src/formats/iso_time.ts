@@ -1,12 +1,9 @@
-let cachedSecond = NaN;
-let cachedPrefix = "";
+let lastTime: number | undefined;
+let lastText = "";
 
-/** ISO 8601 in UTC, to the millisecond. `toISOString` is slow, so it runs once per second. */
+/** ISO 8601 in UTC. `toISOString` is slow, and a busy logger asks for each millisecond often. */
 export function isoTime(time: number): string {
-  const second = Math.floor(Math.floor(time) / 1000);
-  if (second !== cachedSecond) {
-    cachedPrefix = new Date(second * 1000).toISOString().slice(0, -4);
-    cachedSecond = second;
-  }
-  return `${cachedPrefix}${String(Math.floor(time) - second * 1000).padStart(3, "0")}Z`;
+  if (time !== lastTime) lastText = new Date(Math.floor(time)).toISOString();
+  lastTime = time;
+  return lastText;
 }

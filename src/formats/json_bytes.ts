@@ -14,7 +14,7 @@ import { STANDARD_KEYS } from "./json_line.ts";
 
 /**
  * Bytes that recur, packed eight to a number so that copying them takes few steps. None is a NaN,
- * whose bits may change: that takes a byte 0x7f or 0xff, and escaped UTF-8 has neither.
+ * whose bits may change: that takes 0x7f or 0xff after a byte above 0xef, which is not UTF-8.
  */
 interface Chunk {
   readonly words: readonly number[];
@@ -176,7 +176,7 @@ export function entryEncoder(eol: string): (entry: Entry, buffer: ByteBuffer) =>
     let made = heads[rank].get(name);
     if (made) return made;
     if (heads[rank].size === CACHED_NAMES) heads[rank].clear();
-    made = chunk(`Z","level":"${LEVELS[rank]}","logger":${safeJson(name)},"msg":`);
+    made = chunk(`Z","level":"${LEVELS[rank]}","logger":${safeJson(name.toWellFormed())},"msg":`);
     heads[rank].set(name, made);
     return made;
   }

@@ -23,14 +23,14 @@ export function avoidKeys<Value>(
   fields: Readonly<Record<string, Value>>,
   taken: readonly string[],
 ): Readonly<Record<string, Value>> {
-  if (!taken.some((key) => Object.hasOwn(fields, key))) return fields;
-  const renamed: Record<string, Value> = {};
+  if (!taken.some((key) => key in fields)) return fields;
+  let renamed: Record<string, Value> = {};
   for (const [key, value] of Object.entries(fields)) {
     let name = key;
     while (taken.includes(name) || (name !== key && (name in fields || name in renamed))) {
       name = `fields.${name}`;
     }
-    define(renamed, name, value);
+    renamed = define(renamed, name, value);
   }
   return renamed;
 }

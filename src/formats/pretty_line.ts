@@ -69,7 +69,7 @@ export function prettyLines(
       } else pairs += pair(key, value);
     }
     if (source) {
-      pairs += faint(` (${`${source.file}`.split("/").slice(-2).join("/")}:${source.line})`);
+      pairs += faint(` (${source.file.split("/").slice(-2).join("/")}:${source.line})`);
     }
     if (evicted) pairs += faint(` (${evicted} earlier not kept)`);
     name = escapeControls(name);

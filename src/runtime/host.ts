@@ -73,12 +73,11 @@ let storage: ContextStorage | undefined;
 
 /** One storage serves every logger, because on Node 20 each instance slows every promise. */
 export function sharedStorage(): ContextStorage | undefined {
-  if (storage) return storage;
   // Not `builtin`: this is the one module that is also sound on Workers.
   const hooks = globals.process?.getBuiltinModule?.("node:async_hooks") as
     | { AsyncLocalStorage: new () => ContextStorage }
     | undefined;
-  return storage = hooks && new hooks.AsyncLocalStorage();
+  return storage ??= hooks && new hooks.AsyncLocalStorage();
 }
 
 /** The `code` of a system error, the only part that is the same on every runtime. */

@@ -3,15 +3,13 @@
  * alive. Workers forbid timers at module scope; there the call never comes.
  */
 export function after(ms: number, fn: () => void, hold: "strong" | "weak"): () => void {
-  if (ms === Infinity) return (): void => {};
+  let timer: ReturnType<typeof setTimeout> | undefined;
   try {
     // A longer delay overflows and fires at once.
-    const timer = setTimeout(fn, Math.min(ms, 2 ** 31 - 1));
-    if (hold === "weak") (timer as unknown as { unref?(): void }).unref?.();
-    return (): void => clearTimeout(timer);
-  } catch {
-    return (): void => {};
-  }
+    if (ms < Infinity) timer = setTimeout(fn, Math.min(ms, 2 ** 31 - 1));
+    if (hold === "weak") (timer as unknown as { unref?(): void } | undefined)?.unref?.();
+  } catch { /* see above */ }
+  return (): void => clearTimeout(timer);
 }
 
 /** Blocks the thread, for the few places that must wait without an event loop. */

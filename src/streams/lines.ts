@@ -12,8 +12,11 @@ export function lineWriter(
   /** Emits the full pieces of `text`, and returns what is left. */
   function shorten(text: string): string {
     while (text.length > maxLength) {
-      const splitsPair = maxLength > 1 && (text.charCodeAt(maxLength) & 0xfc00) === 0xdc00;
-      const end = splitsPair ? maxLength - 1 : maxLength;
+      // A piece must not end between the halves of one character.
+      const end = Math.max(
+        1,
+        maxLength - Number(text.codePointAt(maxLength - 1) as number > 0xffff),
+      );
       emit(text.slice(0, end));
       text = text.slice(end);
     }

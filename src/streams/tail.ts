@@ -47,7 +47,6 @@ export function openTail(place: Place, options: StreamOptions): ReadableStream<L
   let remaining = view.limit - past.length;
   let dropped = 0;
   let ended = false;
-  let cancelled = false;
   let controller: ReadableStreamDefaultController<LogRecord>;
   let failure: Error | undefined;
   let fullSince = 0;
@@ -104,7 +103,7 @@ export function openTail(place: Place, options: StreamOptions): ReadableStream<L
     return loss;
   }
 
-  if (signal !== undefined) check.optional("signal.aborted", signal?.aborted ?? null, "boolean");
+  if (signal && !signal.addEventListener) check.fail("signal", "an AbortSignal", signal);
   signal?.addEventListener("abort", close);
   tree.streams = [...tree.streams, subscriber];
   tree.version++;
@@ -118,14 +117,11 @@ export function openTail(place: Place, options: StreamOptions): ReadableStream<L
         await new Promise<void>((resolve) =>
           polls ? after(POLL_MS, resolve, "strong") : wake = resolve
         );
-        if (cancelled) return;
       }
+      // After a cancel either of these throws, which a closed stream ignores.
       if (record) controller.enqueue(record);
       else controller.close();
     },
-    cancel(): void {
-      cancelled = true;
-      close();
-    },
+    cancel: close,
   }, { highWaterMark: 0 });
 }

@@ -4,24 +4,17 @@ import { escapeControls, messageOf } from "./text.ts";
 const WINDOW_MS = 10_000;
 const LINES_PER_WINDOW = 5;
 
-/** The default `onError`: a line on stderr, five in ten seconds at most and none of them alike. */
+/** The default `onError`: a line on stderr, five in ten seconds at most and none twice in a row. */
 export function stderrReporter(): (error: unknown) => void {
-  const said = new Set<string>();
-  let windowStart = 0;
-  let suppressed = 0;
+  let start = 0;
+  let count = 0;
+  let last = "";
   return (error: unknown): void => {
-    const now = Date.now();
-    if (Math.abs(now - windowStart) >= WINDOW_MS) {
-      windowStart = now;
-      said.clear();
-    }
     const text = escapeControls(messageOf(error).slice(0, 1000));
-    if (said.has(text) || said.size >= LINES_PER_WINDOW) {
-      suppressed++;
-      return;
-    }
-    said.add(text);
-    warn(`treering: ${text}${suppressed > 0 ? ` (${suppressed} earlier not shown)` : ""}`);
-    suppressed = 0;
+    if (Date.now() - start > WINDOW_MS) {
+      start = Date.now();
+      count = 0;
+    } else if (text === last) return;
+    if (count++ < LINES_PER_WINDOW) warn(`treering: ${last = text}`);
   };
 }

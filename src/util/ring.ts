@@ -22,11 +22,10 @@ export class Ring<Item extends { readonly size: number }> {
 
   /** Whether an item of this size could be pushed without evicting any. */
   fits(size: number): boolean {
-    return this.length === 0 ||
-      (this.length < this.maxLength && this.bytes + size <= this.maxBytes);
+    return this.length < this.maxLength && this.bytes + size <= this.maxBytes;
   }
 
-  // Every log call comes here twice, so this repeats `fits` and `shift` rather than call them.
+  // Every log call comes here twice, so this repeats `shift` rather than call it.
   push(item: Item): void {
     let { slots, head, length } = this;
     let bytes = this.bytes + item.size;

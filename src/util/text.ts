@@ -1,10 +1,10 @@
 // C0 and C1 controls, the Unicode line breaks, and the marks that reorder text on screen.
 // deno-lint-ignore no-control-regex
 const CONTROL = /[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g;
-const SHORT: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
 
 function escape(control: string): string {
-  return SHORT[control] ?? `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  if (control < " ") return JSON.stringify(control).slice(1, -1);
+  return `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`;
 }
 
 /** Shows control characters as JSON's escapes, so that text stays on its line and inert. */
@@ -17,16 +17,16 @@ export function safeJson(value: unknown): string {
   return escapeControls(JSON.stringify(value));
 }
 
-let encoder: TextEncoder | undefined;
+const encoder = /* @__PURE__ */ new TextEncoder();
 
 /** The UTF-8 bytes of `text`. */
 export function utf8(text: string): Uint8Array {
-  return (encoder ??= new TextEncoder()).encode(text);
+  return encoder.encode(text);
 }
 
 /** Writes `text` as UTF-8 at the start of `target`, which has room, and counts the bytes. */
 export function utf8Into(text: string, target: Uint8Array): number {
-  return (encoder ??= new TextEncoder()).encodeInto(text, target).written;
+  return encoder.encodeInto(text, target).written;
 }
 
 /** The bytes that `value` takes in JSON, with the comma or colon after it. */
