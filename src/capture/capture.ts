@@ -13,7 +13,8 @@ import { ARRAY, END, type Key, OBJECT, type Tape } from "./tape.ts";
 /** The most bytes that one character takes in JSON, as in `\u001b`. */
 export const WORST_CASE = 6;
 
-const MARK_SIZE = 32;
+/** What is set aside for the mark of each open collection, should the record fill up inside it. */
+const MARK_SIZE = 40;
 
 /** The state of one pass. */
 export interface Capture {
@@ -44,7 +45,7 @@ interface Ancestor {
 
 export function startCapture(rules: Rules, maxBytes: number): Capture {
   const cheap = Math.min(maxBytes >>> 6, rules.cheap);
-  const limit = maxBytes - (WORST_CASE - 1) * cheap;
+  const limit = maxBytes - (WORST_CASE - 1) * cheap - 2 * MARK_SIZE;
   return {
     rules,
     tape: [],
@@ -69,8 +70,6 @@ function measureText(pass: Capture, text: string): string {
   const room = pass.limit - pass.size;
   while (text.length > TRUNCATED.length + 1 && (text.length > room || jsonSize(text) > room)) {
     text = cut(text, text.length * 3 >> 2);
-    // The record is full.
-    pass.limit = 0;
   }
   pass.size += jsonSize(text);
   return text;
@@ -183,6 +182,7 @@ function nest(pass: Capture, value: object, parent: Ancestor, paths: Paths | und
   if (parent.depth > pass.rules.depth) return put(pass, TRUNCATED, parent);
   const self = { value, parent, depth: parent.depth + 1 };
   pass.size += 3;
+  pass.limit -= MARK_SIZE;
   if (Array.isArray(form)) {
     pass.tape.push(ARRAY);
     items(pass, form, self, paths);
@@ -190,5 +190,6 @@ function nest(pass: Capture, value: object, parent: Ancestor, paths: Paths | und
     pass.tape.push(OBJECT);
     members(pass, form, self, paths);
   }
+  pass.limit += MARK_SIZE;
   pass.tape.push(END);
 }

@@ -33,7 +33,7 @@ const SECRET =
 const SLASH = 47;
 const COLON = 58;
 
-const SCHEME = /^\s*[\w+.:-]+:\/\//;
+const SCHEME = /^[\w+.:-]+:\/\//;
 // The second branch is for a password with an unescaped `/`, `?` or `#`; digits alone are a port.
 const URL_PASSWORD = /^([^/]*\/\/[^/?#:[\s]*:)([^/?#]*|(?!\d*[/?#])\S*)@/;
 

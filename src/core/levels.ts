@@ -66,7 +66,7 @@ export type LevelTable = Map<string | null, number>;
 
 export function levelTable(option: string, spec: string, base: number, check: Check): LevelTable {
   const table: LevelTable = new Map([[null, base]]);
-  setLevels(table, option, spec ?? "", "", check);
+  setLevels(table, option, spec, "", check);
   return table.set(null, thresholdFor(table, ""));
 }
 
@@ -81,7 +81,7 @@ export function setLevels(
   if (spec === null) return void table.delete(own.toLowerCase());
   const parts: unknown[] = spec?.match?.(/[^,\s][^,]*/g) ?? [spec];
   const changes = parts.map((part): [string, number] => {
-    const [, name = own, level = part] = /(.*?)\s*=(.*)/.exec(`${part}`) ?? [];
+    const [, name = own, level = part] = /(.*?)(?:\.?\*)?\s*=(.*)/.exec(`${part}`) ?? [];
     return [name.toLowerCase(), rankOf(option, level, check)];
   });
   for (const [name, rank] of changes) table.set(name, rank);

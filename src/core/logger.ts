@@ -46,9 +46,8 @@ function timeoutOf(tree: Tree, options: api.FlushOptions | undefined): number {
 }
 
 function setFields(tree: Tree, target: Fields, fields: object | undefined): void {
-  if (new Check("set the fields").optional("fields", fields, "object")) {
-    addFields(target, fields as object, tree.settings.rules);
-  }
+  new Check("set the fields").optional("fields", fields, "object");
+  if (fields) addFields(target, fields, tree.settings.rules);
 }
 
 /** The place of a logger, for the parts of the library that build on one. */

@@ -12,7 +12,7 @@ import { ERROR, FATAL } from "./levels.ts";
 import type { LogRecord, Transform } from "./record.ts";
 import { replayEntries, replayScope } from "./replay.ts";
 import { type Lane, newRoute, type Route, routeOf, takes } from "./route.ts";
-import { homeOf, keep, lineage, noteLogged, type ScopeState } from "./scope.ts";
+import { homeOf, lineage, noteLogged, type ScopeState } from "./scope.ts";
 import { applyTransforms, checkRecord } from "./transforms.ts";
 import { guarded, isTime, MAX_DEPTH, now, quietly, report, type Tree } from "./tree.ts";
 
@@ -117,7 +117,7 @@ function accept(tree: Tree, entry: Entry, route: Route, scope: ScopeState, muted
     }
   }
   // Only now, so that a large error cannot push out the records that explain it.
-  if (kept) keep(home, entry);
+  if (kept) home.ring.push(entry);
 }
 
 function write(tree: Tree, entry: Entry, route: Route, scope: ScopeState): void {

@@ -32,8 +32,8 @@ export function replayScope(
   const evicted = scopes.reduce((sum, each) => sum + each.lost, 0);
   for (const outlet of outlets) {
     const entries = scopes.flatMap((each) => {
-      const fresh = each.count - (each.replayed?.get(outlet) ?? 0);
-      (each.replayed ??= new WeakMap()).set(outlet, each.count);
+      const fresh = each.ring.count - (each.replayed?.get(outlet) ?? 0);
+      (each.replayed ??= new WeakMap()).set(outlet, each.ring.count);
       return each.ring.last(fresh);
     });
     if (replayEntries(tree, outlet, entries, evicted, time)) {

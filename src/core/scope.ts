@@ -20,9 +20,7 @@ export interface ScopeState {
   readonly ring: Ring<Entry>;
   /** Entries that the ring evicted, unwritten, since the last replay. */
   lost: number;
-  /** Entries ever pushed. */
-  count: number;
-  /** `count` at each sink's last replay, so that a run of errors does not rescan the ring. */
+  /** The ring's `count` at each sink's last replay, so that a run of errors does not rescan the ring. */
   replayed: WeakMap<object, number> | undefined;
   parent: ScopeState | undefined;
   /** The scope whose lines this one's are held with: itself, one around it, or none. */
@@ -40,7 +38,6 @@ export function newScope(limits: RingLimits, outer?: ScopeState): ScopeState {
     fields: newFields(outer?.fields),
     ring: new Ring(limits.size, limits.maxBytes, (entry) => entry.sent || scope.lost++),
     lost: 0,
-    count: 0,
     replayed: undefined,
     parent,
     group: parent?.group,
@@ -65,11 +62,6 @@ export function lineage(scope: ScopeState | undefined): ScopeState[] {
   return scope ? [...lineage(scope.parent), scope] : [];
 }
 
-export function keep(scope: ScopeState, entry: Entry): void {
-  scope.count++;
-  scope.ring.push(entry);
-}
-
 /** Ends `scope`, passing to its parent the entries that are still owed to a sink. */
 export function endScope({ settings, outlets }: Tree, scope: ScopeState): void {
   const { fields } = scope;
@@ -80,7 +72,7 @@ export function endScope({ settings, outlets }: Tree, scope: ScopeState): void {
   if (parent) {
     parent.lost += scope.lost;
     for (const entry of scope.ring.last()) {
-      if (!entry.sent || outlets.some((outlet) => outlet.isOwed(entry))) keep(parent, entry);
+      if (!entry.sent || outlets.some((outlet) => outlet.isOwed(entry))) parent.ring.push(entry);
     }
   }
   scope.ring.clear();

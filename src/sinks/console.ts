@@ -57,7 +57,7 @@ export function consoleSink(options: ConsoleSinkOptions = {}): Sink {
         stdio.writeStdio(stream.fd, bytes);
         stream.healthy = true;
       } catch (cause) {
-        const what = `Cannot write to ${stream === stdout ? "stdout" : "stderr"}: ${
+        const what = `Cannot write to ${stream.fd === 1 ? "stdout" : "stderr"}: ${
           messageOf(cause)
         }`;
         if (stream.healthy) host?.report(new Error(what, { cause }));

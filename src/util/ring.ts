@@ -7,7 +7,8 @@ export class Ring<Item extends { readonly size: number }> {
   maxBytes: number;
   length = 0;
   bytes = 0;
-  /** How many items it has ever evicted. */
+  /** How many items it has ever taken, and evicted. */
+  count = 0;
   evicted = 0;
   /** Their number is a power of two, so that wrapping is a mask. */
   private slots: (Item | undefined)[] = [];
@@ -40,6 +41,7 @@ export class Ring<Item extends { readonly size: number }> {
     this.head = head;
     if (length === slots.length) slots = this.grow();
     slots[this.head + length & slots.length - 1] = item;
+    this.count++;
     this.length = length + 1;
     this.bytes = bytes;
   }

@@ -44,7 +44,7 @@ test("any value captures to valid JSON within the limits", () => {
       assert(bytes <= limits.recordSize, `${bytes} bytes`);
     },
   );
-  fc.assert(property, { seed: 20_261_220, numRuns: 1000 });
+  fc.assert(property, { seed: 20_261_220, numRuns: 1000, endOnFailure: true });
 });
 
 test("JSON data within the limits is captured unchanged", () => {
