@@ -60,9 +60,55 @@ export type {
 } from "./src/core/sink.ts";
 export { consoleSink, type ConsoleSinkOptions } from "./src/sinks/console.ts";
 
-export * from "./src/files/mod.ts";
-export * from "./src/formats/mod.ts";
-export * from "./src/config/mod.ts";
-export * from "./src/server/mod.ts";
-export * from "./src/adapters/mod.ts";
-export * from "./src/shipping/mod.ts";
+// Files
+export { type FileSink, fileSink, type FileSinkOptions } from "./src/sinks/file.ts";
+export { type FileWriter, fileWriter } from "./src/files/file_writer.ts";
+export type { FileWriterOptions, RotateOptions } from "./src/files/options.ts";
+
+// Formats
+export { jsonFormat } from "./src/formats/json.ts";
+export { prettyFormat, type PrettyOptions } from "./src/formats/pretty.ts";
+export type { LayoutOptions } from "./src/formats/layout.ts";
+export { msgpackFormat, type MsgpackOptions } from "./src/formats/msgpack.ts";
+export type { TimeOptions } from "./src/formats/time.ts";
+export { fallbackSink } from "./src/sinks/fallback.ts";
+export { logfmtFormat } from "./src/formats/logfmt.ts";
+export { patternFormat, type PatternOptions } from "./src/formats/pattern.ts";
+export { throttle, type ThrottleOptions } from "./src/sinks/throttle.ts";
+export { type RuntimeStats, runtimeStats } from "./src/runtime/usage.ts";
+
+// Routing and configuration
+export {
+  configFromEnv,
+  type EnvConfigOptions,
+  loadConfig,
+  type LoadConfigOptions,
+} from "./src/config/load.ts";
+export { parseConfig } from "./src/config/parse.ts";
+
+// Servers
+export { liveTail, type LiveTailOptions } from "./src/server/live_tail.ts";
+export { logRequests, type LogRequestsOptions, requestScope } from "./src/server/log_requests.ts";
+
+// Adapters
+export { captureConsole } from "./src/adapters/console.ts";
+export {
+  pinoAdapter,
+  type PinoAdapterOptions,
+  type PinoChildOptions,
+  type PinoLogger,
+} from "./src/adapters/pino.ts";
+export { stdLogHandler } from "./src/adapters/std_log.ts";
+export { captureUncaught } from "./src/adapters/uncaught.ts";
+
+// Shipping
+export { type StreamSink, streamSink, type StreamSinkOptions } from "./src/sinks/stream.ts";
+export type { TlsOptions } from "./src/runtime/sockets.ts";
+export type { RequestOptions } from "./src/shipping/endpoint.ts";
+export { gelfSink, type GelfSinkOptions } from "./src/shipping/gelf.ts";
+export { httpSink, type HttpSinkOptions } from "./src/shipping/http.ts";
+export { otlpSink, type OtlpSinkOptions } from "./src/shipping/otlp.ts";
+export type { SocketOptions } from "./src/shipping/socket.ts";
+export { syslogSink, type SyslogSinkOptions } from "./src/shipping/syslog.ts";
+export { tcpSink, type TcpSinkOptions } from "./src/shipping/tcp.ts";
+export type { QueueOptions, ShippingOptions } from "./src/shipping/transport.ts";

@@ -18,20 +18,15 @@ function panel({ title, bars }, x, y) {
         Math.max(1, Math.round(ns * scale)),
       ];
       return `<text x="${x}" y="${top + 12}">${name}</text>` +
-        `<rect x="${x + LABEL}" y="${top}" width="${width}" height="${
-          BAR - 5
-        }" ` +
+        `<rect x="${x + LABEL}" y="${top}" width="${width}" height="${BAR - 5}" ` +
         `fill="${COLORS[name] ?? COLORS.winston}"/>` +
-        `<text x="${x + LABEL + width + 5}" y="${top + 12}">${
-          Math.round(ns)
-        }</text>`;
+        `<text x="${x + LABEL + width + 5}" y="${top + 12}">${Math.round(ns)}</text>`;
     }),
   ].join("\n");
 }
 
 export function chart(caption, rows) {
-  const rowHeight =
-    Math.max(...rows.flat().map(({ bars }) => bars.length)) * BAR + GAP;
+  const rowHeight = Math.max(...rows.flat().map(({ bars }) => bars.length)) * BAR + GAP;
   const [width, height] = [
     rows[0].length * PANEL + 20,
     rows.length * rowHeight + 34,
@@ -42,9 +37,7 @@ export function chart(caption, rows) {
     `<title>${caption}</title><rect width="100%" height="100%" fill="#fff"/>`,
     `<text x="16" y="24" font-size="14">${caption}</text>`,
     ...rows.flatMap((panels, row) =>
-      panels.map((each, column) =>
-        panel(each, 16 + column * PANEL, 58 + row * rowHeight)
-      )
+      panels.map((each, column) => panel(each, 16 + column * PANEL, 58 + row * rowHeight))
     ),
     "</svg>\n",
   ].join("\n");

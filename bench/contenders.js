@@ -35,8 +35,7 @@ async function pinoInMemory(level) {
     () => ({ write: (line) => lines[next++ % KEPT] = line }),
   );
   return {
-    call: (message, fields) =>
-      fields ? log.debug(fields, message) : log.debug(message),
+    call: (message, fields) => fields ? log.debug(fields, message) : log.debug(message),
     kept: () => lines.length,
   };
 }
@@ -44,10 +43,12 @@ async function pinoInMemory(level) {
 async function pinoToFile(options) {
   // Given a descriptor, it is ready at once.
   const dest = openSync(options.dest, "a");
-  const { log, stream } = await pinoLogger("info", (pino) => pino.destination({ ...options, dest }));
+  const { log, stream } = await pinoLogger(
+    "info",
+    (pino) => pino.destination({ ...options, dest }),
+  );
   return {
-    call: (message, fields) =>
-      fields ? log.info(fields, message) : log.info(message),
+    call: (message, fields) => fields ? log.info(fields, message) : log.info(message),
     async finish() {
       while (!options.sync && stream._writing) await once(stream, "write");
     },
@@ -128,26 +129,20 @@ export const CONTENDERS = {
       const { log, call } = await logtape(
         "debug",
         "trace",
-        (tape) =>
-          tape.fingersCrossed(() => released++, { maxBufferSize: KEPT }),
+        (tape) => tape.fingersCrossed(() => released++, { maxBufferSize: KEPT }),
       );
       return { call, kept: () => (log.error("release"), released - 1) };
     },
   },
   batched: {
-    treering: (path) =>
-      treering("info", (fileSink) => ({ sinks: [fileSink(path)] })),
-    "pino (sync, 4 KiB)": (dest) =>
-      pinoToFile({ dest, sync: true, minLength: 4096 }),
-    "pino (sync, 16 KB)": (dest) =>
-      pinoToFile({ dest, sync: true, minLength: 16_000 }),
-    "pino (async, 4 KiB)": (dest) =>
-      pinoToFile({ dest, sync: false, minLength: 4096 }),
+    treering: (path) => treering("info", (fileSink) => ({ sinks: [fileSink(path)] })),
+    "pino (sync, 4 KiB)": (dest) => pinoToFile({ dest, sync: true, minLength: 4096 }),
+    "pino (sync, 16 KB)": (dest) => pinoToFile({ dest, sync: true, minLength: 16_000 }),
+    "pino (async, 4 KiB)": (dest) => pinoToFile({ dest, sync: false, minLength: 4096 }),
     // Its own file sinks either fsync every batch, or wrap a stream like this one.
     async logtape(path) {
       const { stream, drained } = fileStream(path);
-      const sink = (tape) => (record) =>
-        stream.write(tape.jsonLinesFormatter(record));
+      const sink = (tape) => (record) => stream.write(tape.jsonLinesFormatter(record));
       return { ...await logtape("info", "info", sink), finish: drained };
     },
     async winston(path) {
@@ -177,8 +172,7 @@ export const CONTENDERS = {
     winston: (path) => winstonWith("info", writeThrough(path)),
   },
   disabled: {
-    treering: () =>
-      treering("debug", () => ({ sinks: [() => {}], ring: { level: "info" } })),
+    treering: () => treering("debug", () => ({ sinks: [() => {}], ring: { level: "info" } })),
     pino: () => pinoInMemory("info"),
     logtape: () => logtape("debug", "info", () => () => {}),
     winston: () => winstonWith("debug", () => {}),

@@ -12,8 +12,7 @@ const buffered = name.includes("buffered");
 let requests = 0;
 
 async function withTreering() {
-  const { createLogger, fileSink, logRequests } =
-    (await import("./treering.js")).default;
+  const { createLogger, fileSink, logRequests } = (await import("./treering.js")).default;
   const sink = fileSink(path, buffered ? { batch: 100 } : {});
   const log = createLogger({ level: "info", sinks: [sink] });
   const handler = logRequests(log, () => {

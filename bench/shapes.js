@@ -47,17 +47,12 @@ function callSites(call) {
   return Array.from({ length: 50 }, (_, site) => {
     const fields = Array.from(
       { length: 1 + site % 6 },
-      (_, n) =>
-        `${WORDS[(site + n * 5) % 12]}${n === 0 ? site : ""}: ${
-          values[(site + n) % 5]
-        }`,
+      (_, n) => `${WORDS[(site + n * 5) % 12]}${n === 0 ? site : ""}: ${values[(site + n) % 5]}`,
     );
     if (site % 5 === 0) {
       fields.push(`detail: { ${WORDS[site % 12]}: i, tags: ["a", "b"] }`);
     }
-    const body = `return (i) => call("step ${site} finished", { ${
-      fields.join(", ")
-    } })`;
+    const body = `return (i) => call("step ${site} finished", { ${fields.join(", ")} })`;
     return new Function("call", "users", "paths", body)(call, USERS, PATHS);
   });
 }

@@ -40,9 +40,7 @@ function moveAway(path, round) {
 }
 
 async function soak(dir, batch) {
-  const [moved, rotated] = ["moved", "rotated"].map((name) =>
-    join(dir, name, "app.log")
-  );
+  const [moved, rotated] = ["moved", "rotated"].map((name) => join(dir, name, "app.log"));
   const sinks = [
     fileSink(moved, { batch, reopenOn: "SIGHUP" }),
     fileSink(rotated, {
@@ -101,9 +99,7 @@ for (const batch of ["tick", "none"]) {
       name,
     ) => [name, audit(join(dir, name))]);
     const sound = errors.length === 0 &&
-      audits.every(([, { files, lost, repeated }]) =>
-        files > ROUNDS && lost + repeated === 0
-      ) &&
+      audits.every(([, { files, lost, repeated }]) => files > ROUNDS && lost + repeated === 0) &&
       late.descriptors <= early.descriptors &&
       late.heapUsed <= early.heapUsed + HEAP_SLACK;
     console.log(`batch "${batch}": ${sound ? "ok" : "FAILED"}`, ...errors);

@@ -16,13 +16,7 @@ const contender = await { ...CONTENDERS, ...SCALING }[work][name](path);
 const body = SHAPES[shape](contender.call);
 const toFile = work === "batched" || work === "through";
 /** Calls between two turns of the event loop. */
-const burst = toFile
-  ? 1000
-  : work === "disabled"
-  ? 200_000
-  : work === "replay"
-  ? 100
-  : 5000;
+const burst = toFile ? 1000 : work === "disabled" ? 200_000 : work === "replay" ? 100 : 5000;
 let calls = 0;
 
 function loop(from, count) {

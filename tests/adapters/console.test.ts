@@ -110,8 +110,7 @@ test("captureConsole undoes itself, once, and the latest capture wins", () => {
 test("captureConsole lets sinks print through the real console", async () => {
   const { stdout, code } = await run(
     program(({ captureConsole, consoleSink, createLogger }) => {
-      const own = (record) =>
-        console.log(JSON.stringify({ msg: `own ${record.message}` }));
+      const own = (record) => console.log(JSON.stringify({ msg: `own ${record.message}` }));
       const undo = captureConsole(
         createLogger({ sinks: [consoleSink({ to: "console" }), own] }),
       );
