@@ -15,6 +15,8 @@ const MAX_BACKOFF = 30_000;
 const HURRIED_BACKOFF = 500;
 /** The longest that a peer may ask to be left alone. */
 const MAX_PAUSE = 300_000;
+/** The rest before a batch that is not full, or a trickle of records would keep a process alive. */
+const REST = 20;
 /** On Workers: how often a flush looks, and how long a silent request counts as alive. */
 const POLL = 10;
 const LEASE = 1000;
@@ -38,6 +40,7 @@ export class Courier {
   /** Records up to this id go without waiting. */
   #urgent = 0;
   #hurryUntil = 0;
+  #restUntil = 0;
   #failingSince = 0;
   #retry = { failedAt: 0, backoff: 0, pause: 0 };
   /** Failed attempts that count against this batch's limit. */
@@ -119,7 +122,7 @@ export class Courier {
     const { failedAt, backoff, pause } = this.#retry;
     const wait = now < this.#hurryUntil ? Math.min(backoff, HURRIED_BACKOFF) : backoff;
     const readyAt = this.#outbox.holds(this.#urgent) ? 0 : this.#outbox.readyAt;
-    return Math.max(failedAt + Math.max(wait, pause), readyAt);
+    return Math.max(failedAt + Math.max(wait, pause), readyAt, readyAt > 0 ? this.#restUntil : 0);
   }
 
   #sendIfDue(): void {
@@ -152,6 +155,7 @@ export class Courier {
     // Still busy while the books change, because `onError` may call `flush` or `close`.
     this.#settle(failure || undefined, start);
     this.#attempt = undefined;
+    this.#restUntil = performance.now() + REST;
     for (const waiter of this.#waiters) waiter();
     // On Workers this request may be about to end, and would take the next batch with it.
     if (!isWorkers()) this.#sendIfDue();
@@ -183,9 +187,11 @@ export class Courier {
       return outbox.report("refused", `${failure.reason}; dropping the batch`);
     }
     const ceiling = Math.min(MAX_BACKOFF, FIRST_BACKOFF * 2 ** (this.failures - 1));
-    const backoff = ceiling * (0.5 + Math.random() / 2);
-    this.#retry = { failedAt: now, backoff, pause: Math.min(failure.pause ?? 0, MAX_PAUSE) };
-    const expired = now - this.#failingSince >= this.#settings.retryFor;
+    const pause = Math.max(0, Math.min(failure.pause ?? 0, MAX_PAUSE));
+    const left = this.#failingSince + this.#settings.retryFor - now;
+    const expired = left <= pause;
+    const backoff = Math.min(ceiling * (0.5 + Math.random() / 2), expired ? Infinity : left);
+    this.#retry = { failedAt: now, backoff, pause };
     outbox.report("down", expired ? failure.reason : `${failure.reason}; retrying`);
     if (expired) this.abandon("retryFor has passed");
   }

@@ -2,6 +2,7 @@
 
 import { REDACTED } from "../capture/marks.ts";
 import { errorCode } from "../runtime/host.ts";
+import { after } from "../runtime/timers.ts";
 import type { Check } from "../util/options.ts";
 import { escapeControls, messageOf, utf8 } from "../util/text.ts";
 import { type Failure, HIDDEN, type ShippingOptions } from "./transport.ts";
@@ -20,6 +21,8 @@ export const REQUEST_KEYS: readonly string[] = ["timeout", "headers", "gzip", "f
 
 /** No answer needs more, and an endless one must not fill the memory. */
 const MAX_ANSWER = 65_536;
+/** A body that stalls must not make a timeout, and so a repeat, of a batch that has its status. */
+const ANSWER_MS = 1000;
 
 /** `text` with its percent escapes decoded, or as it is if they are not valid. */
 export function unescaped(text: string): string {
@@ -48,15 +51,17 @@ function pauseOf(header: string | null): number {
 async function readAnswer(response: Response): Promise<string> {
   const reader = response.body?.getReader();
   const decoder = new TextDecoder();
+  const cancel = after(ANSWER_MS, () => reader?.cancel().catch(() => {}), "weak");
   let text = "";
   try {
     while (reader && text.length < MAX_ANSWER) {
       const { value, done } = await reader.read();
-      if (done) return text;
+      if (done) break;
       text += decoder.decode(value, { stream: true });
     }
     await reader?.cancel();
   } catch { /* The status has told what became of the batch. */ }
+  cancel();
   return text;
 }
 

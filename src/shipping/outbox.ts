@@ -51,7 +51,9 @@ export class Outbox {
   }
 
   status(): SinkStatus {
-    const queued = this.#queue.length + recordsOf(this.#batches.flat()).length;
+    // `fallbackSink` asks for each record. Only the very first parcel can be a loss notice.
+    let queued = this.#queue.length - Number(this.#batches[0]?.[0].id === 0);
+    for (const batch of this.#batches) queued += batch.length;
     return { healthy: !this.#failing && !this.#overflowing, queued };
   }
 
@@ -71,8 +73,10 @@ export class Outbox {
   /** The batch to send. It stays the same until `finish` or `split`. */
   batch(): readonly Parcel[] {
     if (this.#batches.length === 0) {
-      const batch = this.#queue.take(this.#settings.batchSize, this.#settings.batchBytes);
-      this.#batches.push([...this.#lossNotice(batch[0].record.seq), ...batch]);
+      const { batchSize, batchBytes } = this.#settings;
+      const notice = this.#lossNotice((this.#queue.oldest as Parcel).record.seq);
+      this.#batches.push(this.#queue.take(batchSize, batchBytes, notice));
+      if (this.#batches[0].length > batchSize) this.split();
     }
     return this.#batches[0];
   }

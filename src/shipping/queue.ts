@@ -49,13 +49,14 @@ export class Queue {
     return dropped;
   }
 
-  /** Removes the oldest parcels: as many as the limits allow, and at least one. */
-  take(count: number, bytes: number): Parcel[] {
-    const batch: Parcel[] = [];
-    while (this.length > 0 && batch.length < count) {
+  /** Moves the oldest parcels to `batch`: as many as the limits allow, and at least one. */
+  take(count: number, bytes: number, batch: Parcel[] = []): Parcel[] {
+    for (const { size } of batch) bytes -= size;
+    const given = batch.length;
+    while (this.length > 0 && batch.length < Math.max(count, given + 1)) {
       const ring = this.#front();
       bytes -= ring.at(0).size;
-      if (bytes < 0 && batch.length > 0) break;
+      if (bytes < 0 && batch.length > given) break;
       batch.push(ring.shift() as Parcel);
     }
     return batch;

@@ -31,19 +31,18 @@ export function queuedSink(
   }
 
   // The loop's timers are weak, so a script that simply ends gets here with records queued.
-  async function onIdle(): Promise<void> {
+  async function onIdle(): Promise<boolean> {
+    const id = outbox.newest;
+    const worked = outbox.holds();
     courier.restartBackoff();
-    while (outbox.holds()) {
+    while (outbox.holds(id)) {
       const { finished } = outbox;
-      const moved = (): boolean => outbox.finished !== finished || !outbox.holds();
-      await courier.rush(
-        outbox.newest,
-        PATIENCE,
-        () => moved() || courier.failures >= LAST_ATTEMPTS,
-      );
+      const moved = (): boolean => outbox.finished !== finished || !outbox.holds(id);
+      await courier.rush(id, PATIENCE, () => moved() || courier.failures >= LAST_ATTEMPTS);
       if (!moved()) courier.abandon("the process is ending");
     }
     await transport.rest?.();
+    return worked;
   }
 
   async function flush({ timeout }: Deadline = { timeout: DEFAULT_TIMEOUT }): Promise<void> {

@@ -58,6 +58,11 @@ export interface Transport {
 /** Stands for a value in a set-up error that must not show it. */
 export const HIDDEN = "(not shown, as it may hold a secret)";
 
+/** For a set-up error about a value that is not meant to be text, and so may be a URL or a token. */
+export function unlessText(value: unknown): unknown {
+  return typeof value === "string" ? HIDDEN : value;
+}
+
 /** The shared options, checked, in milliseconds and bytes. */
 export interface Settings {
   readonly selection: SinkOptions;
@@ -77,6 +82,7 @@ export function readSettings(
   defaults: { batchAge?: number; timeout?: number } = {},
 ): Settings {
   const keys = ["batchSize", "batchBytes", "batchAge", "queueBytes", "retryFor", ...own];
+  if (typeof options === "string") check.fail("options", "an object", HIDDEN);
   return {
     selection: sinkOptions(options, keys, check),
     batchSize: check.count("batchSize", options.batchSize ?? 1000),

@@ -11,6 +11,7 @@ import {
   type SinkStatus,
 } from "../core/sink.ts";
 import { isEnding } from "../runtime/exit.ts";
+import { unlessText } from "../shipping/transport.ts";
 import { Check } from "../util/options.ts";
 import { countdown, Leg } from "./fallback_leg.ts";
 
@@ -22,7 +23,7 @@ const QUEUED_TRIAL_MS = 30_000;
 function asSink(option: string, given: SinkLike, check: Check): Sink {
   const sink = (typeof given === "function" ? { write: given } : given) as Sink;
   if (typeof sink?.write === "function") return sink;
-  return check.fail(option, "a function or an object with a write method", given);
+  return check.fail(option, "a function or an object with a write method", unlessText(given));
 }
 
 /** Whether a record passes the options of the leg's own sink, which no logger sees. */
@@ -36,8 +37,8 @@ function selector(leg: Leg, check: Check): (record: LogRecord) => boolean {
 
 /**
  * Writes to `primary`, and to `fallback` whatever the primary cannot deliver, until it recovers.
- * No record goes to both. The pair takes the records that the primary would, unless `options` say
- * otherwise, and is healthy while either sink is.
+ * The pair takes the records that the primary would, unless `options` say otherwise, and is
+ * healthy while either sink is.
  *
  * ```ts
  * import { consoleSink, createLogger, fallbackSink } from "@treering/log";
@@ -106,6 +107,8 @@ export function fallbackSink(
       second.attach(given);
     },
     write(record: LogRecord): void {
+      // Another logger may share the pair, and outlive the one that closed it.
+      closed = false;
       if (isFirstsTurn()) first.write(record);
       else divert([record]);
     },

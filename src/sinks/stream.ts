@@ -1,11 +1,16 @@
-import type { Format } from "../core/record.ts";
+import type { Format, LogRecord } from "../core/record.ts";
 import type { Sink, SinkHost } from "../core/sink.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import { onSignals } from "../runtime/signals.ts";
 import { line } from "../shipping/payload.ts";
 import { bytesOf, type Parcel } from "../shipping/queue.ts";
 import { queuedSink } from "../shipping/queued_sink.ts";
-import { type Failure, type QueueOptions, readSettings } from "../shipping/transport.ts";
+import {
+  type Failure,
+  type QueueOptions,
+  readSettings,
+  unlessText,
+} from "../shipping/transport.ts";
 import { Check } from "../util/options.ts";
 import { settledWithin } from "../util/promises.ts";
 import { reopenSignals } from "../util/reopen_signals.ts";
@@ -57,7 +62,8 @@ export function streamSink(
   const signals = reopenSignals(options.reopenOn, check);
   const opens = typeof target === "function";
   if (!opens && (typeof target?.getWriter !== "function" || target.locked)) {
-    check.fail("the target", "an unlocked WritableStream or a function that opens one", target);
+    const allowed = "an unlocked WritableStream or a function that opens one";
+    check.fail("the target", allowed, unlessText(target));
   }
   if (!opens && signals.length > 0) check.fail("reopenOn", "used with an opener", signals[0]);
 
@@ -110,12 +116,18 @@ export function streamSink(
   }, settings);
 
   const reopen = (): void => void (opens && retire());
+  const listen = (): void => void (unlisten ??= onSignals(signals, reopen));
   return {
     ...sink,
     reopen,
     attach(given: SinkHost): void {
       sink.attach(host = given);
-      unlisten ??= onSignals(signals, reopen);
+      listen();
+    },
+    write(record: LogRecord): void {
+      // Another logger may share the sink, and outlive the one that closed it.
+      listen();
+      sink.write(record);
     },
   };
 }

@@ -273,3 +273,35 @@ test("onError may close the logger in the middle of a report", async ({ defer })
   await closing;
   assertEquals([stats().dropped, stats().queued], [3, 0]);
 });
+
+test("the note of an overflow counts towards the limits of its batch", async ({ defer }) => {
+  for (const limit of [{ batchSize: 2 }, { batchBytes: 200 }]) {
+    const peer = await httpPeer(defer);
+    const sink = httpSink(peer.url, { format: fixed, queueBytes: 400, ...limit });
+    const { log, stats } = shipping(defer, sink);
+    for (const letter of "abcdef") log.info(letter);
+    const flushed = log.flush();
+    assertEquals(stats().queued, 4);
+    await flushed;
+    assertEquals(batches(peer), ["dropped 2 recordsc", "de", "f"]);
+  }
+});
+
+test("a Retry-After beyond retryFor does not hold the queue back from the fallback", async (t) => {
+  const peer = await httpPeer(t.defer, () => ({ status: 503, headers: { "retry-after": "200" } }));
+  const kept = [];
+  const primary = httpSink(peer.url, { batchAge: 0, retryFor: "1m" });
+  shipping(t.defer, fallbackSink(primary, (record) => void kept.push(record))).log.info("a");
+  await until(() => kept.length > 0);
+  assertEquals([messages(kept), peer.requests.length], [["a"], 1]);
+});
+
+test("notes of an overflow that goes on do not crowd the records out", async ({ defer }) => {
+  const burst = (text) => [...text].forEach((letter) => log.info(letter));
+  const peer = await httpPeer(defer, (_, index) => void (index === 0 && burst("def")));
+  const sink = httpSink(peer.url, { format: fixed, queueBytes: 200, batchSize: 1 });
+  const { log } = shipping(defer, sink);
+  burst("abc");
+  await until(() => peer.requests.length === 5);
+  assertEquals(batches(peer), ["dropped 1 record", "b", "dropped 2 records", "e", "f"]);
+});

@@ -2,7 +2,7 @@
 
 import { assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
-import { messages, readJsonLines, test, until } from "../support/harness.ts";
+import { messages, readJsonLines, sleep, test, until } from "../support/harness.ts";
 import { certificates, httpPeer, tcpPeer, udpPeer } from "../support/peers.ts";
 import { program, run } from "../support/processes.ts";
 
@@ -118,4 +118,21 @@ test("an app that handles its crash with log.exit loses nothing", async ({ defer
     setTimeout(() => JSON.parse("{"));
   }, peer.url));
   assertEquals([code, messages(peer.records())], [3, ["a", "crashed"]]);
+});
+
+test("a script ends though it goes on logging from weak timers or beforeExit", async ({ defer }) => {
+  await Promise.all(["timer", "eager", "on", "once"].map(async (how) => {
+    const peer = await httpPeer(defer, () => sleep(60));
+    const { code, stderr } = await run(program((treering, { url, how }) => {
+      if (how === "on") process.on("beforeExit", () => log.info("more"));
+      const sink = treering.httpSink(url, how === "eager" ? { batchAge: 0 } : {});
+      const log = treering.createLogger({ sinks: [sink] });
+      if (how === "once") return void process.once("beforeExit", () => log.info("a"));
+      log.info("a");
+      if (how !== "on") setInterval(() => log.info("more"), 10).unref();
+      if (how === "eager") setTimeout(() => {}, 30);
+    }, { url: peer.url, how }));
+    assertEquals([code, messages(peer.records())[0]], [0, "a"], how);
+    assertMatch(stderr, how === "once" ? /^$/ : /^(.*the process is ending; gave up on .*\n)?$/);
+  }));
 });

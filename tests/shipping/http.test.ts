@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertMatch, assertThrows } from "@std/assert";
-import { httpSink, logfmtFormat } from "../../mod.ts";
+import { fallbackSink, httpSink, logfmtFormat, streamSink } from "../../mod.ts";
 import { messages, test, until } from "../support/harness.ts";
-import { certificates, httpPeer, shipping } from "../support/peers.ts";
+import { certificates, httpPeer, shipping, tcpPeer } from "../support/peers.ts";
 
 async function post(defer, options, path = "") {
   const peer = await httpPeer(defer);
@@ -172,4 +172,25 @@ test("bad options fail at set-up, and show no credential", () => {
     );
     assert(!/SECRET|1234567/.test(message), message);
   }
+});
+
+test("an answer whose body stalls counts by its status, and is not sent again", async ({ defer }) => {
+  await Promise.all([[200, 0], [400, 1]].map(async ([status, undelivered]) => {
+    const head = `HTTP/1.1 ${status} X\r\ncontent-length: 9\r\n\r\nx`;
+    const serve = (socket) => socket.once("data", () => socket.write(head));
+    const { address } = await tcpPeer(defer, { serve });
+    const { log, stats } = shipping(defer, httpSink(address.replace("tcp", "http")));
+    log.info("a");
+    assertEquals([await log.flush(), stats().queued], [{ undelivered }, 0]);
+  }));
+});
+
+test("a URL or a token in the wrong place is not shown either", () => {
+  for (
+    const create of [
+      () => httpSink("https://logs.invalid", "Bearer hunter2"),
+      () => fallbackSink("https://ada:hunter2@logs.invalid", () => {}),
+      () => streamSink("https://ada:hunter2@logs.invalid"),
+    ]
+  ) assert(!assertThrows(create, Error, "not shown").message.includes("hunter2"));
 });

@@ -166,3 +166,12 @@ test("fallbackSink checks its arguments", () => {
   assertThrows(() => fallbackSink(sink), TypeError, "fallback must be a function or an object");
   assertThrows(() => fallbackSink(sink, sink), TypeError, "another sink than the primary");
 });
+
+test("a fallbackSink that two loggers share outlives the first of them", async () => {
+  const kept = [];
+  const pair = fallbackSink(() => JSON.parse("{"), (record) => void kept.push(record));
+  const [first, second] = [collecting({ sinks: [pair] }), collecting({ sinks: [pair] })];
+  await first.log.close();
+  second.log.info("a");
+  assertEquals(messages(kept), ["a"]);
+});

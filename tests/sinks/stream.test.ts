@@ -120,9 +120,10 @@ test("reopenOn reopens on the signal, and close gives the signal back", async ({
         close,
       });
     };
-    const log = treering.createLogger({
-      sinks: [treering.streamSink(open, { reopenOn: "SIGHUP" })],
-    });
+    const sinks = [treering.streamSink(open, { reopenOn: "SIGHUP" })];
+    const log = treering.createLogger({ sinks });
+    // A logger that shares the sink does not take the signal with it for good.
+    await treering.createLogger({ sinks }).close();
     log.info("old");
     await log.flush();
     fs.renameSync(path, `${path}.1`);
