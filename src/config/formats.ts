@@ -29,7 +29,10 @@ function optionShapes(): Record<string, Record<string, Shape>> {
   const layout: Record<string, Shape> = {
     keys: each(
       KEYS.split(" "),
-      (value, at, check) => is.asFlag(value) === false ? false : is.text(value, at, check),
+      (value, at, check) =>
+        is.asFlag(value)
+          ? check.fail(at, "a name or false", value)
+          : is.asFlag(value) ?? is.text(value, at, check),
     ),
     nest: is.text,
     levels: is.choice("name", "upper", "number"),

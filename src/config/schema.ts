@@ -14,11 +14,15 @@ export function level(value: unknown, at: string, check: ConfigCheck): string {
   return names[findRank(given)] ?? check.unknown(`a value of ${at}`, given, names);
 }
 
+function loggerName(key: string): string {
+  return key.trim().replace(/^(default|root)$/i, "*");
+}
+
 /** A level, `"warn,shop.db=debug"`, or `{ default: "warn", "shop.db": "debug" }`. */
 export function levelSpec(value: unknown, at: string, check: ConfigCheck): string {
   if (is.isData(value)) {
     return Object.entries(value).map(([key, each]) => {
-      const name = key.trim().replace(/^(default|root)$/i, "*");
+      const name = loggerName(key);
       if (name.includes(",")) check.fail(`a key of ${at}`, "one logger's name", key);
       return `${name}=${level(each, `${at}.${name}`, check)}`;
     }).join(",") || "info";
@@ -27,7 +31,12 @@ export function levelSpec(value: unknown, at: string, check: ConfigCheck): strin
     const split = typeof part === "string" ? part.lastIndexOf("=") + 1 : 0;
     if (split === 0) return level(part, at, check);
     const rule = part as string;
-    return `${rule.slice(0, split - 1).trim()}=${level(rule.slice(split), at, check)}`;
+    const name = loggerName(rule.slice(0, split - 1));
+    // Or "warn db=debug" would set the level of a logger named "warn db".
+    if (name.includes("=") || findRank(/^(\w+)[\s;:|]/.exec(name)?.[1]) >= 0) {
+      check.fail(at, `rules with commas between them, such as "warn,db=debug"`, value);
+    }
+    return `${name}=${level(rule.slice(split), at, check)}`;
   })(typeof value === "string" ? is.text(value, at, check) : value, at, check);
   return parts.join(",");
 }
@@ -55,9 +64,14 @@ function regExp(value: unknown, at: string, check: ConfigCheck): RegExp {
   }
 }
 
-export function secretKey(value: unknown, at: string, check: ConfigCheck): string | RegExp {
+function secretKey(value: unknown, at: string, check: ConfigCheck): string | RegExp {
   const isPattern = value instanceof RegExp || /^\s*\/.+\/[a-z]*\s*$/.test(String(value));
   return (isPattern ? regExp : is.text)(value, at, check);
+}
+
+/** A comma inside `/source/flags`, as in `{1,2}`, divides no list. */
+export function secretKeys(value: unknown, at: string, check: ConfigCheck): (string | RegExp)[] {
+  return is.list(secretKey, /\s*\/(?:\\.|[^\\])+?\/[a-z]*\s*(?=,|$)|[^,]+/g)(value, at, check);
 }
 
 function flagOr(options: Shape<Data>): Shape<boolean | Data> {
@@ -79,7 +93,7 @@ export function loggerShapes(): Record<string, Shape> {
       is.isData(value) ? replay(value, at, check) : { level: trigger(value, at, check) },
     source,
     redact: flagOr(is.object({
-      keys: is.list(secretKey),
+      keys: secretKeys,
       paths: is.list(is.text),
       // Not split at commas, which patterns hold.
       patterns: (value, at, check) => is.list(regExp)([value].flat(), at, check),

@@ -1,5 +1,4 @@
-// Readers of loosely written data. Each gives its value in the form that the options take, and
-// gives the same again for its own result.
+// Readers of loosely written data. Each gives its value in the form that the options take.
 
 import { Check, show } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
@@ -101,11 +100,13 @@ export function choice(...choices: string[]): Shape<string> {
   };
 }
 
-/** An array, a lone item, or text with commas between the items. */
-export function list<Item>(item: Shape<Item>): Shape<Item[]> {
+/** An array, a lone item, or text with commas between the items. `piece` finds one in text. */
+export function list<Item>(item: Shape<Item>, piece: RegExp = /[^,]+/g): Shape<Item[]> {
   return (value, at, check) => {
     if (Array.isArray(value)) return value.map((each, i) => item(each, `${at}[${i}]`, check));
-    const items = typeof value === "string" ? value.split(",").filter((s) => s.trim()) : [value];
+    const items = typeof value === "string"
+      ? (value.match(piece) ?? []).filter((s) => s.trim())
+      : [value];
     if (items.length === 0) check.fail(at, "one or more items", value);
     return items.map((each) => item(each, at, check));
   };

@@ -16,13 +16,38 @@ export function signal(value: unknown, at: string, check: ConfigCheck): string {
   return is.text(value, at, check).toUpperCase().replace(/^(SIG)?/, "SIG");
 }
 
+/** What would make a file or a folder with a name that nobody meant, and what to write instead. */
+const NOT_A_PATH: readonly [RegExp, string][] = [
+  [/^~[\\/]|\$[{A-Z_]|%[A-Z_]{2,}%/, "a path with no ~ or variable, as those are not expanded"],
+  [/\p{Cc}/u, "a path with no control character: write a backslash as \\\\"],
+  [
+    /["“”]|^\[?['‘]|^(stdout|stderr|console)[\s;|]/i,
+    "one path, or several with only commas between",
+  ],
+  [/^[^\\/]+:\d+$/, "an object with a type and an address, for a sink that ships"],
+];
+
+function path(value: unknown, at: string, check: ConfigCheck): string {
+  const given = is.text(value, at, check);
+  for (const [slip, allowed] of NOT_A_PATH) if (slip.test(given)) check.fail(at, allowed, given);
+  return given;
+}
+
+/** `maxAge: 7` means days and "3M" months to most, but would delete every archive. */
+function period(value: unknown, at: string, check: ConfigCheck): number {
+  if (value === Infinity || !/[\d.]\s*M?\s*$/.test(`${value}`)) {
+    return is.duration(value, at, check);
+  }
+  return check.fail(at, `a duration with a clear unit, such as "7d", "12h" or "30min"`, value);
+}
+
 /** One of `words`, or else a duration. */
-function wordOrDuration(...words: string[]): Shape {
+function wordOr(duration: Shape, ...words: string[]): Shape {
   return (value, at, check) => {
     const given = is.word(value, at, check);
     return words.includes(given) || !/^\d/.test(given)
       ? is.choice(...words)(given, `${at}, nor a duration`, check)
-      : is.duration(given, at, check);
+      : duration(is.text(value, at, check), at, check);
   };
 }
 
@@ -30,12 +55,12 @@ export function rotateShapes(): Record<string, Shape> {
   return {
     size: is.size,
     lines: is.count,
-    every: wordOrDuration("hour", "day", "week", "month", "year"),
+    every: wordOr(period, "hour", "day", "week", "month", "year"),
     timeZone: is.text,
     name: is.text,
     dated: is.flag,
     keep: is.count,
-    maxAge: is.duration,
+    maxAge: period,
     maxTotal: is.size,
     gzip: is.flag,
   };
@@ -61,10 +86,10 @@ function optionShapes(): Record<string, Record<string, Shape>> {
     console: { format, to: is.choice("stdout", "stderr", "split", "console") },
     null: {},
     file: {
-      path: is.text,
+      path,
       format,
       reopenOn: is.list(signal),
-      batch: wordOrDuration("tick", "none"),
+      batch: wordOr(is.duration, "tick", "none"),
       rotate: is.object(rotateShapes()),
       mode,
       fsync: is.flag,
@@ -92,7 +117,7 @@ function fromText(given: string, at: string, check: ConfigCheck): Data {
   if (/^(?!file:)\w\w+:\/\//i.test(given)) {
     check.fail(at, `an object with a type and a url or address, for a sink that ships`, given);
   }
-  if (/[./\\]/.test(given)) return { type: "file", path: given };
+  if (/[./\\]/.test(given)) return { type: "file", path: path(given, at, check) };
   const named = is.choice("stdout", "stderr", "console", "null");
   return { type: named(given, `${at}, nor a path with a dot or a slash in it`, check) };
 }

@@ -1,7 +1,7 @@
 // The flat form of a configuration, as the environment, .env and .properties files have it.
 
 import { formatShape, timeOption } from "./formats.ts";
-import { level, levelSpec, secretKey, source, trigger } from "./schema.ts";
+import { level, levelSpec, secretKeys, source, trigger } from "./schema.ts";
 import * as is from "./shapes.ts";
 import type { ConfigCheck, Data, Shape } from "./shapes.ts";
 import { rotateShapes, signal, sinkShape } from "./sink_schema.ts";
@@ -36,7 +36,7 @@ export function variables(): Record<string, [string, Shape]> {
     RING_MAX_BYTES: ["ring.maxBytes", is.size],
     RING_LEVEL: ["ring.level", level],
     RING: ["ring", is.flag],
-    REDACT_KEYS: ["redact.keys", is.list(secretKey)],
+    REDACT_KEYS: ["redact.keys", secretKeys],
     REDACT_PATHS: ["redact.paths", is.list(is.text)],
     REDACT_ALLOW: ["redact.allow", is.list(is.text)],
     REDACT: ["redact", is.flag],
@@ -74,7 +74,9 @@ export function applyVariables(
     const given = lookUp(prefix + name) ?? "";
     if (given === "") continue;
     const [key, inner] = path.split(".");
-    const read = shape(given, prefix + name, check);
+    let read = shape(given, prefix + name, check);
+    // In place of the file's rules, these would unmask its secrets.
+    if (key === "redact" && inner) read = [(base.redact as Data)?.[inner] ?? [], read].flat();
     const value = inner ? { [inner]: read } : read;
     if (key === "rotate" || key === "reopenOn") {
       config.sinks &&= (config.sinks as Data[]).map((sink) => withFileOptions(sink, key, value));

@@ -109,3 +109,15 @@ test("configFromEnv names the variable that is wrong", () => {
     assert(!message.includes("hunter2"), message);
   }
 });
+
+test("the redaction variables add to the file's rules, and keep a pattern's commas", () => {
+  const env = {
+    LOG_CONFIG: { redact: { keys: ["ssn"], paths: ["a.b"] } },
+    LOG_REDACT_KEYS: "iban, /^pin\\d{1,2}$/i, /a\\/,b/,cvv",
+    LOG_REDACT_PATHS: "c",
+  };
+  assertEquals(configFromEnv({ env }).redact, {
+    keys: ["ssn", "iban", /^pin\d{1,2}$/i, /a\/,b/, "cvv"],
+    paths: ["a.b", "c"],
+  });
+});

@@ -175,6 +175,29 @@ test("parseConfig names the key and what is allowed, and suggests a spelling", (
   for (const [data, part] of cases) assertStringIncludes(failure(data), part);
 });
 
+test("parseConfig refuses what it would misread", ({ dir }) => {
+  const rotating = (rotate) => ({ sinks: { path: join(dir, "a.log"), rotate } });
+  const cases = [
+    [["warn db=debug", "warn;db=debug", "a=warn b=debug"], (level) => ({ level }), "with commas"],
+    [
+      ["~/a.log", "${DIR}/a.log", "$HOME/a.log", "%TEMP%/a.log"],
+      (sinks) => ({ sinks }),
+      "expanded",
+    ],
+    [["logs\new.log"], (path) => ({ sinks: { path } }), "write a backslash as"],
+    [["stdout;a.log", "stderr a.log", '["a.log"]'], (sinks) => ({ sinks }), "only commas"],
+    [["127.0.0.1:514"], (sinks) => ({ sinks }), "a sink that ships"],
+    [[7, "30", "3M"], (maxAge) => rotating({ lines: 9, maxAge }), "maxAge must be a duration with"],
+    [[1, "1 M"], (every) => rotating({ every }), "every must be a duration with"],
+    [[true, "true"], (pid) => ({ format: { type: "json", keys: { pid } } }), "a name or false"],
+  ];
+  for (const [values, config, part] of cases) {
+    for (const value of values) assertStringIncludes(failure(config(value)), part);
+  }
+  assertEquals(parseConfig({ level: "default=warn, my db=debug" }).level, "*=warn,my db=debug");
+  return createLogger(parseConfig(rotating({ every: "5m", maxAge: "7 D" }))).close();
+});
+
 test("no error of parseConfig shows a credential", () => {
   const url = "https://me:hunter2@127.0.0.1/?key=hunter2";
   const sinks = [
