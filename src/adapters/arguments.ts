@@ -1,6 +1,6 @@
 // Turns the loose arguments of other loggers' calls into a message and data.
 
-import { isError } from "../capture/describe.ts";
+import { isBag, isError } from "../capture/describe.ts";
 import { attempt } from "../capture/marks.ts";
 import type { Place } from "../core/pipeline.ts";
 import { captured } from "./inside.ts";
@@ -34,9 +34,24 @@ export function interpolate(place: Place, template: string, values: unknown[]): 
   });
 }
 
+/** Where the first error among `values` is, or -1. */
+export function errorIndex(values: readonly unknown[]): number {
+  return values.findIndex((value) => attempt(() => isError(value)) === true);
+}
+
+/** `values` for the field `args`, where `redact.paths` would no longer find their members. */
+export function asArgs(place: Place, values: readonly unknown[]): readonly unknown[] {
+  if (!place.tree.settings.rules.paths) return values;
+  return values.map((value) =>
+    attempt(() =>
+      value && typeof value === "object" && isBag(value) ? captured(place, value) : value
+    )
+  );
+}
+
 /** The `data` of a log call. One value is itself; of several, the first error is `err`. */
-export function dataOf(values: readonly unknown[]): unknown {
+export function dataOf(place: Place, values: readonly unknown[]): unknown {
   if (values.length < 2) return values[0];
-  const at = values.findIndex((value) => attempt(() => isError(value)) === true);
-  return { err: values[at], args: values.filter((_, index) => index !== at) };
+  const at = errorIndex(values);
+  return { err: values[at], args: asArgs(place, values.filter((_, index) => index !== at)) };
 }

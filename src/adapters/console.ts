@@ -1,5 +1,3 @@
-import { isError } from "../capture/describe.ts";
-import { attempt } from "../capture/marks.ts";
 import type { Logger } from "../core/api.ts";
 import type { Level } from "../core/levels.ts";
 import { placeOf } from "../core/logger.ts";
@@ -7,7 +5,7 @@ import type { Place } from "../core/pipeline.ts";
 import { type ConsoleMethod, realConsole } from "../runtime/stdio.ts";
 import { Check } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
-import { dataOf, interpolate } from "./arguments.ts";
+import { dataOf, errorIndex, interpolate } from "./arguments.ts";
 import { captured, isInsideSink } from "./inside.ts";
 
 type Method = (...args: unknown[]) => void;
@@ -33,6 +31,7 @@ let captures = 0;
 
 /** Text and numbers make up the message, as they would on a terminal, and objects the data. */
 function readCall(place: Place, values: unknown[]): { message: string; data: unknown } {
+  const error = values[errorIndex(values)];
   if (typeof values[0] === "string") {
     const template = values.shift() as string;
     values.unshift(interpolate(place, template, values));
@@ -40,8 +39,9 @@ function readCall(place: Place, values: unknown[]): { message: string; data: unk
   const objects = values.filter((value) => Object(value) === value);
   const words = values.filter((value) => Object(value) !== value);
   const message = words.map((word) => String(captured(place, word))).join(" ");
-  const error = objects.find((value) => attempt(() => isError(value)) === true);
-  return { message: message || (error ? messageOf(error) : ""), data: dataOf(objects) };
+  // A placeholder such as `%s` leaves out the stack.
+  if (error && !objects.includes(error)) objects.push(error);
+  return { message: message || (error ? messageOf(error) : ""), data: dataOf(place, objects) };
 }
 
 /**

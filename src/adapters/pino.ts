@@ -6,7 +6,7 @@ import { openScope, placeOf } from "../core/logger.ts";
 import type { Place } from "../core/pipeline.ts";
 import { Check } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
-import { dataOf, interpolate } from "./arguments.ts";
+import { asArgs, dataOf, interpolate } from "./arguments.ts";
 import { atLevel, maskQueries } from "./inside.ts";
 
 /** The options of `pinoAdapter`. */
@@ -51,6 +51,7 @@ class Adapter implements PinoLogger {
   readonly #parent: Adapter | undefined;
   readonly #serializers: PinoChildOptions["serializers"];
   readonly #prefix: string;
+  #inRequest = false;
   #level: Threshold | undefined;
   #leveled: { level: Threshold; log: Logger } | undefined;
 
@@ -77,10 +78,11 @@ class Adapter implements PinoLogger {
   }
 
   child(bindings: object, options?: PinoChildOptions): PinoLogger {
-    const isRequest = this.#label in bindings && this.#place.scope === undefined;
+    const isRequest = this.#label in bindings && !this.#inRequest;
     // Nothing tells a logger that its request is over, so the garbage collector frees the scope.
-    const log = isRequest ? openScope(this.#place, undefined) : this.#log.child({});
+    const log = isRequest ? openScope(this.#place, this.#place.scope) : this.#log.child({});
     const child = new Adapter(log, this.#label, this, options);
+    child.#inRequest = isRequest || this.#inRequest;
     child.setBindings(bindings);
     return child;
   }
@@ -160,8 +162,9 @@ class Adapter implements PinoLogger {
     };
     // pino drops the values that no placeholder uses. Here they are kept.
     const data = (): unknown => {
-      if (!fields) return dataOf(args);
-      return args.length > 0 ? { ...this.#serialize(fields), args } : this.#serialize(fields);
+      if (!fields) return dataOf(this.#place, args);
+      const own = this.#serialize(fields);
+      return args.length > 0 ? { ...own, args: asArgs(this.#place, args) } : own;
     };
     log.log(level, message, data, { skip: 2 });
   }
@@ -176,10 +179,13 @@ class Adapter implements PinoLogger {
     return result;
   }
 
-  /** Fastify's serializers leave secrets in a URL, and call an error's name its `type`. */
+  /** Fastify leaves secrets in a URL, also where an error quotes it, and calls `name` `type`. */
   #polish(key: string, value: Bag | undefined): unknown {
-    if (key === "req" && typeof value?.url === "string") {
-      return { ...value, url: maskQueries(this.#place, value.url) };
+    for (const part of key === "req" ? ["url"] : key === "err" ? ["message", "stack"] : []) {
+      const text = value?.[part];
+      if (typeof text === "string" && text.includes("?")) {
+        value = { ...value, [part]: maskQueries(this.#place, text) };
+      }
     }
     return key === "err" && value?.type && value.stack ? { name: value.type, ...value } : value;
   }

@@ -33,7 +33,7 @@ const CACHED_NAMES = 256;
  * ```
  */
 export function stdLogHandler<Handler = never>(log: Logger): Handler {
-  placeOf(log, new Check("create the @std/log handler"));
+  const place = placeOf(log, new Check("create the @std/log handler"));
   const children = new Map<string, Logger>();
 
   function named(name: string): Logger {
@@ -49,7 +49,7 @@ export function stdLogHandler<Handler = never>(log: Logger): Handler {
     setup(): void {},
     handle(record: StdRecord): void {
       const level = LEVELS[Math.floor(record.level / 10)] ?? "fatal";
-      const data = (): unknown => dataOf(record.args);
+      const data = (): unknown => dataOf(place, record.args);
       named(record.loggerName).log(level, record.msg, data, { time: record.datetime });
     },
     destroy: flush,

@@ -129,3 +129,17 @@ test("captureConsole lets sinks print through the real console", async () => {
     "plain",
   ]]);
 });
+
+test("captureConsole keeps the stack of an error that fills a placeholder", () => {
+  const [{ message, fields }] = captured(() => console.error("failed: %s", new Error("broken")));
+  assertEquals(message, "failed: Error: broken");
+  assertMatch(fields.err.stack, /console\.test/);
+});
+
+test("captureConsole applies redact.paths to an object that has company", () => {
+  const [{ fields }] = captured(
+    () => console.error("failed", { user: { pin: 1 } }, new Error("broken"), [2]),
+    { redact: { paths: ["user.pin"] } },
+  );
+  assertEquals(fields.args, [{ user: { pin: "[Redacted]" } }, [2]]);
+});

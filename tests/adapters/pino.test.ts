@@ -134,3 +134,20 @@ test("pinoAdapter refuses what it cannot honour", () => {
   );
   assertThrows(() => pinoAdapter(console), TypeError, "a Treering logger");
 });
+
+test("pinoAdapter keeps requests apart when it is given a scope", () => {
+  const { log, records } = collecting();
+  const pino = pinoAdapter(log.scope({ app: "shop" }));
+  const [a, b] = [pino.child({ reqId: "a" }), pino.child({ reqId: "b" })];
+  a.debug("of a");
+  b.child({ reqId: "b" }).debug("of b");
+  b.error("failed");
+  assertEquals(messages(records), ["*of b", "failed"]);
+  assertEquals(records[1].fields, { app: "shop", reqId: "b" });
+});
+
+test("pinoAdapter applies redact.paths to the values that no placeholder uses", () => {
+  const { pino, records } = adapted({ redact: { paths: ["user.pin"] } });
+  pino.info({ a: 1 }, "spare", { user: { pin: 1 } });
+  assertEquals(records[0].fields.args, [{ user: { pin: "[Redacted]" } }]);
+});

@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import process from "node:process";
-import { assertEquals } from "@std/assert";
+import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { join } from "@std/path";
 import Fastify from "fastify";
 import { pinoAdapter } from "../../mod.ts";
@@ -54,6 +54,17 @@ test("Fastify's serializers and a route's own apply, with the query masked", asy
   assertEquals(messages(records).filter((message) => message.startsWith("Route")), [
     "Route GET:/missing?token=[Redacted] not found",
   ]);
+});
+
+test("Fastify's own errors show no secret of the URL that they quote", async ({ defer }) => {
+  const { records, get } = await startApp(
+    defer,
+    (app) => app.get("/", (_, reply) => void reply.send("once").send("twice")),
+  );
+  await get("/?token=hunter2");
+  const { fields } = await until(() => records.find(({ fields }) => fields.err));
+  assertStringIncludes(fields.err.message, "/?token=[Redacted]");
+  assert(!JSON.stringify(records).includes("hunter2"));
 });
 
 test("Fastify's logLevel raises and lowers the level of one route", async ({ defer }) => {
