@@ -1,9 +1,9 @@
 import type { Logger } from "../core/api.ts";
 import type { Threshold } from "../core/levels.ts";
 import { placeOf } from "../core/logger.ts";
-import { report } from "../core/tree.ts";
+import { report, type Tree } from "../core/tree.ts";
 import type { Query } from "../core/query.ts";
-import { lossRecord } from "../core/record.ts";
+import { type LogRecord, lossRecord } from "../core/record.ts";
 import { Check, type Duration } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
 import { tokenGuard } from "./authorize.ts";
@@ -25,6 +25,7 @@ export interface LiveTailOptions<Rest extends unknown[] = unknown[]> {
 
 /** Kept for each tree, so that it also holds where a handler is made for each request. */
 interface Audience {
+  readonly tree: Tree;
   readonly feeds: Set<Feed>;
   /** Tells this tree's event ids from those of another process, whose `seq` means nothing here. */
   readonly idPrefix: string;
@@ -68,9 +69,16 @@ function readQuery(parameters: URLSearchParams): Query & { history?: number } {
   };
 }
 
+/** A warning of the records after `last` that the ring no longer has, or never kept. */
+function lossSince({ ring, logged }: Tree, last: number): LogRecord | undefined {
+  const kept = ring.last().filter(({ seq }) => seq > last);
+  const lost = logged - last - kept.length;
+  return lost > 0 ? lossRecord(lost, Date.now(), kept[0] ? kept[0].seq - 1 : logged) : undefined;
+}
+
 /** Opens the stream that `request` asks for. Throws if its query is bad. */
 function openFeed(log: Logger, request: Request, audience: Audience, heartbeat: number): Response {
-  const { feeds, idPrefix } = audience;
+  const { tree, feeds, idPrefix } = audience;
   const parameters = new URL(request.url).searchParams;
   let { history = Infinity, limit, ...filters } = readQuery(parameters);
   const events = request.headers.get("accept")?.includes("text/event-stream");
@@ -80,11 +88,8 @@ function openFeed(log: Logger, request: Request, audience: Audience, heartbeat: 
   const last = lastId?.startsWith(idPrefix) ? Number(lastId.slice(idPrefix.length)) : NaN;
   if (last >= 0) {
     history = log.recent(filters).filter((record) => record.seq > last).length;
-    const { evicted } = log.stats();
-    const loss = evicted > last
-      ? framing.frame(lossRecord(evicted - last, Date.now(), evicted))
-      : "";
-    framing = { ...framing, opening: framing.opening + loss };
+    const loss = lossSince(tree, last);
+    if (loss) framing = { ...framing, opening: framing.opening + framing.frame(loss) };
   }
   const feed = new Feed(log.stream({ ...filters, history, limit }), framing, heartbeat, feeds);
   return respond(200, feed.body, { "content-type": framing.type });
@@ -141,7 +146,7 @@ export function liveTail<Rest extends unknown[] = []>(
       });
     }
     const audience = audiences.get(tree) ??
-      { feeds: new Set<Feed>(), idPrefix: `${crypto.randomUUID().slice(0, 8)}-` };
+      { tree, feeds: new Set<Feed>(), idPrefix: `${crypto.randomUUID().slice(0, 8)}-` };
     audiences.set(tree, audience);
     const { feeds } = audience;
     for (const feed of feeds) if (feeds.size >= maxSubscribers && feed.stale) feed.end();

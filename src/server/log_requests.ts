@@ -105,20 +105,26 @@ class AccessLog {
     const { scope, method, url } = exchange;
     const durationMs = Math.round((performance.now() - exchange.start) * 1000) / 1000;
     const mark = url.indexOf("?");
-    const start = url.indexOf("/", url.indexOf("//") + 2);
+    // Bun gives only the path for a request with no Host header, as health checks send.
+    const start = url[0] === "/" ? 0 : url.indexOf("/", url.indexOf("//") + 2);
     const path = this.#mask(url.slice(start, mark < 0 ? undefined : mark));
     const failed = status >= 500 || status === 0;
     const odd = thrown ? "request aborted" : durationMs > this.#slowMs && "slow request";
     const dump = !failed && (odd || this.#ask(this.#options.dumpWhen, exchange, response));
-    if (dump) scope.dump();
     if (failed || dump || !this.#skips(path)) {
       const fields: Record<string, unknown> = { method, path, status, durationMs };
       if (mark >= 0) fields.query = this.#mask(url.slice(mark)).slice(1);
       if (thrown) fields.err = thrown.error;
       Object.assign(fields, this.#ask(this.#options.fields, exchange, response));
       if (failed) scope.error("request failed", fields);
-      else if (odd) scope.warn(odd, fields);
-      else scope.info("request", fields);
+      else if (!dump) scope.info("request", fields);
+      else {
+        scope.dump();
+        if (odd) scope.warn(odd, fields);
+        else scope.info("request", fields);
+        // Below the logger's level the access record is only kept, and it explains the replay.
+        scope.dump();
+      }
     }
     scope.end();
     // A Worker is given `(request, env, ctx)`, and one written as a class has `this.ctx`.

@@ -30,6 +30,8 @@ export function withRequestId(response: Response, requestId: string): Response {
     response.headers.set(ID_HEADER, requestId);
     return response;
   } catch { /* immutable, as those of `fetch` and `Response.redirect` are */ }
+  // A copy would turn a handler's mistake into an empty 200.
+  if (typeof response.clone !== "function") return response;
   try {
     const copy = new Response(response.body, response);
     copy.headers.set(ID_HEADER, requestId);

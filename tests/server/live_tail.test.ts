@@ -129,6 +129,24 @@ test("liveTail says how many records left the ring before a resume", async ({ de
   assertEquals(messages(events(text)), ["dropped 3 records", "n5", "n6"]);
 });
 
+test("liveTail counts the missed records also where the ring keeps only some", async ({ defer }) => {
+  const cases = [
+    [{ size: 2, level: "info" }, ["dropped 3 records", "n5", "n6", "live"]],
+    [false, ["dropped 5 records", "live"]],
+  ];
+  for (const [ring, expected] of cases) {
+    const { log, tail } = open(defer, {}, { ring, level: "debug" });
+    for (let n = 0; n < 9; n++) log.debug("never kept");
+    const first = await tail(get("", SSE));
+    log.info("n1");
+    const [id] = values(await readUntil(first, "n1"), "id");
+    for (let n = 2; n <= 6; n++) log.info(`n${n}`);
+    const resumed = await tail(get("", { ...SSE, "last-event-id": id }));
+    log.info("live");
+    assertEquals(messages(events(await readUntil(resumed, `"live"`))), expected);
+  }
+});
+
 test("liveTail sends heartbeats, which leave each NDJSON line valid", async ({ defer }) => {
   const { log, tail } = open(defer, { heartbeat: 5 });
   // Heartbeats keep no process alive; in a server, the connection does.

@@ -235,3 +235,25 @@ test("logRequests refuses a bad set-up", () => {
   assertThrows(() => logRequests(log, ok, { fields: {} }), TypeError, "fields must be a function");
   assertThrows(() => requestScope(get()), TypeError, "the one that logRequests was given");
 });
+
+test("logRequests ends a replay with its access record, whatever the level", () => {
+  const { log, records } = collecting({ level: "error" });
+  logRequests(log, () => (log.debug("kept"), ok()), { dumpWhen: () => true })(get());
+  assertEquals(messages(records), ["*kept", "*request"]);
+});
+
+test("logRequests leaves a result that is no response for the server to refuse", () => {
+  const { log, records } = collecting();
+  const result = { user: "ada" };
+  assertStrictEquals(logRequests(log, () => result)(get()), result);
+  assertEquals(records[0].fields.status, 500);
+});
+
+test("logRequests reads the bare path that Bun gives for a request with no Host", () => {
+  const { log, records } = collecting();
+  const handler = logRequests(log, ok, { skip: ["/health"] });
+  for (const url of ["/health", "/a/b?next=//c"]) {
+    handler({ method: "GET", url, headers: new Headers() });
+  }
+  assertEquals(records.map(({ fields }) => [fields.path, fields.query]), [["/a/b", "next=//c"]]);
+});
