@@ -18,9 +18,7 @@ export function findProgram(program) {
 export function findNode() {
   if (!globalThis.Deno) return process.execPath;
   const path = findProgram("node");
-  return path && realpathSync(path) !== realpathSync(process.execPath)
-    ? path
-    : undefined;
+  return path && realpathSync(path) !== realpathSync(process.execPath) ? path : undefined;
 }
 
 /** Runs a command with its output on stderr, and ends this process if it fails. */
@@ -47,8 +45,7 @@ export function install(folder) {
     .digest("hex");
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === hash) return;
   // An outer npm passes its own settings down, and these would redirect or skip this install.
-  const inherited =
-    /^npm_config_(package_lock|(local_)?prefix|global|omit|dry_run|location)$/i;
+  const inherited = /^npm_config_(package_lock|(local_)?prefix|global|omit|dry_run|location)$/i;
   const env = Object.fromEntries(
     Object.entries(process.env).filter(([k]) => !inherited.test(k)),
   );

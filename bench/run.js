@@ -5,13 +5,7 @@ import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
-import {
-  findNode,
-  findProgram,
-  install,
-  mustRun,
-  ROOT,
-} from "../.tools/install.js";
+import { findNode, findProgram, install, mustRun, ROOT } from "../.tools/install.js";
 import { chart } from "./chart.js";
 import { CONTENDERS } from "./contenders.js";
 import { interleave, load, output, ratio, summary } from "./measure.js";
@@ -35,14 +29,13 @@ const bin = (name) => join(ROOT, "tests/node_modules/.bin", name);
 const node = findNode();
 if (node) mustRun(node, [join(ROOT, ".tools/build.js")]);
 const COMMANDS = {
-  deno: [globalThis.Deno ? process.execPath : bin("deno"), "run", "-A"],
+  deno: [globalThis.Deno ? process.execPath : bin("deno"), "run", "-A", "--config=deno.json"],
   bun: [bin("bun")],
   ...node && { node: [node] },
 };
 const runtimes = chosen("on", Object.keys(COMMANDS));
 
-const number = (value) =>
-  value.toLocaleString("en", { maximumSignificantDigits: 3 });
+const number = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
 const spread = ({ median, low, high }, unit = "") =>
   `${number(median)}${unit} (${number(low)}–${number(high)})`;
 const row = (...cells) => console.log(`| ${cells.join(" | ")} |`);
@@ -87,9 +80,7 @@ async function timeCalls(runtime, work, shape, names) {
 const panels = [];
 
 async function compare(work) {
-  const names = Object.keys(CONTENDERS[work]).filter((name) =>
-    name !== "@std/log" || hasStdLog()
-  );
+  const names = Object.keys(CONTENDERS[work]).filter((name) => name !== "@std/log" || hasStdLog());
   const loggers = [...new Set(names.map((name) => name.split(" (")[0]))];
   const peers = loggers.slice(1);
   table(TITLES[work], "Runtime", "Shape", "Treering, ns", ...peers);
@@ -101,14 +92,10 @@ async function compare(work) {
         work === "disabled" ? ["message"] : Object.keys(SHAPES),
       )
     ) {
-      const able = names.filter((name) =>
-        name !== "@std/log" || runtime === "deno"
-      );
+      const able = names.filter((name) => name !== "@std/log" || runtime === "deno");
       const ns = await timeCalls(runtime, work, shape, able);
       const against = (peer) =>
-        work === "disabled"
-          ? spread(summary(peer), " ns")
-          : spread(ratio(peer, ns.treering), "×");
+        work === "disabled" ? spread(summary(peer), " ns") : spread(ratio(peer, ns.treering), "×");
       const cells = peers.map((peer) => ns[peer] ? against(ns[peer]) : "");
       row(runtime, shape, spread(summary(ns.treering)), ...cells);
       if (shape !== "flat") continue;
@@ -128,9 +115,7 @@ async function scaling(work, title) {
       "treering",
       ...variants,
     ]);
-    const cells = variants.map((name) =>
-      spread(ratio(ns[name], ns.treering), "×")
-    );
+    const cells = variants.map((name) => spread(ratio(ns[name], ns.treering), "×"));
     row(runtime, spread(summary(ns.treering)), ...cells);
   }
 }
@@ -190,9 +175,8 @@ function heap() {
     "After 10 million, MB",
   );
   for (const runtime of runtimes) {
-    const flags =
-      { deno: ["--v8-flags=--expose-gc"], node: ["--expose-gc"] }[runtime] ??
-        [];
+    const flags = { deno: ["--v8-flags=--expose-gc"], node: ["--expose-gc"] }[runtime] ??
+      [];
     const bytes = JSON.parse(
       output([...COMMANDS[runtime], ...flags, "bench/heap.js"]),
     );
@@ -208,15 +192,12 @@ function startup() {
   }
   table("Import and create a logger", "Runtime", "Treering, ms", "pino");
   for (const runtime of runtimes) {
-    const time = (name) =>
-      Number(output([...COMMANDS[runtime], "bench/startup.js", name]));
+    const time = (name) => Number(output([...COMMANDS[runtime], "bench/startup.js", name]));
     const turns = Array.from(
       { length: 16 },
       () => [time("treering"), time("pino")],
     ).slice(1);
-    const [ours, theirs] = [0, 1].map((index) =>
-      turns.map((turn) => turn[index])
-    );
+    const [ours, theirs] = [0, 1].map((index) => turns.map((turn) => turn[index]));
     row(runtime, spread(summary(ours)), spread(ratio(theirs, ours), "×"));
   }
 }
@@ -238,8 +219,7 @@ const versions = runtimes.map((name) =>
 console.log(`${cpus().length} × ${cpus()[0].model}, ${versions.join(", ")}`);
 for (const work of chosen("work", Object.keys(WORKS))) await WORKS[work]();
 if (flag("chart")) {
-  const caption =
-    "Nanoseconds per record with five flat fields. Shorter is better.";
+  const caption = "Nanoseconds per record with five flat fields. Shorter is better.";
   const svg = chart(caption, panels.filter((each) => each.length > 0));
   writeFileSync(join(ROOT, "docs/performance.svg"), svg);
 }

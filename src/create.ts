@@ -1,11 +1,11 @@
 // The one file that joins the core to a sink: it supplies the default console.
 
+import { consoleSink } from "./sinks/console.ts";
 import type { Logger } from "./core/api.ts";
-import { configureTree, createTree } from "./core/lifecycle.ts";
 import { rootOf } from "./core/logger.ts";
+import { configureTree, createTree } from "./core/lifecycle.ts";
 import type { LoggerOptions } from "./core/settings.ts";
 import type { Tree } from "./core/tree.ts";
-import { consoleSink } from "./sinks/console.ts";
 
 /**
  * Makes the root of a new logger tree.

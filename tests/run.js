@@ -27,11 +27,7 @@ function sources(folder) {
     (item) => {
       if (item.name === "node_modules" || item.name.startsWith(".")) return [];
       const path = `${folder}/${item.name}`;
-      return item.isDirectory()
-        ? sources(path)
-        : path.endsWith(".ts")
-        ? [path]
-        : [];
+      return item.isDirectory() ? sources(path) : path.endsWith(".ts") ? [path] : [];
     },
   );
 }
@@ -76,9 +72,7 @@ function run({ name, command, options, files, counts }, env) {
   return new Promise((resolve) =>
     child.on("close", (status) => {
       const [passed, failed, skipped] = counts
-        .map((pattern) =>
-          Number([...output.matchAll(pattern)].at(-1)?.[1] ?? 0)
-        );
+        .map((pattern) => Number([...output.matchAll(pattern)].at(-1)?.[1] ?? 0));
       // A runner that crashed or ran nothing has failed, whatever it counted.
       const broken = status !== 0 || passed + skipped === 0;
       const result = {
@@ -86,9 +80,7 @@ function run({ name, command, options, files, counts }, env) {
         failed: broken ? Math.max(failed, 1) : failed,
         skipped,
       };
-      const skips = output.split("\n").filter((line) =>
-        line.includes("skipped:")
-      ).join("\n");
+      const skips = output.split("\n").filter((line) => line.includes("skipped:")).join("\n");
       if (broken || skips) console.log(broken ? output : skips);
       const seconds = Math.round((Date.now() - started) / 1000);
       console.log(`${name} took ${seconds} s: ${JSON.stringify(result)}`);
@@ -122,9 +114,7 @@ for (const name of Object.keys(env)) {
 }
 
 const all = sources("tests").filter((path) => path.endsWith(".test.ts"))
-  .filter((path) =>
-    filters.length === 0 || filters.some((part) => path.includes(part))
-  );
+  .filter((path) => filters.length === 0 || filters.some((part) => path.includes(part)));
 const once = all.filter((path) => path.startsWith("tests/once/"));
 const shared = all.filter((path) => !once.includes(path));
 const onNode = (name, paths) => ({
@@ -134,9 +124,7 @@ const onNode = (name, paths) => ({
   files: paths.map((path) => join(build, path.replace(/\.ts$/, ".js"))),
   counts: [/^ℹ pass (\d+)/gm, /^ℹ fail (\d+)/gm, /^ℹ skipped (\d+)/gm],
 });
-const bindings = args.includes("--real-std")
-  ? []
-  : ["--import-map=tests/bindings/import_map.json"];
+const bindings = args.includes("--real-std") ? [] : ["--import-map=tests/bindings/import_map.json"];
 const suites = [onNode("once", once), {
   name: "deno",
   command: deno,
@@ -157,8 +145,6 @@ const suites = [onNode("once", once), {
 const results = await Promise.all(suites.map((suite) => run(suite, env)));
 const total = (key) => results.reduce((sum, result) => sum + result[key], 0);
 console.log(
-  `${total("passed")} passed, ${total("failed")} failed, ${
-    total("skipped")
-  } skipped`,
+  `${total("passed")} passed, ${total("failed")} failed, ${total("skipped")} skipped`,
 );
 process.exitCode = total("failed") > 0 || results.length === 0 ? 1 : 0;

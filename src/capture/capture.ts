@@ -93,7 +93,7 @@ function members(pass: Capture, object: object, self: Ancestor, paths: Paths | u
   for (const raw in object) {
     if (!Object.prototype.hasOwnProperty.call(object, raw)) continue;
     let key = pass.key?.next;
-    if (key === undefined || key.name !== raw) {
+    if (key?.name !== raw) {
       key = rules.key(raw);
       if (pass.key && key.cached) pass.key.next = key;
     }
@@ -169,7 +169,7 @@ function isPlain(value: object): boolean {
 }
 
 function nest(pass: Capture, value: object, parent: Ancestor, paths: Paths | undefined): void {
-  for (let above: Ancestor | undefined = parent; above !== undefined; above = above.parent) {
+  for (let above: Ancestor | undefined = parent; above; above = above.parent) {
     if (above.value === value) return put(pass, "[Circular]", parent);
   }
   let form = value;

@@ -2,7 +2,7 @@
 // the capture pass goes on into it, and applies the limits and redaction there.
 
 import { attempt, more, REDACTED } from "./marks.ts";
-import type { Rules } from "./rules.ts";
+import { cleanText, type Rules } from "./rules.ts";
 import { define } from "./tape.ts";
 
 type Bag = Record<string, unknown>;
@@ -18,7 +18,7 @@ export function isError(value: unknown): value is Error {
 
 /** Node's HTTP messages, which hold credentials in raw header text that no key rule would find. */
 function isNodeMessage(bag: Bag): boolean {
-  return "rawHeaders" in bag || typeof bag.getHeaders === "function";
+  return "pipe" in bag && ("rawHeaders" in bag || "getHeaders" in bag);
 }
 
 /** Whether `value` shows as its own properties, as object literals and most classes do. */
@@ -29,7 +29,7 @@ export function isBag(value: object): boolean {
       (tagOf(bag) === "Object" && !isError(bag) && !isNodeMessage(bag)));
 }
 
-function describeError(error: Bag): Bag {
+function describeError(error: Bag, rules: Rules): Bag {
   let bag: Bag = {};
   for (
     const key of [
@@ -45,6 +45,10 @@ function describeError(error: Bag): Bag {
   ) {
     const value = attempt(() => error[key]);
     if (value !== undefined) bag = define<unknown>(bag, key, value);
+  }
+  // The stack repeats the message, which may be a URL with a password.
+  if (typeof bag.stack === "string") {
+    bag.stack = bag.stack.replace(bag.message as string, (text) => cleanText(rules, text));
   }
   return bag;
 }
@@ -70,9 +74,9 @@ function describeCollection(items: Set<unknown>, isMap: boolean, rules: Rules): 
 export function describe(value: object, rules: Rules): unknown {
   const bag = value as Bag;
   const tag = tagOf(value);
-  if (isError(value)) return describeError(bag);
+  if (isError(value)) return describeError(bag, rules);
   if (/(.Array|Buffer|View)$/.test(tag)) return `[${tag} ${bag.byteLength} bytes]`;
-  if (/^(URL|RegExp|Date|String|Number|Boolean|BigInt)$/.test(tag)) {
+  if (/^(URL|RegExp|Date|String|Number)$/.test(tag)) {
     return (value as Date).toJSON?.() ?? `${value}`;
   }
   if (tag === "URLSearchParams") return rules.maskQuery(`?${value}`);
@@ -90,5 +94,5 @@ export function describe(value: object, rules: Rules): unknown {
   }
   if (typeof bag.toJSON === "function") return bag.toJSON();
   // Promises, weak collections, streams and the like have nothing to show but their kind.
-  return Object.keys(value).length > 0 ? value : `[${tag}]`;
+  return Object.keys(value).length ? value : `[${tag}]`;
 }

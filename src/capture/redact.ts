@@ -35,7 +35,7 @@ const COLON = 58;
 
 const SCHEME = /^[\w+.:-]+:\/\//;
 // The second branch is for a password with an unescaped `/`, `?` or `#`; digits alone are a port.
-const URL_PASSWORD = /^([^/]*\/\/[^/?#:[\s]*:)([^/?#]*|(?!\d*[/?#])\S*)@/;
+const URL_PASSWORD = /^([^/]*\/\/[^/?#:[\s]*:)(?!\d+\s)([^/?#]*|(?!\d*[/?#])\S*)@/;
 
 /** A key's letters and digits in lower case, as words. Escapes such as `%5F` divide words too. */
 function words(key: string): string[] {

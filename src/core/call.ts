@@ -6,7 +6,11 @@ import { attempt } from "../capture/marks.ts";
 import { messageOf } from "../util/text.ts";
 
 function evaluate(argument: unknown): unknown {
-  return typeof argument === "function" ? attempt(argument as () => unknown) : argument;
+  if (typeof argument !== "function") return argument;
+  const result = attempt(argument as () => unknown);
+  // The record cannot wait for an async function, but its rejection must not end the process.
+  if (result instanceof Promise) result.catch(Boolean);
+  return result;
 }
 
 function asFields(data: unknown): { err?: unknown; value?: unknown } {
@@ -18,7 +22,12 @@ function asFields(data: unknown): { err?: unknown; value?: unknown } {
 }
 
 /** Puts the call's fields on the tape of `pass`, and returns its message. */
-export function readCall(pass: Capture, first: unknown, second: unknown, rest: unknown[]): string {
+export function readCall(
+  pass: Capture,
+  first: unknown,
+  second: unknown,
+  rest: unknown[],
+): string {
   first = evaluate(first);
   second = evaluate(second);
   let message: string;
@@ -34,8 +43,11 @@ export function readCall(pass: Capture, first: unknown, second: unknown, rest: u
     );
     captureFields(pass, fields);
     // `error(err, { id })` adds fields. Nothing else may, as it could overwrite the first.
-    if (isErr && asFields(second) === second) captureFields(pass, second as object);
-    else if (second !== undefined && typeof second !== "string") rest = [second, ...rest];
+    if (isErr && asFields(second) === second) {
+      captureFields(pass, second as object);
+    } else if (second !== undefined && typeof second !== "string") {
+      rest = [second, ...rest];
+    }
   }
   if (rest.length > 0) captureFields(pass, { args: rest });
   return message;

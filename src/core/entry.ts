@@ -8,12 +8,6 @@ import type { LogRecord } from "./record.ts";
 /** What a record weighs in a ring, apart from its message and fields. */
 const OVERHEAD = 64;
 
-/** One sink that has had an entry, and those before it. */
-interface Receipt {
-  readonly sink: object;
-  readonly next: Receipt | undefined;
-}
-
 /** A record as the rings keep it. The public `LogRecord` is built when something asks for it. */
 export interface Entry {
   readonly time: number;
@@ -27,8 +21,8 @@ export interface Entry {
   readonly tape: Tape;
   readonly size: number;
   readonly source: Source | undefined;
-  /** Unset until a sink has had it. */
-  sent: Receipt | undefined;
+  /** The sinks that have had it, if any. */
+  sent: object[] | undefined;
   record: LogRecord | undefined;
 }
 
@@ -45,7 +39,20 @@ export function newEntry(
   const size = OVERHEAD + bound.size + scoped.size + pass.size;
   const { tape } = pass;
   const seq = 0, sent = undefined, record = undefined;
-  return { time, seq, rank, name, message, bound, scoped, tape, size, source, sent, record };
+  return {
+    time,
+    seq,
+    rank,
+    name,
+    message,
+    bound,
+    scoped,
+    tape,
+    size,
+    source,
+    sent,
+    record,
+  };
 }
 
 export function recordOf(entry: Entry): LogRecord {
@@ -54,18 +61,19 @@ export function recordOf(entry: Entry): LogRecord {
   const name = entry.name.toWellFormed();
   const message = entry.message.toWellFormed();
   const fields = unpack(entry.tape, mergeFields(entry.bound, entry.scoped));
-  const record = { time, seq, level: LEVELS[entry.rank], name, message, fields };
+  const record = {
+    time,
+    seq,
+    level: LEVELS[entry.rank],
+    name,
+    message,
+    fields,
+  };
   return entry.record = source ? { ...record, source } : record;
 }
 
-export function wentTo(entry: Entry, sink: object): boolean {
-  let receipt = entry.sent;
-  while (receipt && receipt.sink !== sink) receipt = receipt.next;
-  return receipt !== undefined;
-}
-
 export function markSent(entry: Entry, sink: object): void {
-  entry.sent = { sink, next: entry.sent };
+  entry.sent = entry.sent ? [...entry.sent, sink] : [sink];
 }
 
 export function bySeq(a: Entry, b: Entry): number {

@@ -24,7 +24,13 @@ export interface Fields {
 }
 
 export function newFields(parent?: Fields): Fields {
-  return { parent, own: NO_FIELDS, bound: NO_FIELDS, inherited: NO_FIELDS, rules: undefined };
+  return {
+    parent,
+    own: NO_FIELDS,
+    bound: NO_FIELDS,
+    inherited: NO_FIELDS,
+    rules: undefined,
+  };
 }
 
 /** A logger and a scope may each fill a quarter of a record, which leaves half for the call. */
@@ -42,7 +48,9 @@ export function mergeFields(under: Bound, over: Bound): Record<string, Json> {
 }
 
 function overlay(under: Bound, over: Bound, rules: Rules): Bound {
-  const unset = [...new Set([...under.unset, ...over.unset])].slice(-rules.entries);
+  const unset = [...new Set([...under.unset, ...over.unset])].slice(
+    -rules.entries,
+  );
   return { ...bind(mergeFields(under, over), rules), unset };
 }
 

@@ -12,6 +12,9 @@ export type Held = Map<
   Ring<{ entry: Entry; outlets: readonly Outlet[]; size: number }>
 >;
 
+/** Groups that are abandoned would pile up, so with this many holding lines, all are written. */
+const MAX_GROUPS = 10_000;
+
 export function hold(
   tree: Tree,
   group: ScopeState,
@@ -20,11 +23,11 @@ export function hold(
 ): void {
   const { held, settings: { ring } } = tree;
   if (!held.get(group)?.fits(entry.size)) {
-    commit(tree, [group]);
+    commit(tree, held.size < MAX_GROUPS ? [group] : held.keys());
     held.set(group, new Ring(ring.size, ring.maxBytes));
   }
   // Marked now, so that no replay takes the line first and no ring counts it as lost.
-  for (const outlet of outlets) markSent(entry, outlet);
+  for (const outlet of outlets) markSent(entry, outlet.sink);
   held.get(group)?.push({ entry, outlets, size: entry.size });
 }
 

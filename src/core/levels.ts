@@ -7,7 +7,14 @@ export type Level = "trace" | "debug" | "info" | "warn" | "error" | "fatal";
 export type Threshold = Level | "silent";
 
 /** The levels by rank. Inside the library a level is its index here. */
-export const LEVELS: readonly Level[] = ["trace", "debug", "info", "warn", "error", "fatal"];
+export const LEVELS: readonly Level[] = [
+  "trace",
+  "debug",
+  "info",
+  "warn",
+  "error",
+  "fatal",
+];
 
 export const TRACE = 0;
 export const DEBUG = 1;
@@ -58,13 +65,19 @@ export function ranksFrom(threshold: number): number {
 
 /** Whether logger `name` is `ancestor` or below it, whatever their case. */
 export function isWithin(name: string, ancestor: string): boolean {
-  return !ancestor || `${name}.`.toLowerCase().startsWith(`${ancestor}.`.toLowerCase());
+  return !ancestor ||
+    `${name}.`.toLowerCase().startsWith(`${ancestor}.`.toLowerCase());
 }
 
 /** Thresholds by logger name in lower case. Every name inherits the one under `null` in the end. */
 export type LevelTable = Map<string | null, number>;
 
-export function levelTable(option: string, spec: string, base: number, check: Check): LevelTable {
+export function levelTable(
+  option: string,
+  spec: string,
+  base: number,
+  check: Check,
+): LevelTable {
   const table: LevelTable = new Map([[null, base]]);
   setLevels(table, option, spec, "", check);
   return table.set(null, thresholdFor(table, ""));

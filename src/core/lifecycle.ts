@@ -11,21 +11,32 @@ import type { SinkLike } from "./sink.ts";
 import { type ConsoleFactory, newTree, type Tree } from "./tree.ts";
 
 /** Throws, having changed nothing, if one of `sinks` is not a sink. */
-function outletsFor(tree: Tree, sinks: readonly SinkLike[], check: Check): Outlet[] {
-  return [...new Set(check.list("sinks", sinks, "a sink", Boolean))].map((sink) => {
-    const outlet = tree.known.get(sink) ?? newOutlet(tree, sink, check);
-    tree.known.set(sink, outlet);
-    return outlet;
-  });
+function outletsFor(
+  tree: Tree,
+  sinks: readonly SinkLike[],
+  check: Check,
+): Outlet[] {
+  return [...new Set(check.list("sinks", sinks, "a sink", Boolean))].map((
+    sink,
+  ) =>
+    tree.outlets.find((outlet) => outlet.sink === sink) ??
+      newOutlet(tree, sink, check)
+  );
 }
 
 function setOutlets(tree: Tree, outlets: readonly Outlet[]): void {
-  for (const outlet of outlets) if (!tree.outlets.includes(outlet)) outlet.attach();
+  for (const outlet of outlets) {
+    if (!tree.outlets.includes(outlet)) outlet.attach();
+  }
   tree.outlets = outlets;
   tree.version++;
 }
 
-function install(tree: Tree, outlets: Outlet[], { fields, context }: LoggerOptions): void {
+function install(
+  tree: Tree,
+  outlets: Outlet[],
+  { fields, context }: LoggerOptions,
+): void {
   const { rules, transforms } = tree.settings;
   setOutlets(tree, outlets);
   tree.storage = context ?? tree.storage;
@@ -33,7 +44,10 @@ function install(tree: Tree, outlets: Outlet[], { fields, context }: LoggerOptio
   if (transforms.some((each) => each.flush)) flushAtExit(tree);
 }
 
-export function createTree(options: LoggerOptions, console: ConsoleFactory): Tree {
+export function createTree(
+  options: LoggerOptions,
+  console: ConsoleFactory,
+): Tree {
   const check = new Check("create the logger");
   const tree = newTree(readSettings(options, check), console);
   install(tree, outletsFor(tree, options.sinks ?? [console()], check), options);
@@ -62,7 +76,13 @@ export function configureTree(tree: Tree, options: LoggerOptions): void {
 export function addSink(tree: Tree, sink: SinkLike): void {
   const check = new Check("add the sink");
   if (tree.closed) check.fail("the logger", "open", "closed");
-  setOutlets(tree, outletsFor(tree, [...tree.outlets.map((outlet) => outlet.sink), sink], check));
+  setOutlets(
+    tree,
+    outletsFor(tree, [
+      ...tree.outlets.map((outlet) => outlet.sink),
+      sink,
+    ], check),
+  );
 }
 
 async function undelivered(
@@ -71,22 +91,35 @@ async function undelivered(
   work: unknown[],
 ): Promise<FlushResult> {
   await settledWithin(timeout, work);
-  return { undelivered: outlets.reduce((sum, outlet) => sum + outlet.undelivered(), 0) };
+  return {
+    undelivered: outlets.reduce((sum, outlet) => sum + outlet.undelivered(), 0),
+  };
 }
 
 export function removeSink(tree: Tree, sink: SinkLike): Promise<FlushResult> {
   const leaving = tree.outlets.filter((outlet) => outlet.sink === sink);
   release(tree);
   setOutlets(tree, tree.outlets.filter((outlet) => outlet.sink !== sink));
-  return undelivered(leaving, FLUSH_TIMEOUT, leaving.map((outlet) => outlet.flush(FLUSH_TIMEOUT)));
+  return undelivered(
+    leaving,
+    FLUSH_TIMEOUT,
+    leaving.map((outlet) => outlet.flush(FLUSH_TIMEOUT)),
+  );
 }
 
 export function flushTree(tree: Tree, timeout: number): Promise<FlushResult> {
-  return undelivered(tree.outlets, timeout, [...startFlush(tree, timeout), tree.closing]);
+  return undelivered(tree.outlets, timeout, [
+    ...startFlush(tree, timeout),
+    tree.closing,
+  ]);
 }
 
 /** Flushes and closes each of `outlets` by itself, so that one that hangs holds up no other. */
-function shutDown(tree: Tree, outlets: readonly Outlet[], timeout: number): void {
+function shutDown(
+  tree: Tree,
+  outlets: readonly Outlet[],
+  timeout: number,
+): void {
   const end = Date.now() + timeout;
   const work = outlets.map(async (outlet) => {
     const flushed = outlet.flush(timeout);
@@ -94,7 +127,10 @@ function shutDown(tree: Tree, outlets: readonly Outlet[], timeout: number): void
     const left = Math.max(0, end - Date.now());
     await settledWithin(left, [outlet.close(left)]);
   });
-  tree.closing = settledWithin(Infinity, [...work, settledWithin(timeout, [tree.closing])]);
+  tree.closing = settledWithin(Infinity, [
+    ...work,
+    settledWithin(timeout, [tree.closing]),
+  ]);
 }
 
 export function closeTree(tree: Tree, timeout: number): Promise<FlushResult> {

@@ -34,7 +34,9 @@ function levelMethod(place: Place, rank: number): api.LogMethod {
   let off = -1;
   // The arguments are only forwarded, which spares a call that returns at once their array.
   const method: api.LogMethod = (...args) => {
-    if (off !== tree.version && !emit(place, rank, method, undefined, ...args)) off = tree.version;
+    if (
+      off !== tree.version && !emit(place, rank, method, undefined, ...args)
+    ) off = tree.version;
   };
   return method;
 }
@@ -42,10 +44,15 @@ function levelMethod(place: Place, rank: number): api.LogMethod {
 /** A flush never fails, so a bad timeout is only reported. */
 function timeoutOf(tree: Tree, options: api.FlushOptions | undefined): number {
   const timeout = options?.timeout ?? FLUSH_TIMEOUT;
-  return guarded(tree, () => new Check("flush").duration("timeout", timeout)) ?? FLUSH_TIMEOUT;
+  return guarded(tree, () => new Check("flush").duration("timeout", timeout)) ??
+    FLUSH_TIMEOUT;
 }
 
-function setFields(tree: Tree, target: Fields, fields: object | undefined): void {
+function setFields(
+  tree: Tree,
+  target: Fields,
+  fields: object | undefined,
+): void {
   new Check("set the fields").optional("fields", fields, "object");
   if (fields) addFields(target, fields, tree.settings.rules);
 }
@@ -91,7 +98,8 @@ export function openScope(
       observe(() => fn(log), (failure) => {
         const err = failure?.error;
         if (
-          failure && !scope.errors.includes(err) && !guarded(tree, () => options?.expected?.(err))
+          failure && err !== scope.cause && !scope.errors?.has(err as object) &&
+          !guarded(tree, () => options?.expected?.(err))
         ) {
           log.error(messageOf(err), { err });
           noteLogged(scope, [err]);
@@ -109,7 +117,6 @@ export function openScope(
 /** The public face of a `Place`. Its methods are arrow functions so that they work detached. */
 export class TreeLogger implements api.Logger {
   readonly #place: Place;
-  readonly #tree: Tree;
   declare trace: api.LogMethod;
   declare debug: api.LogMethod;
   declare info: api.LogMethod;
@@ -119,7 +126,6 @@ export class TreeLogger implements api.Logger {
 
   constructor(place: Place) {
     this.#place = place;
-    this.#tree = place.tree;
     this.trace = levelMethod(place, levels.TRACE);
     this.debug = levelMethod(place, levels.DEBUG);
     this.info = levelMethod(place, levels.INFO);
@@ -141,7 +147,7 @@ export class TreeLogger implements api.Logger {
   }
 
   get sinks(): readonly SinkLike[] {
-    const { closed, outlets } = this.#tree;
+    const { closed, outlets } = this.#place.tree;
     return (closed ?? outlets).map((outlet) => outlet.sink);
   }
 
@@ -149,8 +155,16 @@ export class TreeLogger implements api.Logger {
     return scopeOf(this.#place).logger as api.Scope | undefined;
   }
 
-  log = (level: levels.Level, message: unknown, data?: unknown, options?: CallOptions): void => {
-    const rank = guarded(this.#tree, () => levels.rankOf("level", level, new Check("log"))) ??
+  log = (
+    level: levels.Level,
+    message: unknown,
+    data?: unknown,
+    options?: CallOptions,
+  ): void => {
+    const rank = guarded(
+      this.#place.tree,
+      () => levels.rankOf("level", level, new Check("log")),
+    ) ??
       levels.INFO;
     emit(this.#place, rank, this.log, options, message, data);
   };
@@ -170,31 +184,42 @@ export class TreeLogger implements api.Logger {
     setFields(tree, scope?.logger === this ? scope.fields : fields, own);
   };
 
-  setLevel = (spec: string | null): void => this.#set(this.#tree.settings.levels, spec);
+  setLevel = (spec: string | null): void => this.#set(this.#place.tree.settings.levels, spec);
 
-  setBacktrace = (spec: string | null): void => this.#set(this.#tree.settings.backtrace, spec);
+  setBacktrace = (spec: string | null): void =>
+    this.#set(this.#place.tree.settings.backtrace, spec);
 
-  addSink = (sink: SinkLike): void => addSink(this.#tree, sink);
+  addSink = (sink: SinkLike): void => addSink(this.#place.tree, sink);
 
-  removeSink = (sink: SinkLike): Promise<api.FlushResult> => removeSink(this.#tree, sink);
+  removeSink = (sink: SinkLike): Promise<api.FlushResult> => removeSink(this.#place.tree, sink);
 
   recent = (query: Query = {}): LogRecord[] => recent(this.#place, query);
 
   clear = (): void => clear(this.#place);
 
-  dump = (): void => dump(this.#tree, scopeOf(this.#place));
+  dump = (): void => dump(this.#place.tree, scopeOf(this.#place));
 
   stream = (options: StreamOptions = {}): ReadableStream<LogRecord> =>
     openTail(this.#place, options);
 
-  writable = (level: levels.Level = "info"): WritableStream<string | Uint8Array> => {
+  writable = (
+    level: levels.Level = "info",
+  ): WritableStream<string | Uint8Array> => {
     levels.rankOf("level", level, new Check("open the stream"));
-    return lineWriter((line) => this.log(level, line), this.#tree.settings.rules.stringLength);
+    return lineWriter(
+      (line) => this.log(level, line),
+      this.#place.tree.settings.rules.stringLength,
+    );
   };
 
   scope = (fields?: object, options?: api.ScopeOptions): api.Scope => {
     const outer = scopeOf(this.#place);
-    return openScope(this.#place, outer.logger ? outer : undefined, fields, options);
+    return openScope(
+      this.#place,
+      outer.logger ? outer : undefined,
+      fields,
+      options,
+    );
   };
 
   timed = <Result>(message: string, fn: () => Result): Result => {
@@ -210,7 +235,7 @@ export class TreeLogger implements api.Logger {
   };
 
   flush = (options?: api.FlushOptions): Promise<api.FlushResult> =>
-    flushTree(this.#tree, timeoutOf(this.#tree, options));
+    flushTree(this.#place.tree, timeoutOf(this.#place.tree, options));
 
   close = (options?: api.FlushOptions): Promise<api.FlushResult> => {
     const { tree, fields, scope } = this.#place;
@@ -220,11 +245,15 @@ export class TreeLogger implements api.Logger {
   };
 
   exit = (code: number = 0): Promise<never> =>
-    closeTree(this.#tree, FLUSH_TIMEOUT).then(() => exitProcess(code));
+    closeTree(this.#place.tree, FLUSH_TIMEOUT).then(() => exitProcess(code));
 
   stats = (): api.Stats => {
-    const { logged, ring: { evicted }, closed, outlets } = this.#tree;
-    return { logged, evicted, sinks: (closed ?? outlets).map((outlet) => outlet.stats()) };
+    const { logged, ring: { evicted }, closed, outlets } = this.#place.tree;
+    return {
+      logged,
+      evicted,
+      sinks: (closed ?? outlets).map((outlet) => outlet.stats()),
+    };
   };
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -232,11 +261,17 @@ export class TreeLogger implements api.Logger {
   }
 
   #route(): Route {
-    return routeOf(this.#tree, this.#place.lane);
+    return routeOf(this.#place.tree, this.#place.lane);
   }
 
   #set(table: levels.LevelTable, spec: string | null): void {
-    levels.setLevels(table, "level", spec, this.name, new Check("set the level"));
-    this.#tree.version++;
+    levels.setLevels(
+      table,
+      "level",
+      spec,
+      this.name,
+      new Check("set the level"),
+    );
+    this.#place.tree.version++;
   }
 }

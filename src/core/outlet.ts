@@ -1,6 +1,6 @@
 import type { Check } from "../util/options.ts";
 import { isThenable } from "../util/promises.ts";
-import { type Entry, markSent, recordOf, wentTo } from "./entry.ts";
+import { type Entry, markSent, recordOf } from "./entry.ts";
 import { isWithin } from "./levels.ts";
 import type { LogRecord } from "./record.ts";
 import { selection, type Sink, type SinkLike, type SinkStatus } from "./sink.ts";
@@ -50,13 +50,17 @@ const MAX_PENDING = 100_000;
 export function newOutlet(tree: Tree, given: SinkLike, check: Check): Outlet {
   const sink = (typeof given === "function" ? { write: given } : given) as Sink;
   if (typeof sink?.write !== "function") {
-    check.fail("a sink", "a function or an object with a write method", given);
+    // A URL may hold credentials.
+    const shown = typeof given === "string" ? `${given}`.split("//")[0] : given;
+    check.fail("a sink", "a function or an object with a write method", shown);
   }
   const { ranks, names, replays } = selection(sink, check);
-  const pending = new Set<unknown>();
-  const twinned = sink.write;
-  const writeEntry = ENTRY_WRITERS.get(twinned);
-  let async = isAsync(twinned);
+  /** The unsettled writes since the last flush, and one promise for all those before it. */
+  let waiting = new Set<unknown>();
+  let pending = 0;
+  const { write } = sink;
+  const writeEntry = ENTRY_WRITERS.get(write);
+  let async = isAsync(write);
   let healthy = true;
   let handed = 0;
   let dropped = 0;
@@ -72,13 +76,19 @@ export function newOutlet(tree: Tree, given: SinkLike, check: Check): Outlet {
   }
 
   function send(record: LogRecord): void {
-    if (pending.size === MAX_PENDING) throw new Error("Cannot write: the sink is stalled");
-    const result = async ? quietly(tree, () => sink.write(record), true) : sink.write(record);
+    if (pending === MAX_PENDING) {
+      throw new Error("Cannot write: the sink is stalled");
+    }
+    const result = quietly(tree, () => sink.write(record), async);
     if (!isThenable(result)) return void (healthy = true);
     async = true;
     const settled = Promise.resolve(result).then(() => healthy = true, fail)
-      .then((): unknown => pending.delete(settled));
-    pending.add(settled);
+      .then((): void => {
+        pending--;
+        waiting.delete(settled);
+      });
+    pending++;
+    waiting.add(settled);
   }
 
   const outlet: Outlet = {
@@ -92,13 +102,13 @@ export function newOutlet(tree: Tree, given: SinkLike, check: Check): Outlet {
         undeliverable: (records) => void (dropped += records.length),
       }),
     covers: (name) => names?.some((each) => isWithin(name, each)) ?? true,
-    isOwed: (entry) => replays && !wentTo(entry, outlet) && outlet.covers(entry.name),
+    isOwed: (entry) => replays && !entry.sent?.includes(given) && outlet.covers(entry.name),
     filter: (entry) => !sink.filter || (call(() => !!sink.filter?.(recordOf(entry))) ?? true),
     write(entry, replayed): void {
-      markSent(entry, outlet);
+      markSent(entry, given);
       handed++;
       try {
-        if (writeEntry && !replayed && sink.write === twinned) writeEntry(entry);
+        if (writeEntry && !replayed && sink.write === write) writeEntry(entry);
         else send(replayed ?? recordOf(entry));
       } catch (error) {
         fail(error);
@@ -106,15 +116,23 @@ export function newOutlet(tree: Tree, given: SinkLike, check: Check): Outlet {
     },
     flush(timeout): unknown {
       const flush = (): unknown => call(() => sink.flush?.({ timeout }));
-      return pending.size > 0 ? Promise.all(pending).then(flush) : flush();
+      if (pending === 0) return flush();
+      const all = Promise.all(waiting).then(Boolean);
+      waiting = new Set([all]);
+      return all.then(flush);
     },
     close: (timeout) => call(() => sink.close?.({ timeout })),
     stats(): SinkStats {
       const status = call(() => sink.status?.()) as SinkStatus | undefined;
       // A sink with both kinds of account has the same records in each.
-      const queued = Math.max(pending.size, status?.queued || 0);
+      const queued = Math.max(pending, status?.queued || 0);
       const written = Math.max(0, handed - dropped - queued);
-      return { written, dropped, queued, healthy: healthy && status?.healthy !== false };
+      return {
+        written,
+        dropped,
+        queued,
+        healthy: healthy && status?.healthy !== false,
+      };
     },
     undelivered: () => {
       const fresh = dropped - droppedAtFlush;

@@ -12,7 +12,7 @@ import { ERROR, FATAL } from "./levels.ts";
 import type { LogRecord, Transform } from "./record.ts";
 import { replayEntries, replayScope } from "./replay.ts";
 import { type Lane, newRoute, type Route, routeOf, takes } from "./route.ts";
-import { homeOf, lineage, noteLogged, type ScopeState } from "./scope.ts";
+import { homeOf, lineage, newScope, noteLogged, type ScopeState } from "./scope.ts";
 import { applyTransforms, checkRecord } from "./transforms.ts";
 import { guarded, isTime, MAX_DEPTH, now, quietly, report, type Tree } from "./tree.ts";
 
@@ -54,21 +54,35 @@ export function emit(
   const route = routeOf(tree, place.lane);
   if (!takes(route, rank)) return false;
   try {
-    if (tree.depth++ >= MAX_DEPTH) throw new Error("Cannot log: nested too deep");
+    if (tree.depth++ >= MAX_DEPTH) {
+      throw new Error("Cannot log: nested too deep");
+    }
     const { rules, sourceRank, transforms } = tree.settings;
     const frame = currentFrame(tree);
     const scope = place.scope ?? frame?.scope ?? tree.outside;
     const bound = resolveFields(place.fields, rules);
     const scoped = resolveFields(scope.fields, rules);
-    const taken = Math.min(rules.recordSize >>> 1, WORST_CASE * (bound.size + scoped.size));
+    const taken = Math.min(
+      rules.recordSize >>> 1,
+      WORST_CASE * (bound.size + scoped.size),
+    );
     const pass = startCapture(rules, rules.recordSize - taken);
     const message = readCall(pass, first, second, rest);
     const given = options?.time?.valueOf();
     const time = isTime(given) ? given : now(tree);
     const source = rank >= sourceRank ? callSite(callee, options?.skip) : undefined;
-    const entry = newEntry(time, rank, route.name, message, bound, scoped, pass, source);
+    const entry = newEntry(
+      time,
+      rank,
+      route.name,
+      message,
+      bound,
+      scoped,
+      pass,
+      source,
+    );
     // Any value can be thrown, so an error call's argument counts as it is.
-    if (scope.logger && (rank >= ERROR || (pass.errors && rank >= route.threshold))) {
+    if (rank >= ERROR && scope.logger) {
       noteLogged(scope, pass.errors ?? [second ?? first]);
     }
     const muted = tree.muted > 0 || frame?.muted;
@@ -77,13 +91,15 @@ export function emit(
     else {
       transform(tree, recordOf(entry), transforms, scope, muted, route);
       // A transform may be holding the record, and the exit hook has already run.
-      if (isEnding()) release(tree);
+      if (isEnding() && !muted) release(tree);
     }
     if (rank === FATAL && !muted) startFlush(tree, FLUSH_TIMEOUT);
   } catch (error) {
     report(tree, error);
+  } finally {
+    // Also when the caller's stack is so deep that the report overflows it.
+    tree.depth--;
   }
-  tree.depth--;
   return true;
 }
 
@@ -101,7 +117,13 @@ function transform(
   if (takes(route, entry.rank)) accept(tree, entry, route, scope, muted);
 }
 
-function accept(tree: Tree, entry: Entry, route: Route, scope: ScopeState, muted?: boolean): void {
+function accept(
+  tree: Tree,
+  entry: Entry,
+  route: Route,
+  scope: ScopeState,
+  muted?: boolean,
+): void {
   entry.seq = ++tree.logged;
   const kept = entry.rank >= tree.settings.ringRank;
   const home = homeOf(scope);
@@ -120,13 +142,18 @@ function accept(tree: Tree, entry: Entry, route: Route, scope: ScopeState, muted
   if (kept) home.ring.push(entry);
 }
 
-function write(tree: Tree, entry: Entry, route: Route, scope: ScopeState): void {
+function write(
+  tree: Tree,
+  entry: Entry,
+  route: Route,
+  scope: ScopeState,
+): void {
   const { rank } = entry;
   const { group } = scope;
-  let outlets = route.outlets[rank];
-  if (route.filtered) outlets = outlets.filter((outlet) => outlet.filter(entry));
+  const outlets = route.outlets[rank].filter((outlet) => outlet.filter(entry));
   if (group) {
-    const urgent = rank >= ERROR || rank >= route.trigger || group.ended || isEnding();
+    const urgent = rank >= ERROR || rank >= route.trigger || group.ended ||
+      isEnding();
     if (!urgent) return hold(tree, group, entry, outlets);
     commit(tree, lineage(scope));
   }
@@ -136,9 +163,12 @@ function write(tree: Tree, entry: Entry, route: Route, scope: ScopeState): void 
 
 /** Replays `scope` now, to every sink that takes replays. */
 export function dump(tree: Tree, scope: ScopeState): void {
-  if (tree.muted > 0) return;
+  if (tree.muted) return;
   commit(tree, lineage(scope));
-  quietly(tree, () => replayScope(tree, homeOf(scope), tree.outlets, now(tree)));
+  quietly(
+    tree,
+    () => replayScope(tree, homeOf(scope), tree.outlets, now(tree)),
+  );
 }
 
 /** Replays what is recent in any scope. Only a crash may, as it mixes requests. */
@@ -147,26 +177,36 @@ export function dumpEverything(tree: Tree, scope: ScopeState): void {
   const rings = [tree, tree.outside, ...lineage(scope)].map((each) => each.ring);
   const entries = [...new Set(rings.flatMap((ring) => ring.last()))];
   quietly(tree, () => {
-    for (const outlet of tree.outlets) replayEntries(tree, outlet, entries, 0, now(tree));
+    for (const outlet of tree.outlets) {
+      replayEntries(tree, outlet, entries, 0, now(tree));
+    }
   });
 }
 
 /** Sends on whatever groups and transforms are holding back. */
 export function release(tree: Tree): void {
-  // A sink that calls `flush` must not be entered again.
-  if (tree.muted > 0) return;
   commit(tree, tree.held.keys());
   const { transforms } = tree.settings;
   transforms.forEach((holder, index) => {
-    for (const record of guarded(tree, () => holder.flush?.().map(checkRecord)) || []) {
-      transform(tree, record, transforms.slice(index + 1), tree.outside);
+    for (
+      const record of guarded(tree, () => holder.flush?.().map(checkRecord)) ||
+        []
+    ) {
+      // Its scope is not known, so it goes in none that an error could replay.
+      transform(
+        tree,
+        record,
+        transforms.slice(index + 1),
+        newScope(tree.settings.ring),
+      );
     }
   });
 }
 
 /** Does at once all of a flush that is synchronous, and returns the work that is left. */
 export function startFlush(tree: Tree, timeout: number): unknown[] {
-  release(tree);
+  // A sink that calls `flush` must not be written to from inside itself.
+  if (!tree.muted) release(tree);
   return tree.outlets.map((outlet) => outlet.flush(timeout));
 }
 

@@ -34,7 +34,10 @@ export interface View {
   entries(): Entry[];
 }
 
-function predicate(match: Query["match"], check: Check): (record: LogRecord) => boolean {
+function predicate(
+  match: Query["match"],
+  check: Check,
+): (record: LogRecord) => boolean {
   if (typeof match === "function") return match;
   const pattern = typeof match === "string"
     ? new RegExp(match.replace(/\W/g, "\\$&"), "i")
@@ -49,10 +52,22 @@ function predicate(match: Query["match"], check: Check): (record: LogRecord) => 
 }
 
 /** `more` lists the options that the caller takes beside those of a query. */
-export function viewOf(place: Place, query: Query, check: Check, more: string[] = []): View {
+export function viewOf(
+  place: Place,
+  query: Query,
+  check: Check,
+  more: string[] = [],
+): View {
   const { tree, lane, scope } = place;
   const { level = "trace", name = "", since, match, limit = Infinity } = check
-    .keys("options", query, ["level", "name", "since", "match", "limit", ...more]);
+    .keys("options", query, [
+      "level",
+      "name",
+      "since",
+      "match",
+      "limit",
+      ...more,
+    ]);
   const wanted = ranksFrom(rankOf("level", level, check));
   // The root and a scope see all their records, whatever name a transform or `configure` gave them.
   const own = scope || !lane.path ? "" : routeOf(tree, lane).name;
@@ -62,10 +77,10 @@ export function viewOf(place: Place, query: Query, check: Check, more: string[] 
     : typeof since === "string"
     ? now(tree) - check.duration("since", since)
     : check.duration("since", since?.valueOf());
-  const matches = match === undefined ? undefined : predicate(match, check);
+  const matches = match && predicate(match, check);
   const ranks = (name: string): number => names.every((each) => isWithin(name, each)) ? wanted : 0;
   const test = (entry: Entry): boolean =>
-    (ranks(entry.name) >> entry.rank & 1) === 1 && entry.time >= from &&
+    !!(ranks(entry.name) >> entry.rank & 1) && entry.time >= from &&
     (!matches || matches(recordOf(entry)));
   return {
     limit: check.count("limit", limit, 0),

@@ -13,11 +13,15 @@ export function replayEntries(
   time: number,
 ): number {
   const owed = entries.filter((entry) =>
-    outlet.isOwed(entry) && time - entry.time <= settings.maxAge && outlet.filter(entry)
+    outlet.isOwed(entry) && time - entry.time <= settings.maxAge &&
+    outlet.filter(entry)
   );
   return newest(owed.sort(bySeq), settings.limit).map((entry, index) => {
     const record = { ...recordOf(entry), backtrace: true as const };
-    outlet.write(entry, evicted && index === 0 ? { ...record, evicted } : record);
+    outlet.write(
+      entry,
+      evicted && index === 0 ? { ...record, evicted } : record,
+    );
   }).length;
 }
 

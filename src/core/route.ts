@@ -1,6 +1,5 @@
 import { LEVELS, ranksFrom, SILENT, thresholdFor } from "./levels.ts";
 import type { Outlet } from "./outlet.ts";
-import type { Sink } from "./sink.ts";
 import type { Tree } from "./tree.ts";
 
 /** Where the records of one logger name go, worked out once and not on each call. */
@@ -13,8 +12,6 @@ export interface Route {
   readonly ranks: number;
   /** The sinks that take each rank. */
   readonly outlets: readonly (readonly Outlet[])[];
-  /** Whether any of them has a filter. */
-  readonly filtered: boolean;
   /** That of the tree when this was worked out. */
   readonly version: number;
 }
@@ -29,7 +26,7 @@ export interface Lane {
 }
 
 export function joinNames(parent: string, child: string): string {
-  return parent && child ? `${parent}.${child}` : parent || child;
+  return [parent, child].filter(Boolean).join(".");
 }
 
 export function newRoute(tree: Tree, name: string, fixed?: number): Route {
@@ -46,17 +43,18 @@ export function newRoute(tree: Tree, name: string, fixed?: number): Route {
     trigger: thresholdFor(backtrace, name),
     ranks: threshold === SILENT ? 0 : ranks,
     outlets: LEVELS.map((_, rank) => covering.filter((outlet) => ranksOf(outlet) >> rank & 1)),
-    filtered: covering.some((outlet) => (outlet.sink as Sink).filter),
     version: tree.version,
   };
 }
 
 export function routeOf(tree: Tree, lane: Lane): Route {
-  return lane.route?.version === tree.version
-    ? lane.route
-    : lane.route = newRoute(tree, joinNames(tree.settings.name, lane.path), lane.threshold);
+  return lane.route?.version === tree.version ? lane.route : lane.route = newRoute(
+    tree,
+    joinNames(tree.settings.name, lane.path),
+    lane.threshold,
+  );
 }
 
 export function takes(route: Route, rank: number): boolean {
-  return (route.ranks >> rank & 1) === 1;
+  return !!(route.ranks >> rank & 1);
 }

@@ -3,8 +3,6 @@ import type { Entry } from "./entry.ts";
 import { type Fields, newFields, resolveFields } from "./fields.ts";
 import type { Tree } from "./tree.ts";
 
-const REMEMBERED_ERRORS = 64;
-
 /** The limits of each ring in a tree. */
 export interface RingLimits {
   readonly size: number;
@@ -12,8 +10,8 @@ export interface RingLimits {
 }
 
 /**
- * One unit of work, as the tree sees it. Nothing points to a scope but its handles, its running
- * work and the scopes inside it, so one that is abandoned is collected.
+ * One unit of work, as the tree sees it. The tree keeps no list of scopes, so one that is abandoned
+ * is collected, unless it is holding a group's lines or has a stream open.
  */
 export interface ScopeState {
   readonly fields: Fields;
@@ -28,22 +26,29 @@ export interface ScopeState {
   ended: boolean;
   /** What `currentScope` returns. */
   logger: unknown;
-  /** The last few errors logged here or inside, which `run` need not log again. */
-  errors: unknown[];
+  /** The errors logged here or inside, which `run` need not log again. */
+  errors: WeakSet<object> | undefined;
+  /** The last such value that a `WeakSet` cannot hold. */
+  cause: unknown;
 }
 
 export function newScope(limits: RingLimits, outer?: ScopeState): ScopeState {
   const parent = nearestOpen(outer);
   const scope: ScopeState = {
     fields: newFields(outer?.fields),
-    ring: new Ring(limits.size, limits.maxBytes, (entry) => entry.sent || scope.lost++),
+    ring: new Ring(
+      limits.size,
+      limits.maxBytes,
+      (entry) => entry.sent || scope.lost++,
+    ),
     lost: 0,
     replayed: undefined,
     parent,
     group: parent?.group,
     ended: false,
     logger: undefined,
-    errors: [],
+    errors: undefined,
+    cause: NaN,
   };
   return scope;
 }
@@ -72,7 +77,9 @@ export function endScope({ settings, outlets }: Tree, scope: ScopeState): void {
   if (parent) {
     parent.lost += scope.lost;
     for (const entry of scope.ring.last()) {
-      if (!entry.sent || outlets.some((outlet) => outlet.isOwed(entry))) parent.ring.push(entry);
+      if (!entry.sent || outlets.some((outlet) => outlet.isOwed(entry))) {
+        parent.ring.push(entry);
+      }
     }
   }
   scope.ring.clear();
@@ -83,6 +90,10 @@ export function endScope({ settings, outlets }: Tree, scope: ScopeState): void {
 /** Notes, here and in the scopes around, that `errors` need no logging when they are thrown. */
 export function noteLogged(scope: ScopeState, errors: unknown[]): void {
   for (const each of lineage(scope)) {
-    each.errors = [...each.errors, ...errors].slice(-REMEMBERED_ERRORS);
+    for (const error of errors) {
+      if (Object(error) === error) {
+        (each.errors ??= new WeakSet()).add(error as object);
+      } else each.cause = error;
+    }
   }
 }

@@ -110,7 +110,12 @@ let warned = false;
 /** A bad `LOG_LEVEL` only warns: whoever set it may not be there to see the program fail. */
 function levelsFromEnv(): LevelTable {
   try {
-    return levelTable("LOG_LEVEL", env("LOG_LEVEL") || "info", INFO, new Check("set the level"));
+    return levelTable(
+      "LOG_LEVEL",
+      env("LOG_LEVEL") || "info",
+      INFO,
+      new Check("set the level"),
+    );
   } catch (error) {
     if (!warned) warn(`treering: ${messageOf(error)}`);
     warned = true;
@@ -120,7 +125,14 @@ function levelsFromEnv(): LevelTable {
 
 export function readSettings(options: LoggerOptions, check: Check): Settings {
   check.keys("options", options, KNOWN);
-  const { level, ring = true, backtrace = {}, source = false, transform = [], context } = options;
+  const {
+    level,
+    ring = true,
+    backtrace = {},
+    source = false,
+    transform = [],
+    context,
+  } = options;
   const keep = typeof ring === "boolean"
     ? {}
     : check.keys("ring", ring, ["size", "maxBytes", "level"]);
@@ -150,7 +162,8 @@ export function readSettings(options: LoggerOptions, check: Check): Settings {
       "a function",
       (each) => typeof each === "function",
     ),
-    onError: check.optional("onError", options.onError, "function") ?? stderrReporter(),
+    onError: check.optional("onError", options.onError, "function") ??
+      stderrReporter(),
     clock: check.optional("clock", options.clock, "function"),
   };
 }

@@ -58,8 +58,18 @@ export interface Sink extends SinkOptions {
 export type SinkLike = Sink | ((record: LogRecord) => unknown);
 
 /** Checks that `options` holds only the shared keys and `own`, and returns the shared ones. */
-export function sinkOptions(options: SinkOptions, own: string[], check: Check): SinkOptions {
-  check.keys("options", options, ["level", "names", "filter", "backtrace", ...own]);
+export function sinkOptions(
+  options: SinkOptions,
+  own: string[],
+  check: Check,
+): SinkOptions {
+  check.keys("options", options, [
+    "level",
+    "names",
+    "filter",
+    "backtrace",
+    ...own,
+  ]);
   selection(options, check);
   const { level, names, filter, backtrace } = options;
   return { level, names, filter, backtrace };
@@ -78,11 +88,22 @@ export function selection(options: SinkOptions, check: Check): Selection {
   check.optional("filter", options.filter, "function");
   let ranks: number | undefined;
   if (Array.isArray(level)) {
-    ranks = level.reduce((bits: number, each) => bits | 1 << rankOf("level", each, check), 0);
-  } else if (level !== undefined) ranks = ranksFrom(rankOf("level", level, check));
+    ranks = level.reduce(
+      (bits: number, each) => bits | 1 << rankOf("level", each, check),
+      0,
+    );
+  } else if (level !== undefined) {
+    ranks = ranksFrom(rankOf("level", level, check));
+  }
   return {
     ranks,
-    names: names && check.list("names", names, "a string", (name) => typeof name === "string"),
+    names: names &&
+      check.list(
+        "names",
+        names,
+        "a string",
+        (name) => typeof name === "string",
+      ),
     replays: check.optional("backtrace", options.backtrace, "boolean") ?? true,
   };
 }

@@ -10,9 +10,11 @@ import { guarded, isTime, type Tree } from "./tree.ts";
 export function checkRecord(record: LogRecord): LogRecord {
   const sound = LEVELS.includes(record?.level) && isTime(record.time) &&
     typeof record.name === "string" && typeof record.message === "string";
-  return sound
-    ? record
-    : new Check("log").fail("the transform's result", "a record or null", record);
+  return sound ? record : new Check("log").fail(
+    "the transform's result",
+    "a record or null",
+    record,
+  );
 }
 
 /**
@@ -38,5 +40,14 @@ export function applyTransforms(
   const message = captureText(pass, record.message);
   captureFields(pass, record.fields);
   const rank = LEVELS.indexOf(level);
-  return newEntry(time, rank, name, message, NO_FIELDS, NO_FIELDS, pass, source);
+  return newEntry(
+    time,
+    rank,
+    name,
+    message,
+    NO_FIELDS,
+    NO_FIELDS,
+    pass,
+    source,
+  );
 }

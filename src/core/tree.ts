@@ -21,7 +21,9 @@ export interface Subscriber {
 }
 
 /** Makes a console sink. It is passed in, because the core imports no sink. */
-export type ConsoleFactory = (options?: { to: "stderr"; backtrace: boolean }) => Sink;
+export type ConsoleFactory = (
+  options?: { to: "stderr"; backtrace: boolean },
+) => Sink;
 
 /** The state that a root logger shares with all its children and scopes. */
 export interface Tree {
@@ -36,8 +38,6 @@ export interface Tree {
   readonly outside: ScopeState;
   readonly fields: Fields;
   readonly held: Held;
-  /** A sink that is removed and added again must still get each record only once. */
-  readonly known: WeakMap<SinkLike, Outlet>;
   readonly console: ConsoleFactory;
   logged: number;
   /** Above zero while a sink, a transform or `onError` runs: what they log is not written. */
@@ -67,7 +67,6 @@ export function newTree(settings: Settings, console: ConsoleFactory): Tree {
     outside: newScope(settings.ring),
     fields: newFields(),
     held: new Map(),
-    known: new WeakMap(),
     console,
     logged: 0,
     muted: 0,
@@ -94,7 +93,11 @@ export function isAsync(fn: object): boolean {
 }
 
 /** Runs `fn` with its logging kept but not written; if `async`, also that of the work it starts. */
-export function quietly<Result>(tree: Tree, fn: () => Result, async?: boolean): Result {
+export function quietly<Result>(
+  tree: Tree,
+  fn: () => Result,
+  async?: boolean,
+): Result {
   tree.muted++;
   try {
     return async ? enterScope(tree, undefined, fn) : fn();
@@ -126,6 +129,14 @@ export function report(tree: Tree, error: unknown, sink?: SinkLike): void {
   if (reporting) return lastResort(error);
   const { onError } = tree.settings;
   reporting = true;
-  guarded(tree, () => onError(error, { sink }), () => lastResort(error), isAsync(onError));
-  reporting = false;
+  try {
+    guarded(
+      tree,
+      () => onError(error, { sink }),
+      () => lastResort(error),
+      isAsync(onError),
+    );
+  } finally {
+    reporting = false;
+  }
 }

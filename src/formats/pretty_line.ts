@@ -43,7 +43,7 @@ export function prettyLines(
   /** The lines of a stack, without the heading that repeats an error's name and `message`. */
   function frames(stack: Json, message: Json, indent: string): string {
     return `${stack}\n`.replace(`: ${message}\n`, "\n").replace(/^\w+( \[\w+\])?:? ?\n/, "")
-      .replace(/([^\n]*)\n/g, (_, line) => line.trim() && indent + faint(line.trim()));
+      .replace(/([^\n]*)\n/g, (_, line) => line && indent + faint(line.trim()));
   }
 
   /** `indent` starts with the line break. */
@@ -64,7 +64,7 @@ export function prettyLines(
     let below = "";
     for (const [key, value] of Object.entries(fields)) {
       if (isErrorForm(value)) below += errorLines(token(key), value, `\n${INDENT}`);
-      else if (key === "stack" && typeof value === "string") {
+      else if (key === "stack" && typeof value === "string" && value.includes("\n")) {
         below += frames(value, "", `\n${INDENT}`);
       } else pairs += pair(key, value);
     }

@@ -21,7 +21,7 @@ function onExit(): void {
 function onCrash(): void {
   // The monitor also fires for an error that the app goes on to handle. On Deno it may do so by
   // an `error` event, which cannot be seen from here.
-  crashing = hostProcess()?.listenerCount("uncaughtException") === 0;
+  crashing = !hostProcess()?.listenerCount("uncaughtException");
   queueMicrotask(() => crashing = false);
   runHooks();
 }
@@ -40,7 +40,7 @@ function listen(method: "on" | "off"): void {
  */
 export function atExit(hook: () => void): () => void {
   // A listener that is added during the exit event is never called.
-  exiting ||= hostProcess()?._exiting === true;
+  exiting ||= !!hostProcess()?._exiting;
   if (hooks.size === 0) listen("on");
   hooks.add(hook);
   return (): void => {

@@ -1,4 +1,4 @@
-import { builtin, env, errorCode, hostProcess, isDeno } from "./host.ts";
+import { builtin, env, hostProcess, isDeno } from "./host.ts";
 import { sleepSync } from "./timers.ts";
 
 /** 1 is stdout and 2 is stderr. */
@@ -34,7 +34,7 @@ export function writeStdio(fd: Descriptor, bytes: Uint8Array): void {
     try {
       done += fs.writeSync(fd, bytes.subarray(done, done + most));
     } catch (error) {
-      if (errorCode(error) !== "EAGAIN") throw error;
+      if ((error as { code?: string }).code !== "EAGAIN") throw error;
       sleepSync(1);
     }
   }

@@ -39,9 +39,7 @@ export function consoleSink(options: ConsoleSinkOptions = {}): Sink {
   let host: SinkHost | undefined;
   return {
     ...shared,
-    attach(given: SinkHost): void {
-      host = given;
-    },
+    attach: (given) => void (host = given),
     write(record: LogRecord): void {
       const rank = LEVELS.indexOf(record.level);
       const grave = record.backtrace || rank >= WARN;

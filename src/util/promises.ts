@@ -6,8 +6,8 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 
 /** Resolves when all of `work` has settled or `ms` have passed. Never rejects. */
 export function settledWithin(ms: number, work: readonly unknown[]): Promise<void> {
-  if (!work.some(isThenable)) return Promise.resolve();
   return new Promise((resolve) => {
+    if (!work.some(isThenable)) return resolve();
     // Strong, or a script awaiting a sink that never settles would end mid-await.
     const cancel = after(ms, resolve, "strong");
     Promise.allSettled(work).then(() => {

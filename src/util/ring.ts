@@ -91,5 +91,5 @@ export class Ring<Item extends { readonly size: number }> {
 
 /** The last `count` of `items`, also where `count` is 0. */
 export function newest<Item>(items: Item[], count: number): Item[] {
-  return items.slice(Math.max(0, items.length - count));
+  return count ? items.slice(-count) : [];
 }

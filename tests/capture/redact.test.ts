@@ -76,6 +76,7 @@ test("a URL loses its password and its secret parameters, and nothing else", () 
       `https://a.example/?api%5Fkey=${R}&b=2#id_token=${R}`,
     "https://a.example/?next=/b?token=1": `https://a.example/?next=/b?token=${R}`,
     "https://a.example:8443/@me?to=a@b": "https://a.example:8443/@me?to=a@b",
+    "http://localhost:3000 for ada@example.com": "http://localhost:3000 for ada@example.com",
     "http://[::1]/a@b": "http://[::1]/a@b",
   };
   for (const [url, shown] of Object.entries(cases)) {
@@ -143,4 +144,20 @@ test("verdicts stay right past the size of their cache", () => {
 test("redact: false turns masking off", () => {
   const fields = { password: "p", url: "https://u:p@a.example/?token=1" };
   assertEquals(logged(fields, { redact: false }), fields);
+});
+
+test("an error whose message is a URL loses the password in its stack too", () => {
+  const { err } = logged(new Error("postgres://u:hunter2@db/x refused"));
+  assert(err.stack.includes(`postgres://u:${R}@db/x refused\n`), err.stack);
+  assert(!JSON.stringify(err).includes("hunter2"));
+});
+
+test("a key too long to keep is still judged by both its ends", () => {
+  const long = "x".repeat(100_000);
+  const fields = logged({
+    [`password${long}`]: 1,
+    [`${long}token`]: 1,
+    [`y${long}`]: 1,
+  });
+  assertEquals(Object.values(fields), [R, R, 1]);
 });

@@ -151,6 +151,7 @@ test("Node's HTTP messages do not show their raw headers", async ({ defer }) => 
 test("every other kind of value gets a readable form", () => {
   class Point {
     x = 1;
+    getHeaders() {}
   }
   const forms = [
     [10n ** 20n, "100000000000000000000"],

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { createLogger, nopLogger, parseLevel } from "../../mod.ts";
-import { collecting, messages, test } from "../support/harness.ts";
+import { collecting, messages, sleep, test } from "../support/harness.ts";
 
 test("a record is plain data with a time, a sequence number, a level and a name", () => {
   const { log, records } = collecting({
@@ -190,6 +190,7 @@ test("bad set-up fails at set-up, naming the option, the value and what is allow
       { sinks: [{}] },
       /sink must be a function or an object with a write method/,
     ],
+    [{ sinks: ["https://u:hunter2@a.example"] }, /got "https:"$/],
     [{ sinks: () => {} }, /sinks must be an array/],
     [
       { sinks: [{ write() {}, level: ["info", "x"] }] },
@@ -293,4 +294,22 @@ test("nopLogger has the six methods, and calls no lazy argument", () => {
     "fatal",
   ]);
   nopLogger.error(() => assert(false));
+});
+
+test("the logger survives a caller that overflows the stack", () => {
+  const { log, records } = collecting({ ring: { size: 1 } });
+  const recurse = (n) => {
+    log.debug("deeper", { n });
+    return recurse(n + 1) + 1;
+  };
+  for (let i = 0; i < 6; i++) assertThrows(() => recurse(0), RangeError);
+  log.info("alive");
+  assertEquals(messages(records), ["alive"]);
+});
+
+test("an async lazy argument that rejects is not an unhandled rejection", async () => {
+  const { log, records } = collecting();
+  log.info("m", () => Promise.reject(new Error("late")));
+  await sleep(1);
+  assertEquals(records[0].fields, { value: "[Promise]" });
 });

@@ -155,9 +155,11 @@ test("memory returns after 100,000 scopes, and a cut value frees its original", 
       }
       return process.memoryUsage().heapUsed;
     };
+    const open = log.scope();
     const work = {
       ended: (i) => log.scope({ i }).run(() => log.debug("a", { i })),
       abandoned: (i) => log.scope({ i }).debug("a", { i }),
+      failed: (i) => i % 5000 === 0 && open.scope().error("a", { rows: Array(1e6).fill(i) }),
       chained(i) {
         const next = (this.last ?? log).scope({ i });
         this.last?.end();

@@ -104,16 +104,32 @@ test("run returns the result, and logs a throw once before rethrowing it", async
   assertEquals(records[1].fields.err.message, "sync");
 });
 
-test("an error that was only kept is still logged when it is thrown", () => {
+test("an error that was logged below the error level is still logged when it is thrown", () => {
   const { log, records } = collecting();
   assertThrows(() =>
     log.scope().run(() => {
       const error = new Error("thrown");
       log.debug("kept", error);
+      log.warn("retrying", error);
       throw error;
     })
   );
-  assertEquals(messages(records), ["*kept", "thrown"]);
+  assertEquals(messages(records), ["retrying", "*kept", "thrown"]);
+});
+
+test("abandoned groups do not pile up, and lose nothing", async () => {
+  const { log, records } = collecting();
+  for (let i = 0; i < 10_500; i++) log.scope({}, { group: true }).info("held");
+  assertEquals(records.length, 10_000);
+  await log.close();
+  assertEquals(records.length, 10_500);
+});
+
+test("a close from onError writes what groups are holding", () => {
+  const { log, records } = collecting({ onError: () => void log.close() });
+  log.scope({}, { group: true }).info("held");
+  log.flush({ timeout: "a bad one, which is reported" });
+  assertEquals(messages(records), ["held"]);
 });
 
 test("a nested scope replays those around it, never an open sibling", () => {

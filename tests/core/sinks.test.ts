@@ -154,3 +154,27 @@ test("records that a transform holds back pass the later transforms at a flush",
   await log.close();
   assertEquals(messages(records), ["after"]);
 });
+
+test("a scope's record that a transform held back is replayed by no other error", async () => {
+  const held = [];
+  const hold = (record) => record.level === "debug" ? (held.push(record), null) : record;
+  hold.flush = () => held.splice(0);
+  const { log, records } = collecting({ transform: hold });
+  log.scope().debug("private");
+  await log.flush();
+  log.error("unrelated");
+  assertEquals([messages(records), log.recent().length], [["unrelated"], 2]);
+});
+
+test("a flush also waits for the writes that an earlier flush gave up on", async () => {
+  const finish = [];
+  const log = createLogger({
+    sinks: [() => new Promise((resolve) => finish.push(resolve))],
+  });
+  log.info("a");
+  assertEquals(await log.flush({ timeout: 0 }), { undelivered: 1 });
+  log.info("b");
+  finish[1]();
+  sleep(20).then(finish[0]);
+  assertEquals(await log.flush(), { undelivered: 0 });
+});

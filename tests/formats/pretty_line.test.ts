@@ -11,8 +11,17 @@ function lines(...changes) {
 test("the pretty format aligns its columns, and marks replayed lines without colour", () => {
   assertEquals(
     lines(
-      { name: "shop.db", level: "debug", backtrace: true, evicted: 2, fields: { rows: 3 } },
-      { message: "charged", fields: { who: "Ada L", cart: { n: [1] }, "a b": "" } },
+      {
+        name: "shop.db",
+        level: "debug",
+        backtrace: true,
+        evicted: 2,
+        fields: { rows: 3 },
+      },
+      {
+        message: "charged",
+        fields: { who: "Ada L", cart: { n: [1] }, "a b": "" },
+      },
       { level: "warn", source: { file: "file:///srv/app/pay.ts", line: 9 } },
     ),
     [
@@ -29,14 +38,26 @@ test("the pretty format indents stacks, causes and aggregated errors", () => {
     return { name: "Error", message, stack, ...rest };
   };
   const cause = error("r", { errors: [error("two\nlines")], cause: "text" });
-  assertEquals(lines({ fields: { err: error("declined", { code: 51, cause }) } }), [
+  assertEquals(
+    lines({ fields: { err: error("declined", { code: 51, cause }) } }),
+    [
+      "T   INFO  shop hello",
+      "    err: Error: declined code=51",
+      "        at pay (app.ts:1:2)",
+      "      caused by: Error: r",
+      "          at pay (app.ts:1:2)",
+      "          errors[0]: Error: two\\nlines",
+      "              at pay (app.ts:1:2)",
+      "        caused by: text",
+    ],
+  );
+});
+
+test("a field named stack is spelt out below only if it has lines", () => {
+  const stacks = ["production", "Error\n    at pay (app.ts:1:2)"];
+  assertEquals(lines(...stacks.map((stack) => ({ fields: { stack } }))), [
+    "T   INFO  shop hello                        stack=production",
     "T   INFO  shop hello",
-    "    err: Error: declined code=51",
-    "        at pay (app.ts:1:2)",
-    "      caused by: Error: r",
-    "          at pay (app.ts:1:2)",
-    "          errors[0]: Error: two\\nlines",
-    "              at pay (app.ts:1:2)",
-    "        caused by: text",
+    "    at pay (app.ts:1:2)",
   ]);
 });
