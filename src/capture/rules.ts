@@ -42,7 +42,7 @@ export function readRules(limits: Limits, redact: RedactOptions | boolean, check
   function judge(raw: string): Key {
     const name = cleanText(rules, raw).toWellFormed();
     const cached = name === raw && raw.length <= CACHED_KEY_LENGTH;
-    const secret = rules.isSecret(name === raw ? raw : name + raw.slice(-CACHED_KEY_LENGTH));
+    const secret = rules.isSecret(name === raw ? raw : name + raw.slice(-LOOKAHEAD));
     const key = { name, size: jsonSize(name), secret, cached, next: undefined, json: undefined };
     if (cache.size === CACHED_KEYS) {
       for (const old of cache.values()) old.next = undefined;

@@ -21,7 +21,8 @@ export function hold(
   entry: Entry,
   outlets: readonly Outlet[],
 ): void {
-  const { held, settings: { ring } } = tree;
+  const { held } = tree;
+  const { ring } = tree.settings;
   if (!held.get(group)?.fits(entry.size)) {
     commit(tree, held.size < MAX_GROUPS ? [group] : held.keys());
     held.set(group, new Ring(ring.size, ring.maxBytes));

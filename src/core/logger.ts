@@ -205,7 +205,7 @@ export class TreeLogger implements api.Logger {
   writable = (
     level: levels.Level = "info",
   ): WritableStream<string | Uint8Array> => {
-    levels.rankOf("level", level, new Check("open the stream"));
+    levels.rankOf("level", level, new Check("log"));
     return lineWriter(
       (line) => this.log(level, line),
       this.#place.tree.settings.rules.stringLength,

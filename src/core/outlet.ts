@@ -51,7 +51,7 @@ export function newOutlet(tree: Tree, given: SinkLike, check: Check): Outlet {
   const sink = (typeof given === "function" ? { write: given } : given) as Sink;
   if (typeof sink?.write !== "function") {
     // A URL may hold credentials.
-    const shown = typeof given === "string" ? `${given}`.split("//")[0] : given;
+    const shown = typeof given === "string" ? (given as string).split("//")[0] : given;
     check.fail("a sink", "a function or an object with a write method", shown);
   }
   const { ranks, names, replays } = selection(sink, check);

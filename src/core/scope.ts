@@ -74,15 +74,15 @@ export function endScope({ settings, outlets }: Tree, scope: ScopeState): void {
   const parent = scope.parent = nearestOpen(scope.parent);
   fields.own = resolveFields(fields, settings.rules);
   fields.parent = undefined;
+  const entries = scope.ring.take();
   if (parent) {
     parent.lost += scope.lost;
-    for (const entry of scope.ring.last()) {
+    for (const entry of entries) {
       if (!entry.sent || outlets.some((outlet) => outlet.isOwed(entry))) {
         parent.ring.push(entry);
       }
     }
   }
-  scope.ring.clear();
   scope.lost = 0;
   scope.ended = true;
 }

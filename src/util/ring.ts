@@ -79,13 +79,9 @@ export class Ring<Item extends { readonly size: number }> {
   /** Empties the ring and returns what it held, oldest first. */
   take(): Item[] {
     const items = this.last();
-    this.clear();
-    return items;
-  }
-
-  clear(): void {
     this.slots = [];
     this.head = this.length = this.bytes = 0;
+    return items;
   }
 }
 

@@ -1,6 +1,6 @@
 // C0 and C1 controls, the Unicode line breaks, and the marks that reorder text on screen.
 // deno-lint-ignore no-control-regex
-const CONTROL = /[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g;
+const CONTROL = /[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
 
 function escape(control: string): string {
   if (control < " ") return JSON.stringify(control).slice(1, -1);
