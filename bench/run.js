@@ -144,9 +144,9 @@ async function server() {
           file,
         ) => [...COMMANDS[runtime], "bench/server.js", name, file],
         launches,
-        turns: 3,
+        turns: 5,
         sample(child) {
-          child.warm ??= load(child.greeting);
+          child.warm ??= [load(child.greeting), load(child.greeting)];
           return load(child.greeting);
         },
       });
