@@ -103,7 +103,9 @@ function writeThrough(path) {
 }
 
 async function stdLog(filename) {
-  const std = await import("@std/log");
+  // Not a literal, or Deno would ask JSR for it on behalf of every contender.
+  const specifier = "@std/log";
+  const std = await import(specifier);
   const file = new std.FileHandler("INFO", {
     filename,
     formatter: std.formatters.jsonFormatter,

@@ -33,6 +33,11 @@ export const SCALING = {
     treering: () => keeping({}),
     "ring of 5,000": () => keeping({ ring: { size: 5000, maxBytes: "10MB" } }),
     "10,000 scopes open": () => keeping({}, 10_000),
+    // The same heap without the same scopes, to tell the logger's cost from the collector's.
+    "10,000 open in another logger": async () => ({
+      ballast: await logger({}, 10_000),
+      ...await keeping({}),
+    }),
   },
   replay: {
     treering: () => replaying(10),

@@ -93,7 +93,7 @@ function members(pass: Capture, object: object, self: Ancestor, paths: Paths | u
   for (const raw in object) {
     if (!Object.prototype.hasOwnProperty.call(object, raw)) continue;
     let key = pass.key?.next;
-    if (key?.name !== raw) {
+    if (key === undefined || key.name !== raw) {
       key = rules.key(raw);
       if (pass.key && key.cached) pass.key.next = key;
     }

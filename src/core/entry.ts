@@ -8,51 +8,50 @@ import type { LogRecord } from "./record.ts";
 /** What a record weighs in a ring, apart from its message and fields. */
 const OVERHEAD = 64;
 
-/** A record as the rings keep it. The public `LogRecord` is built when something asks for it. */
-export interface Entry {
-  readonly time: number;
-  seq: number;
-  readonly rank: number;
-  readonly name: string;
-  readonly message: string;
+/**
+ * A record as the rings keep it. The public `LogRecord` is built when something asks for it.
+ *
+ * Not an object literal: once many from one literal have lived long, as they do in open scopes,
+ * V8 allocates all later ones in its old space, and every log call slows down.
+ */
+export class Entry {
+  declare readonly time: number;
+  declare seq: number;
+  declare readonly rank: number;
+  declare readonly name: string;
+  declare readonly message: string;
   /** The logger's fields, the scope's, and the call's. */
-  readonly bound: Bound;
-  readonly scoped: Bound;
-  readonly tape: Tape;
-  readonly size: number;
-  readonly source: Source | undefined;
+  declare readonly bound: Bound;
+  declare readonly scoped: Bound;
+  declare readonly tape: Tape;
+  declare readonly size: number;
+  declare readonly source: Source | undefined;
   /** The sinks that have had it, if any. */
-  sent: object[] | undefined;
-  record: LogRecord | undefined;
-}
+  declare sent: object[] | undefined;
+  declare record: LogRecord | undefined;
 
-export function newEntry(
-  time: number,
-  rank: number,
-  name: string,
-  message: string,
-  bound: Bound,
-  scoped: Bound,
-  pass: Capture,
-  source: Source | undefined,
-): Entry {
-  const size = OVERHEAD + bound.size + scoped.size + pass.size;
-  const { tape } = pass;
-  const seq = 0, sent = undefined, record = undefined;
-  return {
-    time,
-    seq,
-    rank,
-    name,
-    message,
-    bound,
-    scoped,
-    tape,
-    size,
-    source,
-    sent,
-    record,
-  };
+  constructor(
+    time: number,
+    rank: number,
+    name: string,
+    message: string,
+    bound: Bound,
+    scoped: Bound,
+    pass: Capture,
+    source: Source | undefined,
+  ) {
+    this.time = time;
+    this.seq = 0;
+    this.rank = rank;
+    this.name = name;
+    this.message = message;
+    this.bound = bound;
+    this.scoped = scoped;
+    this.tape = pass.tape;
+    this.size = OVERHEAD + bound.size + scoped.size + pass.size;
+    this.source = source;
+    this.sent = this.record = undefined;
+  }
 }
 
 export function recordOf(entry: Entry): LogRecord {

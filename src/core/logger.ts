@@ -244,7 +244,7 @@ export class TreeLogger implements api.Logger {
     return (isRoot ? closeTree : flushTree)(tree, timeoutOf(tree, options));
   };
 
-  exit = (code: number = 0): Promise<never> =>
+  exit = (code?: number): Promise<never> =>
     closeTree(this.#place.tree, FLUSH_TIMEOUT).then(() => exitProcess(code));
 
   stats = (): api.Stats => {

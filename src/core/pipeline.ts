@@ -5,7 +5,7 @@ import { startCapture, WORST_CASE } from "../capture/capture.ts";
 import { atExit, isEnding } from "../runtime/exit.ts";
 import { currentFrame } from "./ambient.ts";
 import { readCall } from "./call.ts";
-import { type Entry, newEntry, recordOf } from "./entry.ts";
+import { Entry, recordOf } from "./entry.ts";
 import { type Fields, resolveFields } from "./fields.ts";
 import { commit, hold } from "./groups.ts";
 import { ERROR, FATAL } from "./levels.ts";
@@ -71,7 +71,7 @@ export function emit(
     const given = options?.time?.valueOf();
     const time = isTime(given) ? given : now(tree);
     const source = rank >= sourceRank ? callSite(callee, options?.skip) : undefined;
-    const entry = newEntry(
+    const entry = new Entry(
       time,
       rank,
       route.name,

@@ -1,6 +1,6 @@
 import { captureFields, captureText, startCapture } from "../capture/capture.ts";
 import { Check } from "../util/options.ts";
-import { type Entry, newEntry } from "./entry.ts";
+import { Entry } from "./entry.ts";
 import { NO_FIELDS } from "./fields.ts";
 import { LEVELS } from "./levels.ts";
 import type { LogRecord, Transform } from "./record.ts";
@@ -40,7 +40,7 @@ export function applyTransforms(
   const message = captureText(pass, record.message);
   captureFields(pass, record.fields);
   const rank = LEVELS.indexOf(level);
-  return newEntry(
+  return new Entry(
     time,
     rank,
     name,

@@ -1,4 +1,4 @@
 /** ISO 8601 in UTC, to the millisecond. */
 export function isoTime(time: number): string {
-  return new Date(Math.floor(time)).toISOString();
+  return new Date(time).toISOString();
 }

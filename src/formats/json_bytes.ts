@@ -188,7 +188,7 @@ export function entryEncoder(eol: string): (entry: Entry, buffer: ByteBuffer) =>
     ) {
       return false;
     }
-    const time = Math.floor(entry.time);
+    const time = Math.trunc(entry.time);
     if (!(time >= second && time < second + 1000)) {
       second = Math.floor(time / 1000) * 1000;
       opening = chunk(`{"time":"${isoTime(time).slice(0, -4)}`);

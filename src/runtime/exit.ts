@@ -49,7 +49,7 @@ export function atExit(hook: () => void): () => void {
 }
 
 /** Ends the process, or throws where there is none. */
-export function exitProcess(code: number): never {
+export function exitProcess(code: number | undefined): never {
   const process = hostProcess();
   if (!process) throw new Error(`Cannot exit: no process`);
   return process.exit(code);

@@ -11,7 +11,7 @@ export interface Process {
   on(event: string, listener: (...args: unknown[]) => void): unknown;
   off(event: string, listener: (...args: unknown[]) => void): unknown;
   listenerCount(event: string): number;
-  exit(code: number): never;
+  exit(code?: number): never;
 }
 
 interface Globals {
