@@ -71,13 +71,13 @@ export { prettyFormat, type PrettyOptions } from "./src/formats/pretty.ts";
 export type { LayoutOptions } from "./src/formats/layout.ts";
 export { msgpackFormat, type MsgpackOptions } from "./src/formats/msgpack.ts";
 export type { TimeOptions } from "./src/formats/time.ts";
-export { fallbackSink } from "./src/sinks/fallback.ts";
 export { logfmtFormat } from "./src/formats/logfmt.ts";
 export { patternFormat, type PatternOptions } from "./src/formats/pattern.ts";
-export { throttle, type ThrottleOptions } from "./src/sinks/throttle.ts";
-export { type RuntimeStats, runtimeStats } from "./src/runtime/usage.ts";
 
 // Routing and configuration
+export { fallbackSink } from "./src/sinks/fallback.ts";
+export { throttle, type ThrottleOptions } from "./src/sinks/throttle.ts";
+export { type RuntimeStats, runtimeStats } from "./src/runtime/usage.ts";
 export {
   configFromEnv,
   type EnvConfigOptions,

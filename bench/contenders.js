@@ -3,7 +3,7 @@
 // `close` writes what is left, and `kept` counts what a logger without a file holds.
 
 import { once } from "node:events";
-import { createWriteStream, openSync, writeSync } from "node:fs";
+import { openSync, writeSync } from "node:fs";
 
 export const KEPT = 500;
 
@@ -70,13 +70,15 @@ async function logtape(method, lowestLevel, makeSink) {
   return { log, call: (message, fields) => log[method](message, fields) };
 }
 
-/** A Node write stream, and a function that waits until it has written all that it was given. */
-function fileStream(path) {
-  const stream = createWriteStream(path, { flags: "a" });
-  return {
-    stream,
-    drained: () => new Promise((resolve) => stream.write("", resolve)),
+/** Gathers lines and writes them 16 KB at a time, as pino's buffered destination does. */
+function writeBatched(path) {
+  const put = writeThrough(path);
+  let waiting = "";
+  const finish = () => {
+    put(waiting);
+    waiting = "";
   };
+  return { write: (line) => (waiting += line).length >= 16_000 && finish(), finish };
 }
 
 async function winstonWith(method, write) {
@@ -141,18 +143,15 @@ export const CONTENDERS = {
     "pino (sync, 4 KiB)": (dest) => pinoToFile({ dest, sync: true, minLength: 4096 }),
     "pino (sync, 16 KB)": (dest) => pinoToFile({ dest, sync: true, minLength: 16_000 }),
     "pino (async, 4 KiB)": (dest) => pinoToFile({ dest, sync: false, minLength: 4096 }),
-    // Its own file sinks either fsync every batch, or wrap a stream like this one.
+    // LogTape's own file sink fsyncs every batch, and Node streams are slow on Bun.
     async logtape(path) {
-      const { stream, drained } = fileStream(path);
-      const sink = (tape) => (record) => stream.write(tape.jsonLinesFormatter(record));
-      return { ...await logtape("info", "info", sink), finish: drained };
+      const { write, finish } = writeBatched(path);
+      const sink = (tape) => (record) => write(tape.jsonLinesFormatter(record));
+      return { ...await logtape("info", "info", sink), finish };
     },
     async winston(path) {
-      const { stream, drained } = fileStream(path);
-      return {
-        ...await winstonWith("info", (line) => stream.write(line)),
-        finish: drained,
-      };
+      const { write, finish } = writeBatched(path);
+      return { ...await winstonWith("info", write), finish };
     },
     "@std/log": stdLog,
   },

@@ -2,6 +2,7 @@
 // the capture pass goes on into it, and applies the limits and redaction there.
 
 import { attempt, more, REDACTED } from "./marks.ts";
+import { mayBeUrl } from "./redact.ts";
 import { cleanText, type Rules } from "./rules.ts";
 import { define } from "./tape.ts";
 
@@ -47,7 +48,7 @@ function describeError(error: Bag, rules: Rules): Bag {
     if (value !== undefined) bag = define<unknown>(bag, key, value);
   }
   // The stack repeats the message, which may be a URL with a password.
-  if (typeof bag.stack === "string") {
+  if (typeof bag.stack === "string" && mayBeUrl(`${bag.message}`)) {
     bag.stack = bag.stack.replace(bag.message as string, (text) => cleanText(rules, text));
   }
   return bag;
