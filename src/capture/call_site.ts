@@ -35,5 +35,5 @@ export function callSite(callee: Callee, skip: number = 0): Source | undefined {
   const [, name = "<", file, line] = [...`${holder.stack}`.matchAll(FRAME)]
     .filter((frame) => !RUNTIME_FILE.test(frame[2]))[skip] ?? [];
   if (!file) return undefined;
-  return { file, line: Number(line), ...!name.includes("<") && { function: name } };
+  return { file, line: +line, ...!name.includes("<") && { function: name } };
 }

@@ -76,7 +76,7 @@ export function describe(value: object, rules: Rules): unknown {
   const bag = value as Bag;
   const tag = tagOf(value);
   if (isError(value)) return describeError(bag, rules);
-  if (/(.Array|Buffer|View)$/.test(tag)) return `[${tag} ${bag.byteLength} bytes]`;
+  if ("byteLength" in bag && tag !== "Object") return `[${tag} ${bag.byteLength} bytes]`;
   if (/^(URL|RegExp|Date|String|Number)$/.test(tag)) {
     return (value as Date).toJSON?.() ?? `${value}`;
   }

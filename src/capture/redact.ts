@@ -52,7 +52,7 @@ function squash(key: string): string {
  * look at every third finds it, which is much quicker than a search.
  */
 export function mayBeUrl(text: string): boolean {
-  if (!(text.charCodeAt(0) > COLON)) return false;
+  if (text.charCodeAt(0) < COLON) return false;
   for (let at = 3, end = Math.min(text.length - 3, 28); at < end; at += 3) {
     const code = text.charCodeAt(at);
     if (code === COLON) return true;

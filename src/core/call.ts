@@ -7,10 +7,12 @@ import { messageOf } from "../util/text.ts";
 
 function evaluate(argument: unknown): unknown {
   if (typeof argument !== "function") return argument;
-  const result = attempt(argument as () => unknown);
-  // The record cannot wait for an async function, but its rejection must not end the process.
-  if (result instanceof Promise) result.catch(Boolean);
-  return result;
+  return attempt(() => {
+    const result = argument();
+    // The record cannot wait for an async function, but its rejection must not end the process.
+    if (result instanceof Promise) result.catch(Boolean);
+    return result;
+  });
 }
 
 function asFields(data: unknown): { err?: unknown; value?: unknown } {

@@ -77,7 +77,7 @@ export function newOutlet(tree: Tree, given: SinkLike, check: Check): Outlet {
 
   function send(record: LogRecord): void {
     if (pending === MAX_PENDING) {
-      throw new Error("Cannot write: the sink is stalled");
+      throw new Error("Cannot write: the sink stalled");
     }
     const result = quietly(tree, () => sink.write(record), async);
     if (!isThenable(result)) return void (healthy = true);

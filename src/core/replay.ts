@@ -20,7 +20,7 @@ export function replayEntries(
     const record = { ...recordOf(entry), backtrace: true as const };
     outlet.write(
       entry,
-      evicted && index === 0 ? { ...record, evicted } : record,
+      evicted && !index ? { ...record, evicted } : record,
     );
   }).length;
 }

@@ -40,7 +40,7 @@ export function isBun(): boolean {
 
 /** The real process, or `undefined` on Workers and in browsers (where bundlers may fake one). */
 export function hostProcess(): Process | undefined {
-  return isWorkers() || !globals.process?.getBuiltinModule ? undefined : globals.process;
+  return !isWorkers() && globals.process?.getBuiltinModule ? globals.process : undefined;
 }
 
 /** A `node:*` module, loaded on first use, where there is a real process. */

@@ -14,7 +14,7 @@ const SIZE = /^\s*([\d.]+)\s*(?:(|b|bytes?)|(ki?b?)|(mi?b?)|(gi?b?)|(ti?b?))\s*$
 function scaled(value: unknown, pattern: RegExp, factor: (unit: number) => number): number {
   if (typeof value === "number") return value;
   const [, amount, ...units] = typeof value === "string" && pattern.exec(value) || [];
-  return Number(amount) * factor(units.findIndex((unit) => unit !== undefined));
+  return +amount * factor(units.findIndex((unit) => unit !== undefined));
 }
 
 /** A value as an error message shows it. Objects are only named, as they may hold secrets. */

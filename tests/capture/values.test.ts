@@ -99,7 +99,9 @@ test("a value that throws becomes a placeholder, and its neighbours survive", ()
   log.info("as data", proxy);
   log.info(proxy);
   log.info(fail, fail);
+  log.info("lazily", () => proxy);
   assertEquals(records.map((record) => /^\[Thrown/.test(record.fields.value)), [
+    true,
     true,
     true,
     true,
