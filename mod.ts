@@ -34,6 +34,7 @@ export type { Query } from "./src/core/query.ts";
 export type { Format, LogRecord, Transform } from "./src/core/record.ts";
 export type {
   BacktraceOptions,
+  BudgetOptions,
   LevelSpec,
   LoggerOptions,
   RingOptions,
@@ -47,7 +48,7 @@ export type { ByteSize, Duration } from "./src/util/options.ts";
 
 // Streams
 export { encodeStream } from "./src/streams/encode.ts";
-export type { StreamOptions } from "./src/streams/tail.ts";
+export type { StreamOptions } from "./src/core/api.ts";
 
 // Sinks
 export type {
@@ -76,7 +77,7 @@ export { patternFormat, type PatternOptions } from "./src/formats/pattern.ts";
 
 // Routing and configuration
 export { fallbackSink } from "./src/sinks/fallback.ts";
-export { throttle, type ThrottleOptions } from "./src/sinks/throttle.ts";
+export { throttle, type ThrottleOptions } from "./src/core/throttle.ts";
 export { type RuntimeStats, runtimeStats } from "./src/runtime/usage.ts";
 export {
   configFromEnv,
@@ -87,8 +88,9 @@ export {
 export { parseConfig } from "./src/config/parse.ts";
 
 // Servers
-export { liveTail, type LiveTailOptions } from "./src/server/live_tail.ts";
-export { logRequests, type LogRequestsOptions, requestScope } from "./src/server/log_requests.ts";
+export * from "./src/page/mod.ts";
+export * from "./src/recorder/mod.ts";
+export * from "./src/units/mod.ts";
 
 // Adapters
 export { captureConsole } from "./src/adapters/console.ts";

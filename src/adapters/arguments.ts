@@ -2,16 +2,16 @@
 
 import { isBag, isError } from "../capture/describe.ts";
 import { attempt } from "../capture/marks.ts";
-import type { Place } from "../core/pipeline.ts";
+import type { LoggerState } from "../core/state.ts";
 import { captured } from "./inside.ts";
 
 /** Objects go through capture first, or a placeholder would carry secrets past the masking. */
-function asText(place: Place, value: unknown): string {
-  const form = captured(place, value);
+function asText(state: LoggerState, value: unknown): string {
+  const form = captured(state, value);
   return typeof form === "object" ? JSON.stringify(form) : String(form);
 }
 
-function fill(place: Place, placeholder: string, value: unknown): string {
+function fill(state: LoggerState, placeholder: string, value: unknown): string {
   if (placeholder === "%c") return "";
   if (placeholder === "%i") return String(Math.trunc(Number(value)));
   if (placeholder === "%d" || placeholder === "%f") {
@@ -21,16 +21,16 @@ function fill(place: Place, placeholder: string, value: unknown): string {
   const speaks = placeholder === "%s" && typeof toString === "function" &&
     toString !== Object.prototype.toString && !Array.isArray(value) &&
     !(value instanceof URLSearchParams);
-  return asText(place, speaks ? String(value) : value);
+  return asText(state, speaks ? String(value) : value);
 }
 
 /** Fills `%s`, `%d`, `%i`, `%f`, `%j`, `%o`, `%O` and `%c`, and takes what it uses off `values`. */
-export function interpolate(place: Place, template: string, values: unknown[]): string {
+export function interpolate(state: LoggerState, template: string, values: unknown[]): string {
   if (values.length === 0) return template;
   return template.replace(/%[sdifjoOc%]/g, (placeholder) => {
     if (placeholder === "%%") return "%";
     if (values.length === 0) return placeholder;
-    return attempt(() => fill(place, placeholder, values.shift())) as string;
+    return attempt(() => fill(state, placeholder, values.shift())) as string;
   });
 }
 
@@ -40,18 +40,18 @@ export function errorIndex(values: readonly unknown[]): number {
 }
 
 /** `values` for the field `args`, where `redact.paths` would no longer find their members. */
-export function asArgs(place: Place, values: readonly unknown[]): readonly unknown[] {
-  if (!place.tree.settings.rules.paths) return values;
+export function asArgs(state: LoggerState, values: readonly unknown[]): readonly unknown[] {
+  if (!state.tree.settings.rules.paths) return values;
   return values.map((value) =>
     attempt(() =>
-      value && typeof value === "object" && isBag(value) ? captured(place, value) : value
+      value && typeof value === "object" && isBag(value) ? captured(state, value) : value
     )
   );
 }
 
 /** The `data` of a log call. One value is itself; of several, the first error is `err`. */
-export function dataOf(place: Place, values: readonly unknown[]): unknown {
+export function dataOf(state: LoggerState, values: readonly unknown[]): unknown {
   if (values.length < 2) return values[0];
   const at = errorIndex(values);
-  return { err: values[at], args: asArgs(place, values.filter((_, index) => index !== at)) };
+  return { err: values[at], args: asArgs(state, values.filter((_, index) => index !== at)) };
 }

@@ -1,7 +1,7 @@
 import type { Logger } from "../core/api.ts";
 import type { Level } from "../core/levels.ts";
-import { placeOf } from "../core/logger.ts";
-import type { Place } from "../core/pipeline.ts";
+import { stateOf } from "../core/logger.ts";
+import type { LoggerState } from "../core/state.ts";
 import { type ConsoleMethod, realConsole } from "../runtime/stdio.ts";
 import { Check } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
@@ -30,18 +30,18 @@ const SINK_METHODS: readonly ConsoleMethod[] = ["debug", "info", "warn", "error"
 let captures = 0;
 
 /** Text and numbers make up the message, as they would on a terminal, and objects the data. */
-function readCall(place: Place, values: unknown[]): { message: string; data: unknown } {
+function readCall(state: LoggerState, values: unknown[]): { message: string; data: unknown } {
   const error = values[errorIndex(values)];
   if (typeof values[0] === "string") {
     const template = values.shift() as string;
-    values.unshift(interpolate(place, template, values));
+    values.unshift(interpolate(state, template, values));
   }
   const objects = values.filter((value) => Object(value) === value);
   const words = values.filter((value) => Object(value) !== value);
-  const message = words.map((word) => String(captured(place, word))).join(" ");
+  const message = words.map((word) => String(captured(state, word))).join(" ");
   // A placeholder such as `%s` leaves out the stack.
   if (error && !objects.includes(error)) objects.push(error);
-  return { message: message || (error ? messageOf(error) : ""), data: dataOf(place, objects) };
+  return { message: message || (error ? messageOf(error) : ""), data: dataOf(state, objects) };
 }
 
 /**
@@ -58,7 +58,7 @@ function readCall(place: Place, values: unknown[]): { message: string; data: unk
  * ```
  */
 export function captureConsole(log: Logger): () => void {
-  const place = placeOf(log, new Check("capture the console"));
+  const state = stateOf(log, new Check("capture the console"));
   const target = console as unknown as Record<string, Method>;
   let active = true;
   if (captures++ === 0) { for (const name of SINK_METHODS) realConsole[name] = target[name]; }
@@ -66,12 +66,12 @@ export function captureConsole(log: Logger): () => void {
   const undos = Object.entries(METHODS).map(([name, level]) => {
     const original = target[name];
     const method: Method = (...values) => {
-      if (!active || isInsideSink(place)) return original.apply(console, values);
+      if (!active || isInsideSink(state)) return original.apply(console, values);
       if (name === "assert" && values.shift()) return;
       if (!log.enabled(level)) return;
       // The second argument of these two is about the layout.
       if (name === "dir" || name === "table") values.splice(1);
-      let { message, data } = readCall(place, values);
+      let { message, data } = readCall(state, values);
       if (name === "assert") {
         message = message ? `Assertion failed: ${message}` : "Assertion failed";
       }

@@ -7,11 +7,11 @@ import { currentFrame } from "../core/ambient.ts";
 import type { Logger } from "../core/api.ts";
 import { rankOf, type Threshold } from "../core/levels.ts";
 import { TreeLogger } from "../core/logger.ts";
-import type { Place } from "../core/pipeline.ts";
+import type { LoggerState } from "../core/state.ts";
 import type { Check } from "../util/options.ts";
 
 /** `value` as a record would hold it: limited, and with its secrets masked. */
-export function captured({ tree }: Place, value: unknown): Json {
+export function captured({ tree }: LoggerState, value: unknown): Json {
   const { rules } = tree.settings;
   const pass = startCapture(rules, rules.recordSize);
   // An object stands for the fields where it can, so that `redact.paths` finds its members.
@@ -22,17 +22,17 @@ export function captured({ tree }: Place, value: unknown): Json {
 }
 
 /** Masks the secret parameters of each `?query` in `text`. */
-export function maskQueries({ tree }: Place, text: string): string {
+export function maskQueries({ tree }: LoggerState, text: string): string {
   return text.replace(/\?\S+/g, (query) => tree.settings.rules.maskQuery(query));
 }
 
 /** Whether the caller is a sink, a transform or `onError`, or work that one of them started. */
-export function isInsideSink({ tree }: Place): boolean {
+export function isInsideSink({ tree }: LoggerState): boolean {
   return tree.muted > 0 || currentFrame(tree)?.muted === true;
 }
 
-/** A logger at `place` that writes from `level` up, whatever is set for its name. */
-export function atLevel(place: Place, level: Threshold, check: Check): Logger {
+/** A logger at `state` that writes from `level` up, whatever is set for its name. */
+export function atLevel(state: LoggerState, level: Threshold, check: Check): Logger {
   const threshold = rankOf("level", level, check);
-  return new TreeLogger({ ...place, lane: { path: place.lane.path, threshold, route: undefined } });
+  return new TreeLogger({ ...state, lane: { path: state.lane.path, threshold, route: undefined } });
 }

@@ -2,8 +2,8 @@ import { isBag, isError } from "../capture/describe.ts";
 import { attempt } from "../capture/marks.ts";
 import type { Logger } from "../core/api.ts";
 import { findRank, type Level, rankOf, type Threshold, thresholdOf } from "../core/levels.ts";
-import { openScope, placeOf } from "../core/logger.ts";
-import type { Place } from "../core/pipeline.ts";
+import { openScope, stateOf } from "../core/logger.ts";
+import type { LoggerState } from "../core/state.ts";
 import { Check } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
 import { asArgs, dataOf, interpolate } from "./arguments.ts";
@@ -46,7 +46,7 @@ const check = /* @__PURE__ */ new Check("use the pino adapter");
 /** A class, as pino's is, because Fastify makes one for each request. */
 class Adapter implements PinoLogger {
   readonly #log: Logger;
-  readonly #place: Place;
+  readonly #state: LoggerState;
   readonly #label: string;
   readonly #parent: Adapter | undefined;
   readonly #serializers: PinoChildOptions["serializers"];
@@ -57,7 +57,7 @@ class Adapter implements PinoLogger {
 
   constructor(log: Logger, label: string, parent?: Adapter, options: PinoChildOptions = {}) {
     this.#log = log;
-    this.#place = placeOf(log, check);
+    this.#state = stateOf(log, check);
     this.#label = label;
     this.#parent = parent;
     const inherited = parent && parent.#serializers;
@@ -80,7 +80,7 @@ class Adapter implements PinoLogger {
   child(bindings: object, options?: PinoChildOptions): PinoLogger {
     const isRequest = this.#label in bindings && !this.#inRequest;
     // Nothing tells a logger that its request is over, so the garbage collector frees the scope.
-    const log = isRequest ? openScope(this.#place, this.#place.scope) : this.#log.child({});
+    const log = isRequest ? openScope(this.#state, this.#state.scope) : this.#log.child({});
     const child = new Adapter(log, this.#label, this, options);
     child.#inRequest = isRequest || this.#inRequest;
     child.setBindings(bindings);
@@ -133,7 +133,7 @@ class Adapter implements PinoLogger {
     const level = this.#ownLevel();
     if (level === undefined) return this.#log;
     if (this.#leveled?.level !== level) {
-      this.#leveled = { level, log: atLevel(this.#place, level, check) };
+      this.#leveled = { level, log: atLevel(this.#state, level, check) };
     }
     return this.#leveled.log;
   }
@@ -158,13 +158,13 @@ class Adapter implements PinoLogger {
         return this.#prefix;
       }
       // Fastify puts the URL in some of its messages.
-      return this.#prefix + maskQueries(this.#place, interpolate(this.#place, String(text), args));
+      return this.#prefix + maskQueries(this.#state, interpolate(this.#state, String(text), args));
     };
     // pino drops the values that no placeholder uses. Here they are kept.
     const data = (): unknown => {
-      if (!fields) return dataOf(this.#place, args);
+      if (!fields) return dataOf(this.#state, args);
       const own = this.#serialize(fields);
-      return args.length > 0 ? { ...own, args: asArgs(this.#place, args) } : own;
+      return args.length > 0 ? { ...own, args: asArgs(this.#state, args) } : own;
     };
     log.log(level, message, data, { skip: 2 });
   }
@@ -184,7 +184,7 @@ class Adapter implements PinoLogger {
     for (const part of key === "req" ? ["url"] : key === "err" ? ["message", "stack"] : []) {
       const text = value?.[part];
       if (typeof text === "string" && text.includes("?")) {
-        value = { ...value, [part]: maskQueries(this.#place, text) };
+        value = { ...value, [part]: maskQueries(this.#state, text) };
       }
     }
     return key === "err" && value?.type && value.stack ? { name: value.type, ...value } : value;

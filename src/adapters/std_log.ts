@@ -1,6 +1,6 @@
 import type { Logger } from "../core/api.ts";
 import { LEVELS } from "../core/levels.ts";
-import { placeOf } from "../core/logger.ts";
+import { stateOf } from "../core/logger.ts";
 import { Check } from "../util/options.ts";
 import { dataOf } from "./arguments.ts";
 
@@ -33,7 +33,7 @@ const CACHED_NAMES = 256;
  * ```
  */
 export function stdLogHandler<Handler = never>(log: Logger): Handler {
-  const place = placeOf(log, new Check("create the @std/log handler"));
+  const state = stateOf(log, new Check("create the @std/log handler"));
   const children = new Map<string, Logger>();
 
   function named(name: string): Logger {
@@ -49,7 +49,7 @@ export function stdLogHandler<Handler = never>(log: Logger): Handler {
     setup(): void {},
     handle(record: StdRecord): void {
       const level = LEVELS[Math.floor(record.level / 10)] ?? "fatal";
-      const data = (): unknown => dataOf(place, record.args);
+      const data = (): unknown => dataOf(state, record.args);
       named(record.loggerName).log(level, record.msg, data, { time: record.datetime });
     },
     destroy: flush,

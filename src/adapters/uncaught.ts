@@ -1,5 +1,5 @@
 import type { Logger } from "../core/api.ts";
-import { placeOf } from "../core/logger.ts";
+import { stateOf } from "../core/logger.ts";
 import { dumpEverything, scopeOf } from "../core/pipeline.ts";
 import { onUncaught } from "../runtime/uncaught.ts";
 import { Check } from "../util/options.ts";
@@ -17,9 +17,9 @@ import { Check } from "../util/options.ts";
  * ```
  */
 export function captureUncaught(log: Logger): () => void {
-  const place = placeOf(log, new Check("capture uncaught errors"));
+  const state = stateOf(log, new Check("capture uncaught errors"));
   return onUncaught((error, kind) => {
-    dumpEverything(place.tree, scopeOf(place));
+    dumpEverything(state.tree, scopeOf(state));
     log.fatal(kind === "error" ? "uncaught error" : "unhandled rejection", { err: error });
   });
 }

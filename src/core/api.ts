@@ -1,6 +1,5 @@
 // The public shape of a logger. `logger.ts` implements it.
 
-import type { StreamOptions } from "../streams/tail.ts";
 import type { Duration } from "../util/options.ts";
 import type { Level, Threshold } from "./levels.ts";
 import type { SinkStats } from "./outlet.ts";
@@ -57,6 +56,18 @@ export interface Stats {
   evicted: number;
   /** One for each sink, in the order of `sinks`. */
   sinks: SinkStats[];
+}
+
+/** The options of `stream`. */
+export interface StreamOptions extends Query {
+  /** Starts with the last this many matching records. Default 0. */
+  history?: number;
+  /** Ends the stream. The reader still gets what was queued. */
+  signal?: AbortSignal;
+  /** How many records may wait for the reader before the oldest are dropped. Default 1,000. */
+  capacity?: number;
+  /** How long the queue may stay full before the stream errors. Default 30 seconds. */
+  stallTimeout?: Duration;
 }
 
 /** The options of `scope`. */

@@ -1,6 +1,6 @@
 import { exitProcess } from "../runtime/exit.ts";
 import { lineWriter } from "../streams/lines.ts";
-import { openTail, type StreamOptions } from "../streams/tail.ts";
+import { openTail } from "../streams/tail.ts";
 import { Check } from "../util/options.ts";
 import { observe } from "../util/promises.ts";
 import { messageOf } from "../util/text.ts";
@@ -58,9 +58,9 @@ function setFields(
 }
 
 /** The place of a logger, for the parts of the library that build on one. */
-export function placeOf(log: api.Logger, check: Check): Place {
+export function stateOf(log: api.Logger, check: Check): Place {
   return log instanceof TreeLogger
-    ? TreeLogger.placeOf(log)
+    ? TreeLogger.stateOf(log)
     : check.fail("log", "a Treering logger", log);
 }
 
@@ -134,7 +134,7 @@ export class TreeLogger implements api.Logger {
     this.fatal = levelMethod(place, levels.FATAL);
   }
 
-  static placeOf(log: TreeLogger): Place {
+  static stateOf(log: TreeLogger): Place {
     return log.#place;
   }
 
@@ -199,7 +199,7 @@ export class TreeLogger implements api.Logger {
 
   dump = (): void => dump(this.#place.tree, scopeOf(this.#place));
 
-  stream = (options: StreamOptions = {}): ReadableStream<LogRecord> =>
+  stream = (options: api.StreamOptions = {}): ReadableStream<LogRecord> =>
     openTail(this.#place, options);
 
   writable = (

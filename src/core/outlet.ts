@@ -3,7 +3,7 @@ import { isThenable } from "../util/promises.ts";
 import { type Entry, markSent, recordOf } from "./entry.ts";
 import { isWithin } from "./levels.ts";
 import type { LogRecord } from "./record.ts";
-import { selection, type Sink, type SinkLike, type SinkStatus } from "./sink.ts";
+import { ENTRY_WRITERS, selection, type Sink, type SinkLike, type SinkStatus } from "./sink.ts";
 import { guarded, isAsync, now, quietly, report, type Tree } from "./tree.ts";
 
 /** What became of the records given to one sink. */
@@ -40,9 +40,6 @@ export interface Outlet {
   /** Records that are still queued, or were dropped since the last call. */
   undelivered(): number;
 }
-
-/** The `write` of a built-in sink may have a twin that takes an entry, with no record built. */
-export const ENTRY_WRITERS: WeakMap<Sink["write"], (entry: Entry) => void> = new WeakMap();
 
 /** Past this many unsettled writes a sink counts as hung, and gets no more until some settle. */
 const MAX_PENDING = 100_000;

@@ -54,3 +54,4 @@ export function lossRecord(
     fields: { dropped },
   };
 }
+export { recordOf } from "./entry.ts";

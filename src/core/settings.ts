@@ -1,11 +1,10 @@
 import type { RedactOptions } from "../capture/redact.ts";
 import { type Limits, readRules, type Rules } from "../capture/rules.ts";
-import { type ContextStorage, env } from "../runtime/host.ts";
+import { type ContextStorage, env, isWorkers } from "../runtime/host.ts";
 import { warn } from "../runtime/stdio.ts";
 import { type ByteSize, Check, type Duration } from "../util/options.ts";
 import { stderrReporter } from "../util/reporter.ts";
 import { messageOf } from "../util/text.ts";
-import type { RingLimits } from "./scope.ts";
 import {
   ERROR,
   INFO,
@@ -28,6 +27,8 @@ export interface RingOptions {
   size?: number;
   /** Their total size, roughly. Default 1 MiB. */
   maxBytes?: ByteSize;
+  /** All the rings of the tree together. Default 64 MiB, or four times `maxBytes` if that is more. */
+  totalBytes?: ByteSize;
   /** The least level that is kept. Default `"trace"`. */
   level?: Threshold;
 }
@@ -40,6 +41,18 @@ export interface BacktraceOptions {
   limit?: number;
   /** Replays only records younger than this. */
   maxAge?: Duration;
+  /** The most that one replay writes; the newest records win. Unlimited, but 128 KiB on Workers. */
+  maxBytes?: ByteSize;
+  /** Limits the automatic replays for each kind of failure. Default `false`. */
+  budget?: BudgetOptions | boolean;
+}
+
+/** How many backtraces one kind of failure gets. Its errors are always written. */
+export interface BudgetOptions {
+  /** Replays in each window. Default 10. */
+  limit?: number;
+  /** Default 1 minute. */
+  window?: Duration;
 }
 
 /** The options of `createLogger` and `configure`. */
@@ -48,6 +61,8 @@ export interface LoggerOptions {
   name?: string;
   /** Fields on every record. */
   fields?: object;
+  /** Called for each record. Its fields beat the scope's and lose to the call's. */
+  mixin?(): object | undefined;
   /** What is written at once. Default: `LOG_LEVEL`, or else `"info"`. */
   level?: LevelSpec;
   /** Where records go. Default `[consoleSink()]`; `[]` is memory only. */
@@ -76,12 +91,15 @@ export interface LoggerOptions {
 export interface Settings {
   readonly name: string;
   readonly levels: LevelTable;
-  readonly ring: RingLimits;
+  readonly ring: { readonly size: number; readonly maxBytes: number; readonly totalBytes: number };
   readonly ringRank: number;
   readonly backtrace: LevelTable;
   /** Those of a replay. */
   readonly limit: number;
   readonly maxAge: number;
+  readonly replayBytes: number;
+  readonly budget: { readonly limit: number; readonly window: number } | undefined;
+  readonly mixin: (() => object | undefined) | undefined;
   readonly sourceRank: number;
   readonly rules: Rules;
   readonly transforms: readonly Transform[];
@@ -92,6 +110,7 @@ export interface Settings {
 const KNOWN = [
   "name",
   "fields",
+  "mixin",
   "level",
   "sinks",
   "ring",
@@ -104,6 +123,11 @@ const KNOWN = [
   "clock",
   "context",
 ];
+
+const MIB = 1_048_576;
+
+/** Half of the 256 KB at which Workers cut an invocation's logs. */
+const WORKERS_REPLAY = 131_072;
 
 let warned = false;
 
@@ -123,6 +147,17 @@ function levelsFromEnv(): LevelTable {
   }
 }
 
+function readBudget(budget: BudgetOptions | boolean, check: Check): Settings["budget"] {
+  if (budget === false) return undefined;
+  const { limit = 10, window = 60_000 } = budget === true
+    ? {}
+    : check.keys("backtrace.budget", budget, ["limit", "window"]);
+  return {
+    limit: check.count("backtrace.budget.limit", limit, 0),
+    window: check.duration("backtrace.budget.window", window, 1),
+  };
+}
+
 export function readSettings(options: LoggerOptions, check: Check): Settings {
   check.keys("options", options, KNOWN);
   const {
@@ -135,25 +170,37 @@ export function readSettings(options: LoggerOptions, check: Check): Settings {
   } = options;
   const keep = typeof ring === "boolean"
     ? {}
-    : check.keys("ring", ring, ["size", "maxBytes", "level"]);
+    : check.keys("ring", ring, ["size", "maxBytes", "totalBytes", "level"]);
   const replay = typeof backtrace === "object"
-    ? check.keys("backtrace", backtrace, ["level", "limit", "maxAge"])
+    ? check.keys("backtrace", backtrace, ["level", "limit", "maxAge", "maxBytes", "budget"])
     : { level: backtrace };
   check.optional("fields", options.fields, "object");
   if (context && !context.getStore) {
     check.fail("context", "an AsyncLocalStorage", context);
   }
+  const maxBytes = check.bytes("ring.maxBytes", keep.maxBytes ?? MIB);
+  const totalBytes = check.bytes(
+    "ring.totalBytes",
+    keep.totalBytes ?? Math.max(64 * MIB, 4 * maxBytes),
+  );
   return {
     name: check.optional("name", options.name, "string") ?? "",
     levels: level === undefined ? levelsFromEnv() : levelTable("level", level, INFO, check),
     ring: {
       size: check.count("ring.size", keep.size ?? 500),
-      maxBytes: check.bytes("ring.maxBytes", keep.maxBytes ?? 1_048_576),
+      maxBytes: Math.min(maxBytes, totalBytes),
+      totalBytes,
     },
     ringRank: ring ? rankOf("ring.level", keep.level ?? "trace", check) : SILENT,
     backtrace: levelTable("backtrace", replay.level ?? "error", ERROR, check),
     limit: check.count("backtrace.limit", replay.limit ?? Infinity, 0),
     maxAge: check.duration("backtrace.maxAge", replay.maxAge ?? Infinity),
+    replayBytes: check.bytes(
+      "backtrace.maxBytes",
+      replay.maxBytes ?? (isWorkers() ? WORKERS_REPLAY : Infinity),
+    ),
+    budget: readBudget(replay.budget ?? false, check),
+    mixin: check.optional("mixin", options.mixin, "function"),
     sourceRank: source === true ? TRACE : rankOf("source", source || "silent", check),
     rules: readRules(options.limits ?? {}, options.redact ?? true, check),
     transforms: check.list(

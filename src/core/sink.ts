@@ -1,3 +1,4 @@
+import type { Entry } from "../memory/entry.ts";
 import type { Check } from "../util/options.ts";
 import { type Level, rankOf, ranksFrom, type Threshold } from "./levels.ts";
 import type { LogRecord } from "./record.ts";
@@ -56,6 +57,9 @@ export interface Sink extends SinkOptions {
 
 /** A sink, or a bare function that stands for its `write`. */
 export type SinkLike = Sink | ((record: LogRecord) => unknown);
+
+/** The `write` of a built-in sink may have a twin that takes an entry, with no record built. */
+export const ENTRY_WRITERS: WeakMap<Sink["write"], (entry: Entry) => void> = new WeakMap();
 
 /** Checks that `options` holds only the shared keys and `own`, and returns the shared ones. */
 export function sinkOptions(

@@ -5,7 +5,7 @@
 
 import { WORST_CASE } from "../capture/capture.ts";
 import { END, OBJECT, type Tape } from "../capture/tape.ts";
-import type { Entry } from "../core/entry.ts";
+import type { Entry } from "../memory/entry.ts";
 import { LEVELS } from "../core/levels.ts";
 import type { ByteBuffer } from "../util/bytes.ts";
 import { safeJson, utf8, utf8Into } from "../util/text.ts";

@@ -1,9 +1,9 @@
-import { type Entry, recordOf } from "../core/entry.ts";
+import type { Entry } from "../memory/entry.ts";
 import { ERROR } from "../core/levels.ts";
-import { ENTRY_WRITERS } from "../core/outlet.ts";
-import { type Format, type LogRecord, lossRecord } from "../core/record.ts";
+import { type Format, type LogRecord, lossRecord, recordOf } from "../core/record.ts";
 import {
   type Deadline,
+  ENTRY_WRITERS,
   type Sink,
   type SinkHost,
   type SinkOptions,

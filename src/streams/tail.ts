@@ -1,39 +1,28 @@
-import { type Entry, recordOf } from "../core/entry.ts";
-import type { Place } from "../core/pipeline.ts";
-import { type Query, viewOf } from "../core/query.ts";
-import { type LogRecord, lossRecord } from "../core/record.ts";
+import type { Entry } from "../memory/entry.ts";
+import type { LoggerState, Subscriber } from "../core/state.ts";
+import type { StreamOptions } from "../core/api.ts";
+import { viewOf } from "../core/query.ts";
+import { type LogRecord, lossRecord, recordOf } from "../core/record.ts";
 import { lineage } from "../core/scope.ts";
-import { guarded, report, type Subscriber } from "../core/tree.ts";
+import { guarded, report } from "../core/tree.ts";
 import { isWorkers } from "../runtime/host.ts";
 import { after } from "../runtime/timers.ts";
-import { Check, type Duration } from "../util/options.ts";
+import { Check } from "../util/options.ts";
 import { newest, Ring } from "../util/ring.ts";
-
-/** The options of `stream`. */
-export interface StreamOptions extends Query {
-  /** Starts with the last this many matching records. Default 0. */
-  history?: number;
-  /** Ends the stream. The reader still gets what was queued. */
-  signal?: AbortSignal;
-  /** How many records may wait for the reader before the oldest are dropped. Default 1,000. */
-  capacity?: number;
-  /** How long the queue may stay full before the stream errors. Default 30 seconds. */
-  stallTimeout?: Duration;
-}
 
 /** How often a reader on Workers looks for records. */
 const POLL_MS = 50;
 
 /**
- * A live stream of the records that `place` sees. In a closed tree it has only its history.
+ * A live stream of the records that `state` sees. In a closed tree it has only its history.
  *
  * On Workers one request must not touch another's stream, signal or timer. There a log call only
  * fills the queue, and the reader polls it.
  */
-export function openTail(place: Place, options: StreamOptions): ReadableStream<LogRecord> {
-  const { tree, scope } = place;
+export function openTail(state: LoggerState, options: StreamOptions): ReadableStream<LogRecord> {
+  const { tree, scope } = state;
   const check = new Check("open the stream");
-  const view = viewOf(place, options, check, ["history", "signal", "capacity", "stallTimeout"]);
+  const view = viewOf(state, options, check, ["history", "signal", "capacity", "stallTimeout"]);
   const { history = 0, signal, capacity = 1000, stallTimeout = 30_000 } = options;
   const patience = check.duration("stallTimeout", stallTimeout, 1);
   const queue = new Ring<Entry>(check.count("capacity", capacity), Infinity, () => dropped++);

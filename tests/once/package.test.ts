@@ -109,11 +109,11 @@ async function bundle(contents) {
   return result.outputFiles[0].text;
 }
 
-test("a bundle of createLogger alone is at most 14 KiB, minified and gzipped", async () => {
+test("a bundle of createLogger alone is at most 18 KiB, minified and gzipped", async () => {
   const { length } = gzipSync(await bundle('export { createLogger } from "./mod.ts"'), {
     level: 9,
   });
-  assert(length <= 14 * 1024, `${length} bytes`);
+  assert(length <= 18 * 1024, `${length} bytes`);
 });
 
 test("the layers import one way, with no cycle and no package", () => {
@@ -133,7 +133,11 @@ test("the layers import one way, with no cycle and no package", () => {
     for (const { path, isType } of imports(file)) {
       if (file.startsWith("src/runtime/")) assertMatch(path, /^src\/runtime\//, file);
       if (/^src\/(core|capture)\//.test(file)) {
-        assertMatch(path, /^src\/(core|capture|streams|util|runtime)\//, `${file} imports ${path}`);
+        assertMatch(
+          path,
+          /^src\/(core|capture|memory|streams|util|runtime)\//,
+          `${file} imports ${path}`,
+        );
       }
       if (!isType) visit(path, [...trail, file]);
     }

@@ -1,5 +1,5 @@
-import { findRank, type Level, rankOf } from "../core/levels.ts";
-import type { LogRecord, Transform } from "../core/record.ts";
+import { findRank, type Level, rankOf } from "./levels.ts";
+import type { LogRecord, Transform } from "./record.ts";
 import { Check, type Duration } from "../util/options.ts";
 
 /** The options of `throttle`. */

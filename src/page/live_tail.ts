@@ -1,6 +1,6 @@
 import type { Logger } from "../core/api.ts";
 import type { Threshold } from "../core/levels.ts";
-import { placeOf } from "../core/logger.ts";
+import { stateOf } from "../core/logger.ts";
 import { report, type Tree } from "../core/tree.ts";
 import type { Query } from "../core/query.ts";
 import { type LogRecord, lossRecord } from "../core/record.ts";
@@ -8,7 +8,7 @@ import { Check, type Duration } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
 import { tokenGuard } from "./authorize.ts";
 import { Feed, NDJSON, serverSentEvents } from "./feed.ts";
-import { pageHtml, pagePolicy } from "./page/html.ts";
+import { pageHtml, pagePolicy } from "./client/html.ts";
 
 /** The options of `liveTail`. */
 export interface LiveTailOptions<Rest extends unknown[] = unknown[]> {
@@ -116,7 +116,7 @@ export function liveTail<Rest extends unknown[] = []>(
   options: LiveTailOptions<Rest>,
 ): (request: Request, ...rest: Rest) => Promise<Response> {
   const check = new Check("create the live tail");
-  const { tree } = placeOf(log, check);
+  const { tree } = stateOf(log, check);
   const known = ["authorize", "maxSubscribers", "heartbeat"];
   const { authorize } = check.keys("options", options ?? {}, known);
   const guard = typeof authorize === "function" ? authorize : tokenGuard(authorize, check);

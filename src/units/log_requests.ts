@@ -3,8 +3,8 @@
 
 import type { Logger, Scope } from "../core/api.ts";
 import { enterScope } from "../core/ambient.ts";
-import { openScope, placeOf } from "../core/logger.ts";
-import type { Place } from "../core/pipeline.ts";
+import { openScope, stateOf } from "../core/logger.ts";
+import type { LoggerState } from "../core/state.ts";
 import { report } from "../core/tree.ts";
 import { isBun, isDeno } from "../runtime/host.ts";
 import { Check, type Duration } from "../util/options.ts";
@@ -51,13 +51,13 @@ const CLIENT_CLOSED = 499;
 
 /** Writes the access records of one wrapped handler. */
 class AccessLog {
-  readonly #tree: Place["tree"];
+  readonly #tree: LoggerState["tree"];
   readonly #options: LogRequestsOptions;
   readonly #slowMs: number;
   readonly #skip: readonly (string | RegExp)[];
 
-  constructor(place: Place, options: LogRequestsOptions, check: Check) {
-    this.#tree = place.tree;
+  constructor(state: LoggerState, options: LogRequestsOptions, check: Check) {
+    this.#tree = state.tree;
     this.#options = check.keys("options", options, ["slowMs", "dumpWhen", "skip", "fields"]);
     check.optional("dumpWhen", options.dumpWhen, "function");
     check.optional("fields", options.fields, "function");
@@ -189,9 +189,9 @@ export function logRequests<
   options: LogRequestsOptions<Req, Rest> = {},
 ): (this: This, request: Req, ...rest: Rest) => Result {
   const check = new Check("log the requests");
-  const place = placeOf(log, check);
+  const state = stateOf(log, check);
   if (typeof handler !== "function") check.fail("handler", "a function", handler);
-  const access = new AccessLog(place, options as LogRequestsOptions, check);
+  const access = new AccessLog(state, options as LogRequestsOptions, check);
 
   function serve(exchange: Exchange): unknown {
     let result: unknown;
@@ -216,11 +216,11 @@ export function logRequests<
     const start = performance.now();
     const { method, url, headers } = request;
     const ids = requestIds(headers);
-    const scope = (request as Scoped)[SCOPE] = openScope(place, undefined, ids);
+    const scope = (request as Scoped)[SCOPE] = openScope(state, undefined, ids);
     const { requestId } = ids;
     const exchange = { self: this, request, rest, method, url, requestId, scope, start };
-    const state = placeOf(scope, check).scope as NonNullable<Place["scope"]>;
-    return enterScope(place.tree, state, () => serve(exchange)) as Result;
+    const inner = stateOf(scope, check).scope as NonNullable<LoggerState["scope"]>;
+    return enterScope(state.tree, inner, () => serve(exchange)) as Result;
   };
 }
 

@@ -1,0 +1,3 @@
+export type { Place as LoggerState } from "./pipeline.ts";
+export type { ScopeState } from "./scope.ts";
+export type { Subscriber, Tree } from "./tree.ts";

@@ -1,0 +1,1 @@
+export { liveTail, type LiveTailOptions } from "./live_tail.ts";

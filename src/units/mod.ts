@@ -1,0 +1,1 @@
+export { logRequests, type LogRequestsOptions, requestScope } from "./log_requests.ts";
