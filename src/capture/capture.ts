@@ -34,6 +34,8 @@ export interface Capture {
   errors: unknown[] | undefined;
   /** The fields whose value was `undefined`. */
   unset: string[] | undefined;
+  /** Plain copies to read in place of objects whose getters have run already. */
+  copies: Map<object, object> | undefined;
 }
 
 /** An object on the way from the fields to the value at hand. */
@@ -55,6 +57,7 @@ export function startCapture(rules: Rules, maxBytes: number): Capture {
     key: undefined,
     errors: undefined,
     unset: undefined,
+    copies: undefined,
   };
 }
 
@@ -79,7 +82,8 @@ function measureText(pass: Capture, text: string): string {
 export function captureFields(pass: Capture, fields: object): void {
   const start = pass.tape.length;
   try {
-    members(pass, fields, { value: fields, parent: undefined, depth: 1 }, pass.rules.paths);
+    const self = { value: fields, parent: undefined, depth: 1 };
+    members(pass, pass.copies?.get(fields) ?? fields, self, pass.rules.paths);
   } catch (error) {
     pass.tape.length = start;
     pass.tape.push(pass.rules.key("value"), captureText(pass, thrown(error)));
@@ -172,7 +176,7 @@ function nest(pass: Capture, value: object, parent: Ancestor, paths: Paths | und
   for (let above: Ancestor | undefined = parent; above; above = above.parent) {
     if (above.value === value) return put(pass, "[Circular]", parent);
   }
-  let form = value;
+  let form = pass.copies?.get(value) ?? value;
   // Twice, because `toJSON` may return a value that needs a form of its own.
   for (let turn = 0; turn < 2 && !isPlain(form); turn++) {
     if (isError(form)) (pass.errors ??= []).push(form);
