@@ -9,6 +9,7 @@ import { hostProcess } from "../runtime/host.ts";
 import * as stdio from "../runtime/stdio.ts";
 import { Check } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
+import { setDestination } from "./destinations.ts";
 
 /** The options of `consoleSink`. */
 export interface ConsoleSinkOptions extends SinkOptions {
@@ -37,7 +38,7 @@ export function consoleSink(options: ConsoleSinkOptions = {}): Sink {
   const [stdout, stderr] = ([1, 2] as const)
     .map((fd) => ({ fd, format: format ?? defaultFormat(fd), healthy: true }));
   let host: SinkHost | undefined;
-  return {
+  const sink: Sink = {
     ...shared,
     attach: (given) => void (host = given),
     write(record: LogRecord): void {
@@ -65,4 +66,6 @@ export function consoleSink(options: ConsoleSinkOptions = {}): Sink {
     },
     status: () => ({ healthy: stdout.healthy && stderr.healthy, queued: 0 }),
   };
+  setDestination(sink, !direct ? "console" : to === "stdout" ? "stdout" : "stderr");
+  return sink;
 }

@@ -22,6 +22,7 @@ import { toBytes } from "../formats/encode.ts";
 import { entryEncoder } from "../formats/json_bytes.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import type { ByteBuffer } from "../util/bytes.ts";
+import { setDestination } from "./destinations.ts";
 
 /** The options of `fileSink`. */
 export interface FileSinkOptions extends SinkOptions, FileWriterOptions {
@@ -93,6 +94,7 @@ export function sinkOnWriter(writer: Writer, options: SinkOptions & { format?: F
   }
 
   if (format === jsonLine) ENTRY_WRITERS.set(write, (entry) => append(entry, entry.rank >= ERROR));
+  setDestination(write, writer.settings.path);
   writer.join(feed);
   return {
     level,
