@@ -6,6 +6,15 @@ export type Paint = (style: string, text: string) => string;
 export const paintAnsi: Paint = (style, text) => text && `\x1b[${style}m${text}\x1b[0m`;
 export const paintNothing: Paint = (_style, text) => text;
 
+/** The length of painted text without its styles. */
+export function visibleLength(text: string): number {
+  let length = text.length;
+  for (let at = text.indexOf("\x1b"); at >= 0; at = text.indexOf("\x1b", at + 1)) {
+    length -= text.indexOf("m", at) + 1 - at;
+  }
+  return length;
+}
+
 /** Faint, which follows the terminal's own foreground where a fixed grey would suit one theme. */
 export const FAINT = "2";
 

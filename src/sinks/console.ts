@@ -4,7 +4,7 @@ import { type Sink, type SinkHost, type SinkOptions, sinkOptions } from "../core
 import { paintAnsi, paintNothing } from "../formats/color.ts";
 import { toBytes } from "../formats/encode.ts";
 import { jsonLine } from "../formats/json_line.ts";
-import { clockTime, prettyLines } from "../formats/pretty_line.ts";
+import { clockTime, terminalLines } from "../formats/pretty_line.ts";
 import { hostProcess } from "../runtime/host.ts";
 import * as stdio from "../runtime/stdio.ts";
 import { Check } from "../util/options.ts";
@@ -25,7 +25,7 @@ export interface ConsoleSinkOptions extends SinkOptions {
 function defaultFormat(fd: stdio.Descriptor): Format {
   const terminal = stdio.isTerminal(fd);
   const color = stdio.wantsColor(terminal);
-  return terminal || color ? prettyLines(color ? paintAnsi : paintNothing, clockTime) : jsonLine;
+  return terminal || color ? terminalLines(color ? paintAnsi : paintNothing, clockTime) : jsonLine;
 }
 
 /** Writes each record at once, so that lines keep their order with `console.log`. */

@@ -1,6 +1,10 @@
+import { stripVTControlCharacters } from "node:util";
 import { assertEquals } from "@std/assert";
 import { prettyFormat } from "../../mod.ts";
+import { paintAnsi, paintNothing } from "../../src/formats/color.ts";
+import { terminalLines } from "../../src/formats/pretty_line.ts";
 import { sampleRecord, test } from "../support/harness.ts";
+import { program, run } from "../support/processes.ts";
 
 function lines(...changes) {
   const format = prettyFormat({ color: false });
@@ -59,5 +63,95 @@ test("a field named stack is spelt out below only if it has lines", () => {
     "T   INFO  shop hello                        stack=production",
     "T   INFO  shop hello",
     "    at pay (app.ts:1:2)",
+  ]);
+});
+
+test("the pretty format heads an error with its class, and keeps a name that says more", () => {
+  const errors = [
+    { name: "Error", class: "OutOfStock" },
+    { name: "TimeoutError", class: "DOMException" },
+    { name: "RequestError", class: 14 },
+  ].map((each) => ({ ...each, message: "no", stack: `${each.name}: no` }));
+  assertEquals(lines({ fields: { ...errors } }).slice(1), [
+    "    0: OutOfStock: no",
+    "    1: DOMException: no name=TimeoutError",
+    "    2: RequestError: no class=14",
+  ]);
+});
+
+const UUID = "3f2a9c1e-7b1d-4c55-9a57-0d6c1f1e2ab4";
+
+test("the pretty format keeps ids whole and in their place", () => {
+  assertEquals(lines({ fields: { requestId: UUID, n: 1 } }), [
+    `T   INFO  shop hello                        requestId=${UUID} n=1`,
+  ]);
+});
+
+/** The lines for a terminal, which are the same with and without colour. */
+function onTerminal(...changes) {
+  const [plain, painted] = [paintNothing, paintAnsi].map((paint) =>
+    changes.map(sampleRecord).map(terminalLines(paint, () => "09:41:07.312"))
+  );
+  assertEquals(painted.map(stripVTControlCharacters), plain);
+  return plain;
+}
+
+test("on a terminal, ids are short and come last", () => {
+  const all = [
+    { requestId: UUID, n: 1 },
+    { reqId: "req-100000" },
+    { taskId: UUID, task: "mail" },
+    { requestId: 7, taskId: UUID, traceId: "4bf92f3577b34da6a3ce", spanId: "00f067aa0ba902b7" },
+    { requestId: { not: "an id" }, taskId: "\x1b[2J\n and more text" },
+  ];
+  assertEquals(
+    onTerminal(...all.map((fields) => ({ fields }))).map((line) => line.split(/hello +/)[1]),
+    [
+      "n=1 #3f2a9c1e",
+      "#req-100000",
+      "task=mail #3f2a9c1e",
+      "taskId=3f2a9c1e traceId=4bf92f35 spanId=00f067aa #7",
+      'requestId={"not":"an id"} #"\\u001b[2J\\n an"',
+    ],
+  );
+});
+
+test("on a terminal, a request's line gives up its padding to fit 100 columns", () => {
+  const fields = {
+    requestId: UUID,
+    method: "GET",
+    path: "/orders/7",
+    status: 200,
+    durationMs: 1.234,
+  };
+  assertEquals(onTerminal({ message: "request", fields }), [
+    "09:41:07.312   INFO  shop request    method=GET path=/orders/7 status=200 durationMs=1.234 #3f2a9c1e",
+  ]);
+});
+
+test("on a terminal, short names line up and a long one widens only its own line", () => {
+  const names = ["shop.db", "shop.payments.stripe", "shop"];
+  assertEquals(onTerminal(...names.map((name) => ({ name, fields: { n: 1 } }))), [
+    "09:41:07.312   INFO  shop.db hello                        n=1",
+    "09:41:07.312   INFO  shop.payments.stripe hello           n=1",
+    "09:41:07.312   INFO  shop    hello                        n=1",
+  ]);
+});
+
+test("the default console prints the README's first example, and shortens ids", async () => {
+  const main = ({ createLogger }, requestId) => {
+    const log = createLogger({ name: "shop" });
+    log.debug("cart loaded", { items: 3, token: "s3cret" });
+    log.info("charging card");
+    log.error("charge failed", { code: 51 });
+    log.info("request", { requestId, status: 200 });
+  };
+  const env = { FORCE_COLOR: "1", NO_COLOR: undefined };
+  const { stdout } = await run(program(main, UUID), { env });
+  assertEquals(stripVTControlCharacters(stdout).trim().split("\n").map((line) => line.slice(13)), [
+    "  INFO  shop charging card",
+    "↳ DEBUG shop cart loaded                  items=3 token=[Redacted]",
+    "  ERROR shop charge failed                code=51",
+    "  INFO  shop request                      status=200 #3f2a9c1e",
   ]);
 });
