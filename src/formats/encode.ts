@@ -1,3 +1,4 @@
+import type { ByteBuffer } from "../util/bytes.ts";
 import { Check } from "../util/options.ts";
 import { utf8 } from "../util/text.ts";
 
@@ -6,4 +7,10 @@ export function toBytes(output: string | Uint8Array, eol: string = "\n"): Uint8A
   if (typeof output === "string") return utf8(output + eol);
   if (output instanceof Uint8Array) return output;
   return new Check("write").fail("the format's result", "a string or a Uint8Array", output);
+}
+
+/** Appends those same bytes to `buffer`. */
+export function appendOutput(buffer: ByteBuffer, output: string | Uint8Array, eol: string): void {
+  if (typeof output === "string") buffer.appendText(output + eol);
+  else buffer.append(toBytes(output));
 }

@@ -1,6 +1,7 @@
 import type { LogRecord } from "../core/record.ts";
 import { Check } from "../util/options.ts";
 import { escapeControls } from "../util/text.ts";
+import { setLineLayout } from "./direct.ts";
 import { jsonLine } from "./json_line.ts";
 import { layout, type LayoutOptions } from "./layout.ts";
 
@@ -15,13 +16,15 @@ import { layout, type LayoutOptions } from "./layout.ts";
  * ```
  */
 export function jsonFormat(options: LayoutOptions = {}): (record: LogRecord) => string {
-  const { head, body } = layout(options, new Check("make the JSON format"));
-  // Sinks know the default layout by its identity.
+  const { head, body, line } = layout(options, new Check("make the JSON format"));
   if (Object.values(options).every((value) => value === undefined)) return jsonLine;
-  return (record) => {
+  const format = (record: LogRecord): string => {
     // Joined as text, because one object would put a field named "1" before the time.
     const [first, second] = [JSON.stringify(head(record)), JSON.stringify(body(record))];
     if (first === "{}" || second === "{}") return escapeControls(first === "{}" ? second : first);
     return escapeControls(`${first.slice(0, -1)},${second.slice(1)}`);
   };
+  // A function of the user's must run once for each line, and the encoder may decline a line late.
+  if (typeof options.time !== "function") setLineLayout(format, line);
+  return format;
 }

@@ -1,40 +1,65 @@
-// The default JSON layout again, written from an entry's tape straight into a byte buffer. It
-// builds no record and no string, which is most of what writing a line would otherwise cost.
-// `json_line.ts` is the definition: this declines the rare entries that need its care, and a
-// property test holds the two equal on all the others.
+// A line of JSON, written from an entry's tape straight into a byte buffer. It builds no record and
+// no string, which is most of what writing a line would otherwise cost. `jsonFormat` is the
+// definition: this declines the rare entries that need its care, and a property test holds the two
+// equal on all the others.
 
 import { WORST_CASE } from "../capture/capture.ts";
-import { END, OBJECT, type Tape } from "../capture/tape.ts";
+import { END, type Json, type Key, OBJECT, type Tape } from "../capture/tape.ts";
+import { type Level, LEVELS } from "../core/levels.ts";
 import type { Entry } from "../memory/entry.ts";
-import { LEVELS } from "../core/levels.ts";
 import type { ByteBuffer } from "../util/bytes.ts";
-import { safeJson, utf8, utf8Into } from "../util/text.ts";
+import { safeJson } from "../util/text.ts";
 import { isoTime } from "./iso_time.ts";
 import { STANDARD_KEYS } from "./json_line.ts";
+import {
+  type Chunk,
+  chunk,
+  putAscii,
+  putChunk,
+  putDigits,
+  putNumber,
+  putText,
+} from "./json_values.ts";
 
-/**
- * Bytes that recur, packed eight to a number so that copying them takes few steps. None is a NaN,
- * whose bits may change: that takes 0x7f or 0xff after a byte above 0xef, which is not UTF-8.
- */
-interface Chunk {
-  readonly words: readonly number[];
-  readonly size: number;
-  /** For a key: whether the layout uses that name itself. */
-  readonly reserved: boolean;
+/** A layout, as far as it applies to a record that has no `source` and is not replayed. */
+export interface LineLayout {
+  /** What each standard key is called. One that is missing is left out. */
+  readonly keys: Readonly<Record<string, string | undefined>>;
+  /** The keys that no field may have. */
+  readonly taken: readonly string[];
+  /** The key that the fields go under, if any. */
+  readonly nest?: string;
+  readonly pid?: number;
+  readonly hostname?: string;
+  /** Gives the same for the same time, and runs no user code. */
+  formatTime(time: number): string | number;
+  formatLevel(level: Level): string | number;
 }
 
-const QUOTE = 34;
+/** Appends an entry's line to a buffer. Where it declines, it adds nothing and returns false. */
+export type EntryEncoder = (entry: Entry, buffer: ByteBuffer) => boolean;
+
+/** What `Key.json` holds. */
+interface KeyBytes {
+  readonly chunk: Chunk;
+  /** The last list of taken keys that the name was found not to be in. */
+  absentFrom: readonly string[] | undefined;
+}
+
+const DEFAULT_LAYOUT: LineLayout = {
+  keys: { time: "time", level: "level", logger: "logger", msg: "msg", seq: "seq" },
+  taken: STANDARD_KEYS,
+  formatTime: isoTime,
+  formatLevel: (level) => level,
+};
+
 const COMMA = 44;
-const MINUS = 45;
-const DOT = 46;
-const ZERO = 48;
-const BACKSLASH = 92;
 /** Each is two below its closing bracket. */
 const OPEN_ARRAY = 91;
 const OPEN_OBJECT = 123;
+const CLOSE_OBJECT = 125;
 
-/** Longer text is quicker through the runtime's own encoder. */
-const SHORT_TEXT = 100;
+const DECLINED = -1;
 
 /** Past this many fields, comparing each name with all the others stops being cheap. */
 const MOST_FIELDS = 32;
@@ -45,99 +70,46 @@ const LARGEST_ENTRY = 16_384;
 /** How many loggers' names an encoder remembers for each level. */
 const CACHED_NAMES = 256;
 
-function chunk(text: string, reserved: boolean = false): Chunk {
-  const bytes = utf8(text);
-  const view = new DataView(new ArrayBuffer(bytes.length + 7));
-  new Uint8Array(view.buffer).set(bytes);
-  const length = Math.ceil(bytes.length / 8);
-  const words = Array.from({ length }, (_, index) => view.getFloat64(index * 8, true));
-  return { words, size: bytes.length, reserved };
-}
-
-// Each `put` writes at `at`, where there is room, and returns where it ended.
-
-function putChunk(data: DataView, at: number, { words, size }: Chunk): number {
-  for (let i = 0; i < words.length; i++) data.setFloat64(at + i * 8, words[i], true);
-  return at + size;
-}
-
-function putAny(bytes: Uint8Array, at: number, value: unknown): number {
-  return at + utf8Into(safeJson(value), bytes.subarray(at));
-}
-
-function putText(bytes: Uint8Array, at: number, text: string): number {
-  const { length } = text;
-  if (length > SHORT_TEXT) return putAny(bytes, at, text.toWellFormed());
-  bytes[at] = QUOTE;
-  for (let i = 0; i < length; i++) {
-    const code = text.charCodeAt(i);
-    if (code < 32 || code > 126 || code === QUOTE || code === BACKSLASH) {
-      return putAny(bytes, at, text.toWellFormed());
-    }
-    bytes[at + 1 + i] = code;
-  }
-  bytes[at + 1 + length] = QUOTE;
-  return at + 2 + length;
-}
-
-/** Writes the last `count` digits of a whole number below 2³¹. */
-function putDigits(bytes: Uint8Array, at: number, value: number, count: number): number {
-  for (let i = count - 1; i >= 0; i--) {
-    const rest = value / 10 | 0;
-    bytes[at + i] = ZERO + value - rest * 10;
-    value = rest;
-  }
-  return at + count;
-}
-
-function putAscii(bytes: Uint8Array, at: number, text: string): number {
-  for (let i = 0; i < text.length; i++) bytes[at + i] = text.charCodeAt(i);
-  return at + text.length;
-}
-
-/** Integers, and decimals of up to three places such as prices and durations, need no string. */
-function putNumber(bytes: Uint8Array, at: number, value: number): number {
-  const size = Math.abs(value);
-  const whole = size | 0;
-  const fraction = (size - whole) * 1000 + 0.5 | 0;
-  if (size >= 1e9 || (fraction > 0 ? (whole * 1000 + fraction) / 1000 : whole) !== size) {
-    return putAscii(bytes, at, `${value}`);
-  }
-  if (value < 0) bytes[at++] = MINUS;
-  let count = 1;
-  for (let limit = 10; limit <= whole; limit *= 10) count++;
-  at = putDigits(bytes, at, whole, count);
-  if (fraction === 0) return at;
-  bytes[at] = DOT;
-  at = putDigits(bytes, at + 1, fraction, 3);
-  while (bytes[at - 1] === ZERO) at--;
-  return at;
-}
-
 // The open brackets and the fields' names of the line being written. Nothing here runs user code,
 // so one of each serves every call.
 const brackets: number[] = [];
 const names: string[] = [];
-let fields = 0;
+let fieldCount = 0;
 
-/** Writes the members on `tape`. Returns -1 to decline. */
-function putTape({ bytes, data }: ByteBuffer, at: number, tape: Tape): number {
+function bytesOf(key: Key): KeyBytes {
+  key.json ??= { chunk: chunk(`${safeJson(key.name)}:`), absentFrom: undefined };
+  return key.json as KeyBytes;
+}
+
+/** Notes a field's name, and returns false if the line cannot have it as it is. */
+function claim(name: string, cache: KeyBytes, taken: readonly string[]): boolean {
+  if (cache.absentFrom !== taken) {
+    if (taken.includes(name)) return false;
+    cache.absentFrom = taken;
+  }
+  if (fieldCount === MOST_FIELDS) return false;
+  for (let i = 0; i < fieldCount; i++) if (names[i] === name) return false;
+  names[fieldCount++] = name;
+  return true;
+}
+
+/** Every value is followed by a comma, which the bracket after the last one takes the place of. */
+function beforeComma(bytes: Uint8Array, at: number): number {
+  return bytes[at - 1] === COMMA ? at - 1 : at;
+}
+
+/** Writes the members on `tape` and returns where they end, or else `DECLINED`. */
+function putTape(buffer: ByteBuffer, at: number, tape: Tape, taken: readonly string[]): number {
+  const { bytes, data } = buffer;
   let depth = 0;
-  // Every value is followed by a comma, which the bracket after the last one overwrites.
   for (let index = 0; index < tape.length; index++) {
     const item = tape[index];
     if (typeof item === "object" && item !== null) {
-      const { name } = item;
-      const key =
-        (item.json ??= chunk(`${safeJson(name)}:`, STANDARD_KEYS.includes(name))) as Chunk;
       // A name that was changed may now equal another in its object.
-      if (!item.cached) return -1;
-      if (depth === 0) {
-        if (key.reserved || fields === MOST_FIELDS) return -1;
-        for (let i = 0; i < fields; i++) if (names[i] === name) return -1;
-        names[fields++] = name;
-      }
-      at = putChunk(data, at, key);
+      if (!item.cached) return DECLINED;
+      const cache = bytesOf(item);
+      if (depth === 0 && !claim(item.name, cache, taken)) return DECLINED;
+      at = putChunk(data, at, cache.chunk);
       continue;
     }
     if (typeof item === "string") at = putText(bytes, at, item);
@@ -145,10 +117,12 @@ function putTape({ bytes, data }: ByteBuffer, at: number, tape: Tape): number {
     else if (typeof item !== "symbol") {
       at = putAscii(bytes, at, item === null ? "null" : item ? "true" : "false");
     } else if (item === END) {
-      if (bytes[at - 1] === COMMA) at--;
+      at = beforeComma(bytes, at);
       bytes[at++] = brackets[--depth] + 2;
     } else {
-      bytes[at++] = brackets[depth++] = item === OBJECT ? OPEN_OBJECT : OPEN_ARRAY;
+      const bracket = item === OBJECT ? OPEN_OBJECT : OPEN_ARRAY;
+      brackets[depth++] = bracket;
+      bytes[at++] = bracket;
       continue;
     }
     bytes[at++] = COMMA;
@@ -156,61 +130,107 @@ function putTape({ bytes, data }: ByteBuffer, at: number, tape: Tape): number {
   return at;
 }
 
-/**
- * Makes a function that appends an entry and `eol` to a buffer. Where it declines, it leaves the
- * buffer as it was and returns false.
- */
-export function entryEncoder(eol: string): (entry: Entry, buffer: ByteBuffer) => boolean {
-  const heads = LEVELS.map(() => new Map<string, Chunk>());
-  const seqKey = chunk(`,"seq":`);
-  const closing = chunk(`}${eol}`);
-  // The start of the second that `opening` spells out.
-  let second = NaN;
-  let opening = closing;
-  // The level and the name that `head` spells out.
-  let rank = -1;
-  let name = "";
-  let head = closing;
+function keyText(key: string | undefined): string {
+  return key === undefined ? "" : `${safeJson(key)}:`;
+}
 
-  function headOf({ rank, name }: Entry): Chunk {
-    let made = heads[rank].get(name);
-    if (made) return made;
-    if (heads[rank].size === CACHED_NAMES) heads[rank].clear();
-    made = chunk(`Z","level":"${LEVELS[rank]}","logger":${safeJson(name.toWellFormed())},"msg":`);
-    heads[rank].set(name, made);
-    return made;
+function memberText(key: string | undefined, value: Json | undefined): string {
+  return key === undefined || value === undefined ? "" : `${keyText(key)}${safeJson(value)},`;
+}
+
+/** Makes the encoder for lines that end in `eol`, by default in the layout of `jsonFormat()`. */
+export function entryEncoder(eol: string, layout: LineLayout = DEFAULT_LAYOUT): EntryEncoder {
+  const { keys, nest, formatTime, formatLevel } = layout;
+  const taken = nest === undefined ? layout.taken : [];
+  const hasTime = keys.time !== undefined;
+  const hasMessage = keys.msg !== undefined;
+  const hasSeq = keys.seq !== undefined;
+  const isIso = hasTime && formatTime === isoTime;
+  const seqKey = chunk(keyText(keys.seq));
+  const identity = chunk(
+    memberText(keys.pid, layout.pid) + memberText(keys.hostname, layout.hostname),
+  );
+  const nestKey = chunk(keyText(nest));
+  const closing = chunk(`}${eol}`);
+  const fixedSize = seqKey.size + identity.size + nestKey.size + closing.size;
+
+  // The line up to its time. For an ISO time it also spells out the second that starts at `second`.
+  let opening = chunk(`{${keyText(keys.time)}`);
+  let second = NaN;
+  // Any other kind of time, as it was last worked out.
+  let stamp: string | number = "";
+  let stampTime = NaN;
+
+  function prepareTime(time: number): void {
+    if (isIso) {
+      second = Math.floor(Math.trunc(time) / 1000) * 1000;
+      opening = chunk(`{${keyText(keys.time)}"${isoTime(time).slice(0, -4)}`);
+    } else {
+      stamp = formatTime(time);
+      stampTime = time;
+    }
+  }
+
+  // What lies between the time and the message, for each level and logger, and the last in use.
+  const labelCache = LEVELS.map(() => new Map<string, Chunk>());
+  let labels = closing;
+  let labelsRank = -1;
+  let labelsName = "";
+
+  function prepareLabels({ rank, name }: Entry): void {
+    const cache = labelCache[rank];
+    if (!cache.has(name)) {
+      if (cache.size === CACHED_NAMES) cache.clear();
+      const afterTime = isIso ? 'Z",' : hasTime ? "," : "";
+      const members = memberText(keys.level, formatLevel(LEVELS[rank])) +
+        memberText(keys.logger, name.toWellFormed());
+      cache.set(name, chunk(afterTime + members + keyText(keys.msg)));
+    }
+    labels = cache.get(name) as Chunk;
+    labelsRank = rank;
+    labelsName = name;
   }
 
   return (entry, buffer): boolean => {
-    const { bound, scoped, size } = entry;
-    if (
-      size > LARGEST_ENTRY || entry.source || (scoped.unset.length > 0 && bound.tape.length > 0)
-    ) {
-      return false;
-    }
-    const time = Math.trunc(entry.time);
-    if (!(time >= second && time < second + 1000)) {
-      second = Math.floor(time / 1000) * 1000;
-      opening = chunk(`{"time":"${isoTime(time).slice(0, -4)}`);
-    }
-    if (entry.rank !== rank || entry.name !== name) {
-      head = headOf(entry);
-      ({ rank, name } = entry);
-    }
-    const bytes = buffer.reserve(WORST_CASE * size + head.size + closing.size);
+    const { time, bound, scoped, tape, size } = entry;
+    const hidesFields = scoped.unset.length > 0 && bound.tape.length > 0;
+    if (size > LARGEST_ENTRY || entry.source || hidesFields) return false;
+    const sinceSecond = Math.trunc(time) - second;
+    const isPrepared = isIso ? sinceSecond >= 0 && sinceSecond < 1000 : time === stampTime;
+    if (hasTime && !isPrepared) prepareTime(time);
+    if (entry.rank !== labelsRank || entry.name !== labelsName) prepareLabels(entry);
+
+    const timeSize = opening.size + (typeof stamp === "string" ? WORST_CASE * stamp.length : 0);
+    const bytes = buffer.reserve(WORST_CASE * size + timeSize + labels.size + fixedSize);
     const { data } = buffer;
     let at = putChunk(data, buffer.length, opening);
-    at = putDigits(bytes, at, time - second | 0, 3);
-    at = putChunk(data, at, head);
-    at = putText(bytes, at, entry.message);
-    at = putChunk(data, at, seqKey);
-    at = putNumber(bytes, at, entry.seq);
-    bytes[at++] = COMMA;
-    fields = 0;
-    if (bound.tape.length > 0) at = putTape(buffer, at, bound.tape);
-    if (at >= 0 && scoped.tape.length > 0) at = putTape(buffer, at, scoped.tape);
-    if (at >= 0) at = putTape(buffer, at, entry.tape);
-    if (at >= 0) buffer.length = putChunk(data, at - 1, closing);
-    return at >= 0;
+    if (isIso) at = putDigits(bytes, at, (Math.trunc(time) - second) | 0, 3);
+    else if (typeof stamp === "number") at = putNumber(bytes, at, stamp);
+    else if (hasTime) at = putText(bytes, at, stamp);
+    at = putChunk(data, at, labels);
+    if (hasMessage) {
+      at = putText(bytes, at, entry.message);
+      bytes[at++] = COMMA;
+    }
+    if (hasSeq) {
+      at = putNumber(bytes, putChunk(data, at, seqKey), entry.seq);
+      bytes[at++] = COMMA;
+    }
+    at = putChunk(data, at, identity);
+
+    const nests = nest !== undefined && bound.tape.length + scoped.tape.length + tape.length > 0;
+    if (nests) {
+      at = putChunk(data, at, nestKey);
+      bytes[at++] = OPEN_OBJECT;
+    }
+    fieldCount = 0;
+    if (bound.tape.length > 0) at = putTape(buffer, at, bound.tape, taken);
+    if (at !== DECLINED && scoped.tape.length > 0) at = putTape(buffer, at, scoped.tape, taken);
+    if (at !== DECLINED) at = putTape(buffer, at, tape, taken);
+    if (at === DECLINED) return false;
+    at = beforeComma(bytes, at);
+    if (nests) bytes[at++] = CLOSE_OBJECT;
+    buffer.length = putChunk(data, at, closing);
+    return true;
   };
 }

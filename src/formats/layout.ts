@@ -1,10 +1,11 @@
 // Which keys a record has and what they are called, for every format that writes keys.
 
 import type { Json } from "../capture/tape.ts";
-import { LEVELS } from "../core/levels.ts";
+import { type Level, LEVELS } from "../core/levels.ts";
 import type { LogRecord } from "../core/record.ts";
 import { hostName, processId } from "../runtime/identity.ts";
 import type { Check } from "../util/options.ts";
+import type { LineLayout } from "./json_bytes.ts";
 import { avoidKeys } from "./json_line.ts";
 import { timeFormatter, type TimeOptions } from "./time.ts";
 
@@ -39,42 +40,45 @@ export type Bag = Readonly<Record<string, Json>>;
 export interface Layout {
   /** The keys that no field may have, whether a record sets them or not. */
   readonly taken: readonly string[];
+  /** The same layout, for the direct encoder of JSON. */
+  readonly line: LineLayout;
   head(record: LogRecord): Bag;
   body(record: LogRecord): Bag;
 }
 
 type Reader = (record: LogRecord) => Json | undefined;
 
-function readers(options: LayoutOptions, check: Check): Record<string, Reader | undefined> {
-  const formatTime = timeFormatter(options, check);
-  const style = check.oneOf("levels", options.levels ?? "name", ["name", "upper", "number"]);
-  const constant = (key: "pid" | "hostname", read: () => Json | undefined): Reader | undefined => {
-    const wanted = check.optional(key, options[key], "boolean") ?? Boolean(options.keys?.[key]);
-    const value = wanted ? read() : undefined;
-    return wanted ? () => value : undefined;
-  };
-  return {
-    time: ({ time }) => formatTime(time),
-    level: style === "number"
-      ? ({ level }) => LEVELS.indexOf(level) * 10 + 10
-      : ({ level }) => style === "upper" ? level.toUpperCase() : level,
-    logger: ({ name }) => name,
-    msg: ({ message }) => message,
-    seq: ({ seq }) => seq,
-    pid: constant("pid", processId),
-    hostname: constant("hostname", hostName),
-    backtrace: ({ backtrace }) => backtrace,
-    evicted: ({ evicted }) => evicted,
-    source: ({ source }) => source && { ...source },
-  };
-}
+const LEVEL_FORMATS: Record<string, (level: Level) => string | number> = {
+  name: (level) => level,
+  upper: (level) => level.toUpperCase(),
+  number: (level) => LEVELS.indexOf(level) * 10 + 10,
+};
 
 /** Checks `options`, which may also hold the keys in `own`, and compiles them. */
 export function layout(options: LayoutOptions, check: Check, own: string[] = []): Layout {
   const known = ["time", "timeZone", "keys", "nest", "levels", "pid", "hostname", ...own];
   const { keys = {}, nest } = check.keys("options", options, known);
-  const all = readers(options, check);
-  const names: Record<string, unknown> = check.keys("keys", keys, Object.keys(all));
+  const formatTime = timeFormatter(options, check);
+  const style = check.oneOf("levels", options.levels ?? "name", Object.keys(LEVEL_FORMATS));
+  const formatLevel = LEVEL_FORMATS[style];
+  const wants = (key: "pid" | "hostname"): boolean =>
+    check.optional(key, options[key], "boolean") ?? Boolean(options.keys?.[key]);
+  const pid = wants("pid") ? processId() : undefined;
+  const hostname = wants("hostname") ? hostName() : undefined;
+  const readers: Record<string, Reader | undefined> = {
+    time: (record) => formatTime(record.time),
+    level: (record) => formatLevel(record.level),
+    logger: (record) => record.name,
+    msg: (record) => record.message,
+    seq: (record) => record.seq,
+    pid: wants("pid") ? () => pid : undefined,
+    hostname: wants("hostname") ? () => hostname : undefined,
+    backtrace: (record) => record.backtrace,
+    evicted: (record) => record.evicted,
+    source: (record) => record.source && { ...record.source },
+  };
+  const given: Record<string, unknown> = check.keys("keys", keys, Object.keys(readers));
+
   const taken: string[] = [];
   const take = (option: string, name: unknown, allowed: string): string => {
     if (typeof name !== "string" || name === "" || name === "__proto__") {
@@ -84,14 +88,17 @@ export function layout(options: LayoutOptions, check: Check, own: string[] = [])
     taken.push(name);
     return name;
   };
-  const columns = Object.entries(all).flatMap(([key, read]): [string, Reader][] =>
-    read && names[key] !== false
-      ? [[take(`keys.${key}`, names[key] ?? key, "a name or false"), read]]
-      : []
-  );
+  const names: Record<string, string> = {};
+  const columns: [string, Reader][] = [];
+  for (const [key, read] of Object.entries(readers)) {
+    if (!read || given[key] === false) continue;
+    names[key] = take(`keys.${key}`, given[key] ?? key, "a name or false");
+    columns.push([names[key], read]);
+  }
   if (nest !== undefined) take("nest", nest, "a name");
   return {
     taken,
+    line: { keys: names, taken, nest, pid, hostname, formatTime, formatLevel },
     head(record: LogRecord): Bag {
       const head: Record<string, Json> = {};
       for (const [key, read] of columns) {

@@ -5,6 +5,7 @@
 export interface Process {
   readonly pid: number;
   readonly platform: string;
+  readonly versions?: Record<string, string | undefined>;
   readonly _exiting?: boolean;
   readonly env: Record<string, string | undefined>;
   getBuiltinModule?(id: string): unknown;
@@ -43,6 +44,19 @@ export function hostProcess(): Process | undefined {
   return !isWorkers() && globals.process?.getBuiltinModule ? globals.process : undefined;
 }
 
+/** Why a runtime that has `node:*` modules cannot load them, if it is too old to. */
+export function whyNoBuiltins(): string | undefined {
+  const { process } = globals;
+  const { bun, deno, node } = process?.versions ?? {};
+  if (isWorkers() || !node || process?.getBuiltinModule) return undefined;
+  const [name, version, needed] = bun
+    ? ["Bun", bun, "1.2.6"]
+    : deno
+    ? ["Deno", deno, "2.1"]
+    : ["Node", node, "20.16, or 22.3"];
+  return `${name} ${version} has no process.getBuiltinModule; use ${name} ${needed} or later`;
+}
+
 /** A `node:*` module, loaded on first use, where there is a real process. */
 export function builtin<Module>(name: string): Module | undefined {
   return hostProcess()?.getBuiltinModule?.(`node:${name}`) as Module | undefined;
@@ -70,14 +84,36 @@ export interface ContextStorage {
 }
 
 let storage: ContextStorage | undefined;
+let warned = false;
 
-/** One storage serves every logger, because on Node 20 each instance slows every promise. */
+/** Says once why there is no storage, except in a browser, where there is nothing to be done. */
+function warnOfNoStorage(): void {
+  if (warned) return;
+  warned = true;
+  const cause = isWorkers()
+    ? "this Worker has no process.getBuiltinModule; use nodejs_compat with a compatibility date " +
+      "of 2024-09-23 or later"
+    : whyNoBuiltins();
+  if (!cause) return;
+  console.warn(
+    `treering: Scopes are not ambient, so only a scope's own handle logs into it: ${cause}, ` +
+      "or pass an AsyncLocalStorage as the context option",
+  );
+}
+
+/**
+ * One storage serves every logger, because on Node 20 each instance slows every promise. Ask only
+ * when one is needed: where there is none, this warns.
+ */
 export function sharedStorage(): ContextStorage | undefined {
+  if (storage) return storage;
   // Not `builtin`: this is the one module that is also sound on Workers.
   const hooks = globals.process?.getBuiltinModule?.("node:async_hooks") as
     | { AsyncLocalStorage: new () => ContextStorage }
     | undefined;
-  return storage ??= hooks && new hooks.AsyncLocalStorage();
+  if (hooks) storage = new hooks.AsyncLocalStorage();
+  else warnOfNoStorage();
+  return storage;
 }
 
 /** The `code` of a system error, the only part that is the same on every runtime. */

@@ -1,17 +1,31 @@
-import { builtin, env, hostProcess, isDeno } from "./host.ts";
+import { builtin, env, errorCode, hostProcess } from "./host.ts";
 import { sleepSync } from "./timers.ts";
 
 /** 1 is stdout and 2 is stderr. */
 export type Descriptor = 1 | 2;
 
 interface Fs {
-  writeSync(fd: number, bytes: Uint8Array): number;
+  writeSync(fd: number, bytes: Uint8Array, offset: number, length: number): number;
+}
+
+interface DenoStream {
+  writeSync(bytes: Uint8Array): number;
+}
+
+interface NodeStream {
+  write(bytes: Uint8Array): unknown;
+}
+
+interface Globals {
+  Deno?: { stdout: DenoStream; stderr: DenoStream; telemetry?: object };
+  process: { platform: string; stdout: NodeStream; stderr: NodeStream };
 }
 
 /** What Linux writes to a pipe whole or not at all. */
 const PIPE_BUF = 4096;
 
-let fs: Fs | undefined;
+/** The longest line for which a view is kept. */
+const CACHED_VIEWS = 1000;
 
 /** Asks `node:tty`, because reading `process.stdout.isTTY` makes a pipe non-blocking. */
 export function isTerminal(fd: Descriptor): boolean {
@@ -25,19 +39,77 @@ export function wantsColor(terminal: boolean): boolean {
   return !env("NO_COLOR") && terminal && env("TERM") !== "dumb";
 }
 
-/** Writes all of `bytes`, waiting while a pipe is full. Throws if the reader is gone. */
-export function writeStdio(fd: Descriptor, bytes: Uint8Array): void {
-  fs ??= builtin<Fs>("fs") as Fs;
-  // Deno may write part of a longer buffer and then throw EAGAIN without saying how much.
-  const most = isDeno() ? PIPE_BUF : Infinity;
-  for (let done = 0; done < bytes.length;) {
-    try {
-      done += fs.writeSync(fd, bytes.subarray(done, done + most));
-    } catch (error) {
-      if ((error as { code?: string }).code !== "EAGAIN") throw error;
-      sleepSync(1);
+/** Writes the first `length` bytes, waiting while a pipe is full. Throws if the reader is gone. */
+export type StdioWriter = (bytes: Uint8Array, length: number) => void;
+
+/** Writes some of the bytes from `start` to `end`, and returns how many. */
+type PartialWrite = (bytes: Uint8Array, start: number, end: number) => number;
+
+/** Deno's `node:fs` ends in the same call as its own streams, after making two views. */
+function denoWrite(stream: DenoStream): PartialWrite {
+  // The stream takes only whole arrays, so the views of a buffer that comes again are kept.
+  let viewed: Uint8Array | undefined;
+  let views: (Uint8Array | undefined)[] = [];
+  return (bytes, start, end) => {
+    if (start > 0 || end > CACHED_VIEWS) {
+      // Deno may write part of a longer piece and then throw EAGAIN without saying how much.
+      return stream.writeSync(bytes.subarray(start, Math.min(end, start + PIPE_BUF)));
     }
+    if (bytes !== viewed) {
+      viewed = bytes;
+      views = [];
+    }
+    return stream.writeSync(views[end] ??= bytes.subarray(0, end));
+  };
+}
+
+function partialWrite(fd: Descriptor): PartialWrite {
+  const name = fd === 1 ? "stdout" : "stderr";
+  const { Deno, process } = globalThis as unknown as Globals;
+  if (process.platform === "win32" && isTerminal(fd)) {
+    // The descriptor would read the bytes in the console's code page, and not as UTF-8.
+    return (bytes, start, end) => {
+      // A copy, because the stream may hold on to it.
+      process[name].write(Uint8Array.from(bytes.subarray(start, end)));
+      return end - start;
+    };
   }
+  if (Deno) return denoWrite(Deno[name]);
+  const fs = builtin<Fs>("fs") as Fs;
+  return (bytes, start, end) => fs.writeSync(fd, bytes, start, end - start);
+}
+
+/** Picks the cheapest way to write to `fd`. Only for where there is a real process. */
+export function stdioWriter(fd: Descriptor): StdioWriter {
+  const write = partialWrite(fd);
+  return (bytes, length) => {
+    for (let done = 0; done < length;) {
+      try {
+        done += write(bytes, done, length);
+      } catch (error) {
+        if (errorCode(error) !== "EAGAIN") throw error;
+        sleepSync(1);
+      }
+    }
+  };
+}
+
+/** Writes all of `bytes`, as a `StdioWriter` does. */
+export function writeStdio(fd: Descriptor, bytes: Uint8Array): void {
+  stdioWriter(fd)(bytes, bytes.length);
+}
+
+/** Whether the platform exports what `console` is given, and not what reaches the descriptors. */
+export function isConsoleCollected(): boolean {
+  const { Deno } = globalThis as unknown as Globals;
+  if (!Deno) return false;
+  if (env("DENO_DEPLOY") || env("DENO_DEPLOYMENT_ID")) return true;
+  if (env("OTEL_DENO_CONSOLE") === "ignore") return false;
+  // Reading OTEL_DENO takes a permission. Without it, what Deno has registered tells.
+  const api = Reflect.get(globalThis, Symbol.for("opentelemetry.js.api.1")) ?? {};
+  const own: unknown[] = Object.values(Deno.telemetry ?? {});
+  return env("OTEL_DENO")?.toLowerCase() === "true" ||
+    Object.values(api).some((provider) => own.includes(provider));
 }
 
 /** Writes one line of the logger's own to stderr. With that gone there is nobody left to tell. */

@@ -1,12 +1,22 @@
-import { DEBUG, ERROR, INFO, LEVELS, WARN } from "../core/levels.ts";
-import type { Format, LogRecord } from "../core/record.ts";
-import { type Sink, type SinkHost, type SinkOptions, sinkOptions } from "../core/sink.ts";
+import { LEVELS, WARN } from "../core/levels.ts";
+import { type Format, type LogRecord, recordOf } from "../core/record.ts";
+import {
+  ENTRY_WRITERS,
+  type Sink,
+  type SinkHost,
+  type SinkOptions,
+  sinkOptions,
+} from "../core/sink.ts";
 import { paintAnsi, paintNothing } from "../formats/color.ts";
-import { toBytes } from "../formats/encode.ts";
+import { directEncoder } from "../formats/direct.ts";
+import { appendOutput } from "../formats/encode.ts";
+import type { EntryEncoder } from "../formats/json_bytes.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import { clockTime, terminalLines } from "../formats/pretty_line.ts";
+import type { Entry } from "../memory/entry.ts";
 import { hostProcess } from "../runtime/host.ts";
 import * as stdio from "../runtime/stdio.ts";
+import { ByteBuffer } from "../util/bytes.ts";
 import { Check } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
 import { setDestination } from "./destinations.ts";
@@ -15,17 +25,58 @@ import { setDestination } from "./destinations.ts";
 export interface ConsoleSinkOptions extends SinkOptions {
   /**
    * `"split"` sends warnings, errors and their backtraces to stderr, and the rest to stdout.
-   * Default `"stdout"`. Workers and browsers have only `"console"`, and use it whatever this says.
+   * Default `"stdout"`, but `"console"` on Deno Deploy and with Deno's own OpenTelemetry on. Workers
+   * and browsers have only `"console"`, and use it whatever this says.
    */
   to?: "stdout" | "stderr" | "split" | "console";
   /** Default: pretty on a terminal or with `FORCE_COLOR`, or else JSON. */
   format?: Format;
 }
 
-function defaultFormat(fd: stdio.Descriptor): Format {
+/** One of the two descriptors. */
+interface Stream {
+  readonly name: "stdout" | "stderr";
+  readonly format: Format;
+  readonly encodeEntry: EntryEncoder | undefined;
+  /** Missing where there is no real process. */
+  readonly write: stdio.StdioWriter | undefined;
+  healthy: boolean;
+}
+
+/** Four times this holds the most that the direct encoder asks for, so it never has to shrink. */
+const BUFFER_SIZE = 32_768;
+
+/** No user code runs between filling it and writing it, so one serves every console sink. */
+let sharedBuffer: ByteBuffer | undefined;
+
+function emptyBuffer(): ByteBuffer {
+  sharedBuffer ??= new ByteBuffer(BUFFER_SIZE);
+  sharedBuffer.clear();
+  return sharedBuffer;
+}
+
+/** `collected` lines go on to a log store, where colour would be noise. */
+function defaultFormat(fd: stdio.Descriptor, collected: boolean): Format {
   const terminal = stdio.isTerminal(fd);
-  const color = stdio.wantsColor(terminal);
+  const color = stdio.wantsColor(terminal && !collected);
   return terminal || color ? terminalLines(color ? paintAnsi : paintNothing, clockTime) : jsonLine;
+}
+
+function openStream(fd: stdio.Descriptor, format: Format): Stream {
+  return {
+    name: fd === 1 ? "stdout" : "stderr",
+    format,
+    encodeEntry: directEncoder(format, "\n"),
+    write: hostProcess() && stdio.stdioWriter(fd),
+    healthy: true,
+  };
+}
+
+/** Browsers hide `console.debug` by default, and a backtrace is there to be seen. */
+function consoleMethod({ level, backtrace }: LogRecord): stdio.ConsoleMethod {
+  if (level === "error" || level === "fatal") return "error";
+  if (level === "warn") return "warn";
+  return level === "info" || backtrace ? "info" : "debug";
 }
 
 /** Writes each record at once, so that lines keep their order with `console.log`. */
@@ -34,38 +85,56 @@ export function consoleSink(options: ConsoleSinkOptions = {}): Sink {
   const shared = sinkOptions(options, ["to", "format"], check);
   const to = check.oneOf("to", options.to ?? "stdout", ["stdout", "stderr", "split", "console"]);
   const format = check.optional("format", options.format, "function");
-  const direct = to !== "console" && hostProcess() !== undefined;
-  const [stdout, stderr] = ([1, 2] as const)
-    .map((fd) => ({ fd, format: format ?? defaultFormat(fd), healthy: true }));
+  const collected = (!options.to || to === "console") && stdio.isConsoleCollected();
+  const hasDescriptor = to !== "console" && hostProcess() !== undefined;
+  const open = (fd: stdio.Descriptor): Stream =>
+    openStream(fd, format ?? defaultFormat(fd, collected));
+  const usual = open(to === "stderr" ? 2 : 1);
+  // For warnings, errors and their backtraces.
+  const urgent = to === "split" ? open(2) : usual;
   let host: SinkHost | undefined;
-  const sink: Sink = {
+
+  /** Returns whether the bytes were written. */
+  function send(stream: Stream, bytes: Uint8Array, length: number): boolean {
+    try {
+      stream.write?.(bytes, length);
+      stream.healthy = true;
+    } catch (cause) {
+      const error = new Error(`Cannot write to ${stream.name}: ${messageOf(cause)}`, { cause });
+      if (stream.healthy) host?.report(error);
+      stream.healthy = false;
+    }
+    return stream.healthy;
+  }
+
+  function write(record: LogRecord): void {
+    const stream = record.backtrace || LEVELS.indexOf(record.level) >= WARN ? urgent : usual;
+    const output = stream.format(record);
+    // Binary output is of no use to a collector, which would get the array's printed form.
+    if (!hasDescriptor || (collected && typeof output === "string")) {
+      return stdio.writeConsole(consoleMethod(record), output);
+    }
+    const buffer = emptyBuffer();
+    appendOutput(buffer, output, "\n");
+    if (!send(stream, buffer.bytes, buffer.length)) host?.undeliverable([record]);
+  }
+
+  function writeEntry(entry: Entry): void {
+    const stream = entry.rank >= WARN ? urgent : usual;
+    const buffer = emptyBuffer();
+    if (!stream.encodeEntry?.(entry, buffer)) write(recordOf(entry));
+    else if (!send(stream, buffer.bytes, buffer.length)) host?.undeliverable([recordOf(entry)]);
+  }
+
+  const direct = hasDescriptor && !collected;
+  if (direct && (usual.encodeEntry || urgent.encodeEntry)) ENTRY_WRITERS.set(write, writeEntry);
+  setDestination(write, direct ? urgent.name : "console");
+  return {
     ...shared,
-    attach: (given) => void (host = given),
-    write(record: LogRecord): void {
-      const rank = LEVELS.indexOf(record.level);
-      const grave = record.backtrace || rank >= WARN;
-      const stream = to === "stderr" || (to === "split" && grave) ? stderr : stdout;
-      const output = stream.format(record);
-      if (!direct) {
-        // Browsers hide `console.debug` by default, and a backtrace is there to be seen.
-        const method = LEVELS[Math.min(ERROR, Math.max(rank, grave ? INFO : DEBUG))];
-        return stdio.writeConsole(method as stdio.ConsoleMethod, output);
-      }
-      const bytes = toBytes(output);
-      try {
-        stdio.writeStdio(stream.fd, bytes);
-        stream.healthy = true;
-      } catch (cause) {
-        const what = `Cannot write to ${stream.fd === 1 ? "stdout" : "stderr"}: ${
-          messageOf(cause)
-        }`;
-        if (stream.healthy) host?.report(new Error(what, { cause }));
-        stream.healthy = false;
-        host?.undeliverable([record]);
-      }
+    attach(given: SinkHost): void {
+      host = given;
     },
-    status: () => ({ healthy: stdout.healthy && stderr.healthy, queued: 0 }),
+    write,
+    status: () => ({ healthy: usual.healthy && urgent.healthy, queued: 0 }),
   };
-  setDestination(sink, !direct ? "console" : to === "stdout" ? "stdout" : "stderr");
-  return sink;
 }

@@ -18,10 +18,12 @@ import {
   readFileSettings,
 } from "../files/options.ts";
 import { CLOSE_TIMEOUT, Writer } from "../files/writer.ts";
-import { toBytes } from "../formats/encode.ts";
-import { entryEncoder } from "../formats/json_bytes.ts";
+import { directEncoder } from "../formats/direct.ts";
+import { appendOutput } from "../formats/encode.ts";
 import { jsonLine } from "../formats/json_line.ts";
+import { whyNoBuiltins } from "../runtime/host.ts";
 import type { ByteBuffer } from "../util/bytes.ts";
+import { show } from "../util/options.ts";
 import { setDestination } from "./destinations.ts";
 
 /** The options of `fileSink`. */
@@ -44,7 +46,7 @@ export interface FileSink extends Sink {
   status(): SinkStatus;
 }
 
-/** With the default format, the logger hands over entries, and no record is built. */
+/** Where the format has a direct encoder, the logger hands over entries, and no record is built. */
 type Item = LogRecord | Entry;
 
 function isEntry(item: Item): item is Entry {
@@ -65,14 +67,13 @@ export function sinkOnWriter(writer: Writer, options: SinkOptions & { format?: F
   let host: SinkHost | undefined;
   let open = true;
   let lastLost = 0;
-  const encodeEntry = entryEncoder(eol);
+  const encodeEntry = directEncoder(format, eol);
   const feed: Feed<Item> = {
     queued: 0,
     encode(item: Item, buffer: ByteBuffer): boolean {
-      if (isEntry(item) && encodeEntry(item, buffer)) return true;
+      if (isEntry(item) && encodeEntry?.(item, buffer)) return true;
       const output = format(toRecord(item));
-      if (typeof output === "string") buffer.appendText(output + eol);
-      else buffer.append(toBytes(output));
+      appendOutput(buffer, output, eol);
       return typeof output === "string";
     },
     undeliverable(items: Item[]): void {
@@ -93,7 +94,7 @@ export function sinkOnWriter(writer: Writer, options: SinkOptions & { format?: F
     append(record, record.level === "error" || record.level === "fatal");
   }
 
-  if (format === jsonLine) ENTRY_WRITERS.set(write, (entry) => append(entry, entry.rank >= ERROR));
+  if (encodeEntry) ENTRY_WRITERS.set(write, (entry) => append(entry, entry.rank >= ERROR));
   setDestination(write, writer.settings.path);
   writer.join(feed);
   return {
@@ -135,6 +136,8 @@ export function fileSink(path: string | URL, options: FileSinkOptions = {}): Fil
   const check = fileCheck(path);
   sinkOptions(options, ["format", ...FILE_KEYS], check);
   check.optional("format", options.format, "function");
+  const missing = whyNoBuiltins();
+  if (missing) throw new Error(`Cannot open ${show(String(path))}: ${missing}`);
   const own = Object.entries(options).filter(([key]) => FILE_KEYS.includes(key));
   return sinkOnWriter(new Writer(readFileSettings(path, Object.fromEntries(own))), options);
 }

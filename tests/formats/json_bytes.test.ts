@@ -1,11 +1,17 @@
-// A file sink writes default JSON without building records. It must say what `jsonFormat` says.
+// The console and file sinks write JSON without building records. They must say what `jsonFormat` says.
 
 import { readFileSync } from "node:fs";
-import { assertEquals } from "@std/assert";
+import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import fc from "fast-check";
-import { createLogger, fileSink, jsonFormat } from "../../mod.ts";
-import { test } from "../support/harness.ts";
+import { consoleSink, createLogger, fileSink, jsonFormat } from "../../mod.ts";
+import { recordOf } from "../../src/core/record.ts";
+import { ENTRY_WRITERS } from "../../src/core/sink.ts";
+import { directEncoder } from "../../src/formats/direct.ts";
+import { ByteBuffer } from "../../src/util/bytes.ts";
+import { read } from "../support/files.ts";
+import { parseLines, test } from "../support/harness.ts";
+import { program, run } from "../support/processes.ts";
 import { anyText, anyValue } from "../support/values.ts";
 
 /** The lines that `calls` gives through the file sink, and through the format itself. */
@@ -62,4 +68,96 @@ test("a file sink whose write was replaced is written to through the new one", a
   log.info("a");
   await log.close();
   assertEquals([seen, readFileSync(join(dir, "app.log"), "utf8")], [["a", "a"], ""]);
+});
+
+const KEYS = "time level logger msg seq pid hostname backtrace evicted source".split(" ");
+const anyName = fc.oneof(fc.constantFrom("a", "b", "0", "level", ...KEYS), anyText);
+const anyOptions = fc.record({
+  keys: fc.dictionary(fc.constantFrom(...KEYS), fc.oneof(fc.constant(false), anyName)),
+  nest: anyName,
+  levels: fc.constantFrom("name", "upper", "number"),
+  pid: fc.boolean(),
+  hostname: fc.boolean(),
+  time: fc.oneof(
+    fc.constantFrom("iso", "seconds", "milliseconds", "dddd h:mm:ss.SSSSSS"),
+    anyText.map((text) => `ss[${text}]`),
+  ),
+  timeZone: fc.constantFrom("UTC", "Asia/Kolkata"),
+}, { requiredKeys: [] });
+
+/** The format, or nothing for options that it refuses, such as one name for two keys. */
+function formatOf(options) {
+  try {
+    return jsonFormat(options);
+  } catch {
+    return undefined;
+  }
+}
+
+test("the direct encoder says what jsonFormat says, whatever the options", () => {
+  const plain = fc.oneof(fc.integer(), anyText, fc.dictionary(anyName, fc.boolean()));
+  const fields = fc.oneof(fc.constant({}), fc.dictionary(anyName, plain, { maxKeys: 2 }));
+  const time = fc.oneof(fc.double({ min: -8e15, max: 8e15, noNaN: true }), fc.nat(2), fc.nat(2000));
+  const level = fc.constantFrom("trace", "info", "fatal");
+  const call = fc.tuple(anyName, fields, fields, level, anyText, fc.oneof(fields, anyValue), time);
+  const nothing = { keys: Object.fromEntries(KEYS.map((key) => [key, false])) };
+  const all = [
+    nothing,
+    { ...nothing, nest: "a" },
+    ...fc.sample(anyOptions, { seed: 2, numRuns: 400 }),
+  ];
+  const parsed = (line) => [JSON.parse(line), line.length, line.slice(-3)];
+  // One tree for all the layouts, because its keys cache what an encoder has found out.
+  const entries = [];
+  const write = () => {};
+  ENTRY_WRITERS.set(write, (entry) => entries.push(entry));
+  const log = createLogger({ sinks: [{ write }], level: "trace" });
+  for (const each of fc.sample(call, { seed: 3, numRuns: 500 })) {
+    const [name, bound, scoped, level, message, data, time] = each;
+    log.child(name, bound).scope(scoped).log(level, message, data, { time });
+  }
+  let direct = 0;
+  for (const [index, options] of all.entries()) {
+    const format = formatOf(options);
+    if (!format) continue;
+    const encode = directEncoder(format, "\r\n");
+    for (const entry of entries.slice(index, index + 30)) {
+      // A small buffer, so that an encoder which asks for too little room is found out.
+      const buffer = new ByteBuffer(1);
+      if (!encode(entry, buffer)) continue;
+      direct++;
+      const line = new TextDecoder().decode(buffer.view());
+      assertEquals(parsed(line), parsed(`${format(recordOf(entry))}\r\n`), JSON.stringify(options));
+    }
+  }
+  assert(direct > 1000, `only ${direct} lines were direct`);
+});
+
+test("a layout's lines have the same bytes from a file, the console and the format", async ({ dir }) => {
+  const main = ({ createLogger, consoleSink, fileSink, jsonFormat }, { dir, options }) => {
+    const format = jsonFormat(options);
+    const defined = fileSink(`${dir}/defined`, { format: (record) => format(record) });
+    const sinks = [consoleSink({ format }), fileSink(`${dir}/direct`, { format }), defined];
+    const log = createLogger({ name: "shop", sinks });
+    log.debug("replayed", { n: 1 });
+    for (const size of [5, 700, 5, 5000, 20_000, 5]) log.info("é", { text: "x".repeat(size) });
+    log.child({ a: 1 }).warn("taken", { a: 2, message: 3 });
+    log.error("failed", new Error("no"));
+  };
+  for (const options of [{}, { keys: { msg: "message" }, levels: "number", pid: true }]) {
+    const folder = join(dir, `${Object.keys(options).length}`);
+    const { stdout } = await run(program(main, { dir: folder, options }));
+    const [direct, defined] = ["direct", "defined"].map((name) => read(join(folder, name)));
+    assertEquals([stdout, direct, parseLines(stdout).length], [defined, defined, 9]);
+  }
+});
+
+test("the console and files take entries wherever the format has a direct encoder", ({ dir, defer }) => {
+  const formats = [jsonFormat(), jsonFormat({ nest: "a" }), jsonFormat({ time: String }), String];
+  const taken = formats.map((format) => {
+    const file = fileSink(join(dir, "app.log"), { format });
+    defer(file.close);
+    return [consoleSink({ format }), file].map(({ write }) => ENTRY_WRITERS.has(write));
+  });
+  assertEquals(taken, [[true, true], [true, true], [false, false], [false, false]]);
 });

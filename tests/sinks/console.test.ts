@@ -112,3 +112,42 @@ test(
   },
   { needs: ["script"] },
 );
+
+test("records that a closed pipe refuses are counted as dropped", async () => {
+  const main = ({ createLogger }) => {
+    const log = createLogger({ onError() {} });
+    while (log.stats().sinks[0].healthy && log.stats().logged < 1e6) log.info("a");
+    log.info("b");
+    console.error(JSON.stringify(log.stats().sinks[0].dropped));
+  };
+  const { stderr } = await shell(`${quote(program(main))} | head -n 1`);
+  assertEquals(stderr, "2\n");
+});
+
+test(
+  "on Windows, a terminal is written through the runtime's stream and a pipe is not",
+  async () => {
+    const command = program(({ createLogger, consoleSink, jsonFormat }) => {
+      const { stdout } = process;
+      const write = stdout.write.bind(stdout);
+      const held = [];
+      stdout.write = (bytes) => held.push(bytes);
+      const { platform } = process;
+      Object.defineProperty(process, "platform", { value: "win32", configurable: true });
+      const log = createLogger({ sinks: [consoleSink({ format: jsonFormat() })] });
+      Object.defineProperty(process, "platform", { value: platform });
+      log.info("café");
+      log.info("↳");
+      for (const bytes of held) write(`stream ${new TextDecoder().decode(bytes)}`);
+    });
+    const routes = async (line) =>
+      (await run(line)).stdout.trim().split("\n")
+        .map((text) => text.replace(/\{.*\}\r?/, (json) => JSON.parse(json).msg));
+    assertEquals(await routes(["script", "-qec", quote(command), "/dev/null"]), [
+      "stream café",
+      "stream ↳",
+    ]);
+    assertEquals(await routes(command), ["café", "↳"]);
+  },
+  { needs: ["script"] },
+);
