@@ -33,28 +33,53 @@ function offsetText(offset: number, separator: string): string {
   return sign + digits(Math.floor(minutes / 60)) + separator + digits(minutes % 60);
 }
 
+const WEEKDAYS = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"];
+const MONTHS = [
+  "January",
+  "February",
+  "March",
+  "April",
+  "May",
+  "June",
+  "July",
+  "August",
+  "September",
+  "October",
+  "November",
+  "December",
+];
+
+// No bare `m` or `s`, or the slip `time: "ms"` would pass for a layout.
 const TOKENS: Record<string, Token> = {
   YYYY: (wall) => wall.toISOString().slice(0, -20),
   YY: (wall) => wall.toISOString().slice(-22, -20),
-  MMM: (wall) => wall.toUTCString().slice(8, 11),
+  MMMM: (wall) => MONTHS[wall.getUTCMonth()],
+  MMM: (wall) => MONTHS[wall.getUTCMonth()].slice(0, 3),
   MM: (wall) => digits(wall.getUTCMonth() + 1),
+  M: (wall) => `${wall.getUTCMonth() + 1}`,
   DD: (wall) => digits(wall.getUTCDate()),
-  ddd: (wall) => wall.toUTCString().slice(0, 3),
+  D: (wall) => `${wall.getUTCDate()}`,
+  dddd: (wall) => WEEKDAYS[wall.getUTCDay()],
+  ddd: (wall) => WEEKDAYS[wall.getUTCDay()].slice(0, 3),
   HH: (wall) => digits(wall.getUTCHours()),
+  H: (wall) => `${wall.getUTCHours()}`,
   hh: (wall) => digits(wall.getUTCHours() % 12 || 12),
+  h: (wall) => `${wall.getUTCHours() % 12 || 12}`,
   A: (wall) => wall.getUTCHours() < 12 ? "AM" : "PM",
+  a: (wall) => wall.getUTCHours() < 12 ? "am" : "pm",
   mm: (wall) => digits(wall.getUTCMinutes()),
   ss: (wall) => digits(wall.getUTCSeconds()),
   Z: (_, offset) => offsetText(offset, ":"),
   ZZ: (_, offset) => offsetText(offset, ""),
 };
 
-const ALLOWED = `"iso", "seconds", "milliseconds", a function, or a layout of ` +
-  `YYYY YY MMM MM DD ddd HH hh A mm ss SSS SSSSSS Z ZZ with other letters in [brackets]`;
+const ALLOWED = '"iso", "seconds", "milliseconds", a function, or a layout of ' +
+  "YYYY YY MMMM MMM MM M DD D dddd ddd HH H hh h A a mm ss SSS SSSSSS Z ZZ " +
+  "with other letters in [brackets]";
 
 /** A number stands for that many digits of the second's fraction. */
 function compile(layout: string, check: Check): (Token | number)[] {
-  const pieces = layout.match(/\[[^\]]*\]|([a-z])\1*|[^]/gi) ?? [];
+  const pieces = layout.toWellFormed().match(/\[[^\]]*\]|([a-z])\1*|[^]/gi) ?? [];
   if (!pieces.some((piece) => Object.hasOwn(TOKENS, piece))) check.fail("time", ALLOWED, layout);
   return pieces.map((piece) => {
     if (Object.hasOwn(TOKENS, piece)) return TOKENS[piece];

@@ -1,4 +1,4 @@
-import { assertEquals } from "@std/assert";
+import { assertEquals, assertThrows } from "@std/assert";
 import { patternFormat } from "../../mod.ts";
 import { sampleRecord, test } from "../support/harness.ts";
 import { program, run } from "../support/processes.ts";
@@ -41,4 +41,11 @@ test("the local zone is the process's, and is the pretty format's default", asyn
   };
   const { stdout } = await run(program(main, sampleRecord()), { env: { TZ: "Asia/Tokyo" } });
   assertEquals(stdout, "2026-01-02T12:04:05.678+09:00\n12:04:05.678\n");
+});
+
+test("a time layout has the 12-hour clock, the bare day and the names in full", () => {
+  const format = formatter("dddd D MMMM, h:mm a [=] M/D H", "Europe/Paris");
+  assertEquals(format("2026-01-02T14:04:00Z"), "Friday 2 January, 3:04 pm = 1/2 15");
+  assertEquals(format("2026-12-19T23:04:00Z"), "Sunday 20 December, 12:04 am = 12/20 0");
+  assertThrows(() => formatter("ms"), TypeError, '"milliseconds"');
 });
