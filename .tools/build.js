@@ -1,4 +1,4 @@
-// Builds dist/ for Node and for npm installs: one module, and its types.
+// Builds dist/ for Node and for npm installs: the library, its types, and the command.
 
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -11,8 +11,8 @@ const types = join(ROOT, "dist", "types");
 rmSync(join(ROOT, "dist"), { recursive: true, force: true });
 await build({
   absWorkingDir: ROOT,
-  entryPoints: ["mod.ts"],
-  outfile: "dist/mod.js",
+  entryPoints: ["mod.ts", "cli.ts"],
+  outdir: "dist",
   bundle: true,
   format: "esm",
   target: "es2022",

@@ -1,0 +1,131 @@
+// The command line.
+
+import { nearest } from "../config/spelling.ts";
+import { rankOf } from "../core/levels.ts";
+import { attempt } from "../runtime/fs.ts";
+import { Check, show } from "../util/options.ts";
+import { readTime } from "./parse.ts";
+
+export const HELP = `Usage: treering [options] [file or folder ...]
+
+Prints JSON logs for people. Reads files, .gz files, a folder's rotated files in
+order, and a flight recorder's rings. With no path, or "-", it reads stdin.
+
+  --level <level>  this level and above: trace, debug, info, warn, error, fatal
+  --name <logger>  this logger and those below it
+  --match <text>   text, in any case, in the message or a field
+  --since <time>   from 15m or 2h ago, 2026-07-14, 2026-07-14T09:30 or an epoch
+  --until <time>   up to such a time; with no zone it is local
+  --id <start>     a request, task or trace, by the start of its id
+  --errors         each error, with its backtrace
+  -f, --follow     go on as the logs grow, across rotation
+  --json           print the chosen lines as they are
+  -h, --help       print this
+
+  treering --errors --since 12h logs/
+  treering --id 3f2a9c1e logs/
+  node server.js | treering
+`;
+
+/** Which records to print. Times are epoch milliseconds. */
+export interface Filters {
+  readonly rank: number | undefined;
+  readonly name: string | undefined;
+  readonly match: string | undefined;
+  readonly since: number | undefined;
+  readonly until: number | undefined;
+  readonly id: string | undefined;
+  readonly errors: boolean;
+}
+
+export interface Arguments {
+  readonly paths: readonly string[];
+  readonly filters: Filters;
+  readonly follow: boolean;
+  readonly json: boolean;
+  readonly help: boolean;
+}
+
+const WITH_VALUE = ["--level", "--name", "--match", "--since", "--until", "--id"];
+const SWITCHES = ["--errors", "--follow", "--json", "--help"];
+const SHORT = new Map([["-f", "--follow"], ["-h", "--help"]]);
+
+const ACTION = "run treering";
+
+function refuse(reason: string): never {
+  throw new TypeError(`Cannot ${ACTION}: ${reason}`);
+}
+
+function refuseUnknown(flag: string): never {
+  const meant = nearest(flag, [...WITH_VALUE, ...SWITCHES]);
+  refuse(`${show(flag)} is not an option; ${meant ? `did you mean ${meant}?` : "see --help"}`);
+}
+
+/** Splits the words into paths and flags. A switch has the empty value. */
+function split(words: readonly string[]): { paths: string[]; flags: Map<string, string> } {
+  const paths: string[] = [];
+  const flags = new Map<string, string>();
+  const rest = [...words];
+  for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
+    if (word === "--") paths.push(...rest.splice(0));
+    else if (word === "-" || !word.startsWith("-")) paths.push(word);
+    else {
+      const [given, attached] = word.split(/=(.*)/s);
+      const flag = SHORT.get(given) ?? given;
+      if (SWITCHES.includes(flag)) {
+        if (attached !== undefined) refuse(`${flag} takes no value, got ${show(attached)}`);
+        flags.set(flag, "");
+      } else if (WITH_VALUE.includes(flag)) {
+        if (flags.has(flag)) refuse(`${flag} may be given only once`);
+        const value = attached ?? (rest[0]?.startsWith("--") ? undefined : rest.shift());
+        flags.set(flag, value || refuse(`${flag} needs a value`));
+      } else refuseUnknown(given);
+    }
+  }
+  return { paths, flags };
+}
+
+/** `Date.parse` rolls 30 February over into March. */
+function hasRealDate(text: string): boolean {
+  const date = /^\d{4}-\d\d-\d\d/.exec(text)?.[0];
+  return !date || new Date(date).toJSON()?.startsWith(date);
+}
+
+function timeOf(flag: string, text: string, now: number, check: Check): number {
+  // A short number could be a year, or a duration without its unit.
+  if (!/^[\d.\s]{1,8}$/.test(text) && hasRealDate(text)) {
+    const time = readTime(text) ?? attempt(() => now - check.duration(flag, text));
+    if (time !== undefined) return time;
+  }
+  return check.fail(flag, `an age such as "15m", or a time such as "2026-07-14T09:30"`, text);
+}
+
+/** Throws an error of one line for anything that it does not understand. */
+export function parseArguments(words: readonly string[], now: number): Arguments {
+  const check = new Check(ACTION);
+  const { paths, flags } = split(words);
+  const level = flags.get("--level");
+  const [since, until] = ["--since", "--until"].map((flag) => {
+    const text = flags.get(flag);
+    return text === undefined ? undefined : timeOf(flag, text, now, check);
+  });
+  if (since !== undefined && until !== undefined && since > until) {
+    refuse("--since is later than --until");
+  }
+  return {
+    paths,
+    filters: {
+      rank: level === undefined ? undefined : rankOf("--level", level, check),
+      name: flags.get("--name"),
+      match: flags.get("--match"),
+      since,
+      until,
+      // The mark that stands before an id in the output is easily copied with it.
+      id: flags.get("--id")?.replace(/^#(?=.)/, ""),
+      errors: flags.has("--errors"),
+    },
+    follow: flags.has("--follow"),
+    json: flags.has("--json"),
+    help: flags.has("--help"),
+  };
+}

@@ -1,0 +1,76 @@
+// Input as chunks of bytes. A chunk is valid only until the next one is asked for.
+
+import { gunzip } from "../runtime/command.ts";
+import { fs } from "../runtime/fs.ts";
+
+type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+
+const CHUNK_BYTES = 65_536;
+
+export function isGzip(firstBytes: Uint8Array): boolean {
+  return firstBytes[0] === 0x1f && firstBytes[1] === 0x8b;
+}
+
+function concat(chunks: readonly Uint8Array[]): Uint8Array {
+  const whole = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0));
+  let at = 0;
+  for (const chunk of chunks) {
+    whole.set(chunk, at);
+    at += chunk.length;
+  }
+  return whole;
+}
+
+/** The first `most` bytes, or all if there are fewer. */
+export async function collect(chunks: Chunks, most: number = Infinity): Promise<Uint8Array> {
+  const copies: Uint8Array[] = [];
+  for await (const chunk of chunks) {
+    copies.push(new Uint8Array(chunk.subarray(0, most)));
+    most -= chunk.length;
+    if (most <= 0) break;
+  }
+  return concat(copies);
+}
+
+function* range(fd: number, start: number, end: number): Generator<Uint8Array> {
+  if (start >= end) return;
+  const buffer = new Uint8Array(Math.min(CHUNK_BYTES, end - start));
+  for (let at = start; at < end;) {
+    const count = fs().readSync(fd, buffer, 0, Math.min(buffer.length, end - at), at);
+    if (count === 0) return;
+    at += count;
+    yield buffer.subarray(0, count);
+  }
+}
+
+/** What an open file holds now, decompressed if it is gzip, without the first `offset` bytes. */
+export async function* fileContent(fd: number, offset: number): AsyncGenerator<Uint8Array> {
+  const { size } = fs().fstatSync(fd);
+  if (!isGzip(await collect(range(fd, 0, 2)))) return yield* range(fd, offset, size);
+  for await (const chunk of gunzip(range(fd, 0, size))) {
+    if (offset < chunk.length) yield chunk.subarray(Math.max(0, offset));
+    offset -= chunk.length;
+  }
+}
+
+/**
+ * Looks at the first bytes of a stream, and gives the whole of it back. It waits for `count` bytes
+ * or a line end, so that a short first line is not held up.
+ */
+export async function peek(
+  stream: AsyncIterable<Uint8Array>,
+  count: number,
+): Promise<[head: Uint8Array, whole: AsyncIterable<Uint8Array>]> {
+  const iterator = stream[Symbol.asyncIterator]();
+  let head: Uint8Array = new Uint8Array();
+  while (head.length < count && !head.includes(0x0a)) {
+    const { done, value } = await iterator.next();
+    if (done) break;
+    head = concat([head, value]);
+  }
+  async function* whole(): AsyncGenerator<Uint8Array> {
+    yield head;
+    yield* { [Symbol.asyncIterator]: () => iterator };
+  }
+  return [head, whole()];
+}

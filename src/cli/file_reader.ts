@@ -1,0 +1,172 @@
+// Reads each line of a set of files once, while they grow and are renamed, copied and compressed.
+// Names and inodes do not last through all that, so a file is known by its first bytes.
+
+import { parseName } from "../recorder/names.ts";
+import { isRing } from "../recorder/read.ts";
+import { type FileStats, fs, stat } from "../runtime/fs.ts";
+import { errorCode } from "../runtime/host.ts";
+import { collect, fileContent } from "./chunks.ts";
+import { LineSplitter } from "./lines.ts";
+import type { ListedFile, Listing } from "./listing.ts";
+import type { Printer } from "./printer.ts";
+import { RingPrinter } from "./rings.ts";
+
+const HEAD_BYTES = 1024;
+/** For this many passes, a file that has left the listing may still grow or turn up again. */
+const GRACE_PASSES = 40;
+
+/** How far one file has been read, under whichever name. */
+interface Cursor {
+  readonly series: string;
+  readonly lines: LineSplitter;
+  /** Of the file where it began. */
+  readonly inode: number;
+  head: Uint8Array;
+  /** In bytes of content, after any decompression. `Infinity` for a file that is not wanted. */
+  offset: number;
+  /** The last pass that listed it. */
+  pass: number;
+  /** A file that is followed stays open, so that its end can be read after it is moved away. */
+  fd?: number;
+}
+
+export interface FileReaderOptions {
+  readonly printer: Printer;
+  readonly follow: boolean;
+  /** Hears of a file that cannot be read. The others still are. */
+  onError(path: string, error: unknown): void;
+}
+
+/** The same for as long as a file is not written to, whatever its name. */
+function versionOf({ ino, size, mtimeMs }: FileStats): string {
+  return `${ino} ${size} ${mtimeMs}`;
+}
+
+function startsWith(bytes: Uint8Array, start: Uint8Array): boolean {
+  return start.every((byte, index) => bytes[index] === byte);
+}
+
+/** Whether `file`, which starts with `head`, is the one that `cursor` has read, or a copy of it. */
+function continues(cursor: Cursor, file: ListedFile, head: Uint8Array): boolean {
+  if (cursor.series !== file.series || !startsWith(head, cursor.head)) return false;
+  // A live file that is new or has been emptied may start with the same banner as the last.
+  return file.rotated || (cursor.inode === file.stats.ino && cursor.offset <= file.stats.size);
+}
+
+async function advance(cursor: Cursor, fd: number): Promise<void> {
+  if (cursor.offset === Infinity) return;
+  for await (const chunk of fileContent(fd, cursor.offset)) {
+    cursor.offset += chunk.length;
+    cursor.lines.push(chunk);
+  }
+}
+
+function release(cursor: Cursor): void {
+  if (cursor.fd !== undefined) fs().closeSync(cursor.fd);
+  cursor.fd = undefined;
+}
+
+export class FileReader {
+  readonly #list: Listing;
+  readonly #options: FileReaderOptions;
+  readonly #rings: RingPrinter;
+  #cursors: Cursor[] = [];
+  /** What need not be opened again, by version. An empty or failed file has no cursor. */
+  #finished = new Map<string, Cursor | undefined>();
+  #pass = 0;
+  #first = true;
+
+  constructor(list: Listing, options: FileReaderOptions) {
+    this.#list = list;
+    this.#options = options;
+    this.#rings = new RingPrinter(options.printer);
+  }
+
+  /** Prints what is new since the last call. */
+  async read(): Promise<void> {
+    for (let done = false; !done;) {
+      const files = this.#list(this.#first);
+      done = files !== undefined && await this.#readAll(files);
+    }
+    this.#first = false;
+  }
+
+  /** False if a file was rotated before its turn, so that the rest may be out of order. */
+  async #readAll(files: readonly ListedFile[]): Promise<boolean> {
+    const pass = ++this.#pass;
+    const known = [...this.#cursors];
+    const inodes = new Set(files.map((file) => file.stats.ino));
+    for (const cursor of known) {
+      if (cursor.fd === undefined || inodes.has(cursor.inode)) continue;
+      await advance(cursor, cursor.fd);
+      cursor.lines.end();
+    }
+    const versions = new Set<string>();
+    for (const [index, file] of files.entries()) {
+      const version = versionOf(file.stats);
+      const isLast = files[index + 1]?.series !== file.series;
+      const live = this.#options.follow && isLast && !file.name.endsWith(".gz");
+      if (!this.#finished.has(version) && !await this.#visit(file, live, known)) return false;
+      versions.add(version);
+      const cursor = this.#finished.get(version);
+      if (!cursor) continue;
+      cursor.pass = pass;
+      if (live) continue;
+      cursor.lines.end();
+      release(cursor);
+    }
+    this.#forgetAllBut(versions);
+    return true;
+  }
+
+  #forgetAllBut(versions: ReadonlySet<string>): void {
+    this.#finished = new Map([...this.#finished].filter(([version]) => versions.has(version)));
+    const unlisted = this.#cursors.filter((cursor) => cursor.pass < this.#pass);
+    for (const cursor of unlisted) cursor.lines.end();
+    const expired = new Set(unlisted.filter((cursor) => cursor.pass + GRACE_PASSES < this.#pass));
+    for (const cursor of expired) release(cursor);
+    this.#cursors = this.#cursors.filter((cursor) => !expired.has(cursor));
+  }
+
+  /** Reads what is new in `file`. False if it is no longer the file that was listed. */
+  async #visit(file: ListedFile, live: boolean, known: readonly Cursor[]): Promise<boolean> {
+    let fd: number | undefined;
+    let cursor: Cursor | undefined;
+    try {
+      fd = fs().openSync(file.path, "r");
+      if (stat(file.path)?.ino !== file.stats.ino) return false;
+      const head = await collect(fileContent(fd, 0), HEAD_BYTES);
+      if (isRing(head)) {
+        if (!file.unwanted) this.#rings.print(await collect(fileContent(fd, 0)));
+        // A store into a mapped file need not change its date, so there is always more to look for.
+        if (parseName(file.name)?.kind !== "reported") return true;
+      } else if (head.length > 0) {
+        cursor = known.findLast((cursor) => continues(cursor, file, head)) ?? this.#begin(file);
+        if (head.length > cursor.head.length) cursor.head = head;
+        if (live && cursor.inode === file.stats.ino) cursor.fd ??= fd;
+        await advance(cursor, fd);
+      }
+    } catch (error) {
+      if (errorCode(error) === "ENOENT") return false;
+      cursor?.lines.end();
+      if (!file.unwanted) this.#options.onError(file.path, error);
+    } finally {
+      if (fd !== undefined && fd !== cursor?.fd) fs().closeSync(fd);
+    }
+    this.#finished.set(versionOf(file.stats), cursor);
+    return true;
+  }
+
+  #begin(file: ListedFile): Cursor {
+    const cursor: Cursor = {
+      series: file.series,
+      lines: new LineSplitter((line) => this.#options.printer.line(line)),
+      inode: file.stats.ino,
+      head: new Uint8Array(),
+      offset: file.unwanted ? Infinity : 0,
+      pass: this.#pass,
+    };
+    this.#cursors.push(cursor);
+    return cursor;
+  }
+}

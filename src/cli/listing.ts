@@ -1,0 +1,62 @@
+// Which files a path on the command line stands for, at this moment.
+
+import { parseName } from "../recorder/names.ts";
+import { isRingName } from "../recorder/read.ts";
+import { attempt, type FileStats, fs, paths, stat } from "../runtime/fs.ts";
+import { permitted } from "../runtime/host.ts";
+import { inOrder, type LogName, parseLogName } from "./order.ts";
+
+export interface ListedFile extends LogName {
+  readonly path: string;
+  readonly stats: FileStats;
+  /** Set, on the first read, for what was already rotated from a file that is followed. */
+  readonly unwanted: boolean;
+}
+
+/** Gives regular files in the order to read them, or `undefined` if they changed meanwhile. */
+export type Listing = (first: boolean) => ListedFile[] | undefined;
+
+function listing(folder: string, names: () => string[], skipped = new Set<string>()): Listing {
+  return (first) => {
+    const before = names();
+    const files = inOrder(before).flatMap((file) => {
+      const path = paths().join(folder, file.name);
+      const stats = attempt(() => stat(path));
+      const unwanted = first && skipped.has(file.name);
+      return stats?.isFile() ? [{ ...file, path, stats, unwanted }] : [];
+    });
+    if (names().join("/") !== before.join("/")) return undefined;
+    const rings = files.filter(({ name }) => isRingName(name))
+      .sort((a, b) => a.stats.mtimeMs - b.stats.mtimeMs);
+    return [...files.filter(({ name }) => !isRingName(name)), ...rings];
+  };
+}
+
+/** A folder's logs and then its rings, without hidden files and a recorder's locks. */
+export function listFolder(folder: string): Listing {
+  const isLog = (name: string): boolean =>
+    !name.startsWith(".") && parseName(name)?.kind !== "part";
+  return listing(folder, () => fs().readdirSync(folder).filter(isLog));
+}
+
+/** One file, also if it has been compressed since it was named. */
+export function listFile(path: string): Listing {
+  const { dir, base } = paths().parse(path);
+  return listing(dir, () => [stat(path) ? base : `${base}.gz`]);
+}
+
+/** One file, and those that are rotated from it from now on. */
+export function listSeries(path: string): Listing {
+  const { dir, base } = paths().parse(path);
+  const folder = dir || ".";
+  const { series } = parseLogName(base);
+  const isKin = (name: string): boolean => {
+    const file = parseLogName(name);
+    return name === base || (file.rotated && file.series === series);
+  };
+  const names = (): string[] => {
+    const mayList = permitted({ name: "read", path: folder });
+    return (mayList && attempt(() => fs().readdirSync(folder).filter(isKin))) || [base];
+  };
+  return listing(dir, names, new Set(names().filter((name) => name !== base)));
+}

@@ -1,0 +1,45 @@
+// A flight recorder's ring. It is overwritten in a circle, so it is read whole each time.
+
+import { lossRecord } from "../core/record.ts";
+import { jsonLine } from "../formats/json_line.ts";
+import { readRing } from "../recorder/read.ts";
+import { parseRecord } from "./parse.ts";
+import { localTime, type Printer } from "./printer.ts";
+
+export class RingPrinter {
+  readonly #printer: Printer;
+  /** The newest line that was read, for each run of a process. */
+  readonly #lastLines = new Map<string, string | undefined>();
+
+  constructor(printer: Printer) {
+    this.#printer = printer;
+  }
+
+  /** Prints a ring with the work that is in flight. Of one seen before, prints the new lines. */
+  print(bytes: Uint8Array): void {
+    const { pid, startedAt, lines, inFlight } = readRing(bytes);
+    const run = `${pid} ${startedAt}`;
+    const isNew = !this.#lastLines.has(run);
+    const last = this.#lastLines.get(run);
+    this.#lastLines.set(run, lines.at(-1) ?? last);
+    if (!isNew) return this.#printAfter(last, lines);
+
+    const started = localTime("YYYY-MM-DD HH:mm:ss")(startedAt);
+    this.#printer.heading(`flight recorder of process ${pid}, started ${started}`);
+    for (const line of lines) this.#printer.line(line);
+    for (const { ageMs, method, path, task, requestId, taskId } of inFlight) {
+      const work = [method, path, task].filter((part) => part !== undefined).join(" ");
+      this.#printer.heading(`in flight: ${work} ageMs=${ageMs} #${requestId ?? taskId}`);
+    }
+  }
+
+  #printAfter(last: string | undefined, lines: readonly string[]): void {
+    const start = last === undefined ? 0 : lines.lastIndexOf(last) + 1;
+    if (start === 0 && last && lines.length > 0) {
+      const [before, after] = [parseRecord(last), parseRecord(lines[0])];
+      const missed = before && after ? after.seq - before.seq - 1 : 0;
+      if (after && missed > 0) this.#printer.line(jsonLine(lossRecord(missed, after.time, 0)));
+    }
+    for (const line of lines.slice(start)) this.#printer.line(line);
+  }
+}
