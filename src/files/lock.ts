@@ -1,28 +1,31 @@
 // The lock that processes take to write to a file that any of them may rotate. `node:fs` has no
 // `flock`, so it is a folder that holds one token. The token is named "free", or after its holder,
 // and changes hands only by `rename`. So of two that take it at once, from "free" or from a dead
-// holder, exactly one succeeds, and a holder that was robbed cannot release another's lock.
+// holder, exactly one succeeds, and a holder that has lost it cannot release another's lock.
 //
 // Two renames cost many times a write, so a busy process that is alone does not free the token: it
-// marks it as a lease, and writes with no more ado until that runs out. A newcomer marks the lease
+// marks it as a lease, and writes without them until that runs out. A newcomer marks the lease
 // as recalled, and gets the token at the holder's next turn or, if the holder is idle, by force.
 
 import { isEnding } from "../runtime/exit.ts";
 import { attempt, fs, paths } from "../runtime/fs.ts";
 import { errorCode } from "../runtime/host.ts";
 import { hasEnded, processTag } from "../runtime/liveness.ts";
+import { sharedState, sharedStateIfAny } from "../runtime/shared.ts";
 import { sleepSync } from "../runtime/timers.ts";
 
 const FREE = "free";
 const TOKEN = /^(free|\d+-\d+-\w+-\d+(\.lease|\.recalled)?)$/;
 /** A holder that is stopped, or whose fate cannot be learnt, loses the lock after this long. */
-const PATIENCE_MS = 3000;
+const MAX_WAIT_MS = 3000;
 const LEASE_MS = 50;
 /** Long past the end of a lease, so that a write which began under it is over. */
 const RECALL_MS = 500;
 
-/** The locks that this thread has a lease on, which it must not wait for. */
-let leases: Set<Lock> | undefined;
+/** The name of the lock's folder, for the file named `base`. */
+export function lockName(base: string): string {
+  return `.${base}.lock`;
+}
 
 export class Lock {
   /** Whether another user of the file has been noticed. From then on there are no leases. */
@@ -39,7 +42,7 @@ export class Lock {
   /** The lock for the file at `path`. */
   constructor(path: string) {
     const { dir, base } = paths().parse(path);
-    this.#folder = paths().join(dir, `.${base}.lock`);
+    this.#folder = paths().join(dir, lockName(base));
   }
 
   /** Whether nobody else can have written since we did. That is enough to write, not to rotate. */
@@ -57,14 +60,17 @@ export class Lock {
       const holder = names.find((name) => TOKEN.test(name)) ?? names[0];
       if (holder !== seen) waited = 0;
       seen = holder;
-      const overdue = waited >= (holder?.endsWith(".recalled") ? RECALL_MS : PATIENCE_MS);
+      const overdue = waited >= (holder?.endsWith(".recalled") ? RECALL_MS : MAX_WAIT_MS);
       if (holder === undefined) {
         if (this.#create(token, overdue)) break;
       } else if (overdue || hasEnded(holder)) {
         if (this.#take(holder, token)) break;
       } else if (holder.endsWith(".lease")) {
         this.#take(holder, holder.replace(".lease", ".recalled"));
-        for (const lock of leases ?? []) if (holder.startsWith(lock.#owner)) lock.release();
+        // A holder in this thread, in whichever copy of the module, cannot run while we wait.
+        const release = sharedStateIfAny()?.leases?.get(holder.slice(0, holder.lastIndexOf("-")));
+        release?.();
+        if (release && this.#take(FREE, token)) break;
       }
       sleepSync(1);
     }
@@ -81,7 +87,7 @@ export class Lock {
     const wanted = busy && !this.shared && !isEnding();
     if (!wanted || !attempt(() => this.#take(token, `${token}.lease`))) return this.release();
     this.#leaseEnd = now + LEASE_MS;
-    (leases ??= new Set()).add(this);
+    (sharedState().leases ??= new Map()).set(this.#owner, () => this.release());
   }
 
   release(): void {
@@ -95,7 +101,7 @@ export class Lock {
     }
     this.#held = undefined;
     this.#leaseEnd = 0;
-    leases?.delete(this);
+    sharedStateIfAny()?.leases?.delete(this.#owner);
     if (!this.lasting || isEnding()) removeLock(this.#folder, FREE);
   }
 

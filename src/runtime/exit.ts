@@ -1,37 +1,78 @@
-import { hostProcess, isDeno } from "./host.ts";
+import { builtin, hostProcess, isDeno, type Process } from "./host.ts";
+import { isHotReloading } from "./reload.ts";
+import { sharedState, sharedStateIfAny, shareListener } from "./shared.ts";
 
-const hooks = new Set<() => void>();
-let exiting = false;
-let crashing = false;
+interface Events {
+  getEventListeners?(target: object, type: string): unknown[];
+}
 
 /** True once the hooks have run: no later chance will come, so nothing may be buffered. */
 export function isEnding(): boolean {
-  return exiting || crashing;
+  return sharedStateIfAny()?.ending === true;
 }
 
-function runHooks(): void {
-  for (const hook of [...hooks]) hook();
+/** Whether the process will, or on Deno still may, go on after the error that is now uncaught. */
+function maySurvive(origin: unknown): boolean {
+  const process = hostProcess() as Process & { hasUncaughtExceptionCaptureCallback?(): boolean };
+  if (process.listenerCount("uncaughtException") > 0) return true;
+  if (process.hasUncaughtExceptionCaptureCallback?.() || isHotReloading()) return true;
+  if (!isDeno() || origin !== "uncaughtException") return false;
+  // Deno fires the monitor from an `error` listener, and another is ours. A third is the app's,
+  // which may yet call `preventDefault`.
+  const listeners = builtin<Events>("events")?.getEventListeners?.(globalThis, "error") ?? [];
+  return listeners.length > 2;
 }
 
-function onExit(): void {
-  exiting = true;
-  runHooks();
+/**
+ * Calls `fn` when every listener has had `event`, if none has prevented its default. No listener
+ * can be sure to come last, but Deno reads `defaultPrevented` once more when the dispatch is over.
+ */
+function ifNotPrevented(event: Event, fn: () => void): void {
+  Object.defineProperty(event, "defaultPrevented", {
+    configurable: true,
+    get(): boolean {
+      const prevented = Reflect.get(Event.prototype, "defaultPrevented", event);
+      if (!prevented && event.eventPhase === Event.NONE) fn();
+      return prevented;
+    },
+  });
 }
 
-function onCrash(): void {
-  // The monitor also fires for an error that the app goes on to handle. On Deno it may do so by
-  // an `error` event, which cannot be seen from here.
-  crashing = !hostProcess()?.listenerCount("uncaughtException");
-  queueMicrotask(() => crashing = false);
-  runHooks();
-}
+// It takes three events: `Deno.exit()` fires only `unload`, and a Deno crash only the monitor.
+function listen(hooks: ReadonlySet<() => void>): () => void {
+  const state = sharedState();
+  let exiting = false;
 
-// It takes all three: `Deno.exit()` fires only `unload`, and a Deno crash only the monitor.
-function listen(method: "on" | "off"): void {
-  const process = hostProcess();
-  process?.[method]("exit", onExit);
-  process?.[method]("uncaughtExceptionMonitor", onCrash);
-  if (isDeno()) (method === "on" ? addEventListener : removeEventListener)("unload", onExit);
+  function runHooks(ending: boolean): void {
+    state.ending ||= ending;
+    for (const hook of [...hooks]) hook();
+  }
+
+  function onExit(): void {
+    exiting = true;
+    runHooks(true);
+  }
+
+  function onCrash(fatal: boolean): void {
+    // This runs only if the process has survived after all.
+    if (!state.ending) queueMicrotask(() => state.ending = exiting);
+    runHooks(fatal);
+  }
+
+  const onMonitor = (_: unknown, origin: unknown): void => onCrash(!maySurvive(origin));
+  const onErrorEvent = (event: Event): void => ifNotPrevented(event, () => onCrash(true));
+
+  function toggle(method: "on" | "off"): void {
+    hostProcess()?.[method]("exit", onExit);
+    hostProcess()?.[method]("uncaughtExceptionMonitor", onMonitor);
+    if (!isDeno()) return;
+    const toggleEvent = method === "on" ? addEventListener : removeEventListener;
+    toggleEvent("unload", onExit);
+    toggleEvent("error", onErrorEvent);
+  }
+
+  toggle("on");
+  return (): void => toggle("off");
 }
 
 /**
@@ -40,12 +81,8 @@ function listen(method: "on" | "off"): void {
  */
 export function atExit(hook: () => void): () => void {
   // A listener that is added during the exit event is never called.
-  exiting ||= !!hostProcess()?._exiting;
-  if (hooks.size === 0) listen("on");
-  hooks.add(hook);
-  return (): void => {
-    if (hooks.delete(hook) && hooks.size === 0) listen("off");
-  };
+  if (hostProcess()?._exiting) sharedState().ending = true;
+  return shareListener("exit", hook, listen);
 }
 
 /** Ends the process, or throws where there is none. */

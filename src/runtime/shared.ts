@@ -9,6 +9,21 @@ export interface SharedState {
   readonly version: 1;
   /** The way into the default tree of the copy that has been configured. */
   receive?: (record: object) => void;
+  /** The process's listeners, by what they listen for. */
+  listeners?: Map<string, SharedListener<unknown>>;
+  /** Whether the exit hooks have run for the last time. */
+  ending?: boolean;
+  /** Gives up a lease on a file's lock, by the name of the lock's owner. */
+  leases?: Map<string, () => void>;
+  /** Under `bun --hot`: how many copies have set something up. */
+  generations?: number;
+  /** Under `bun --hot`: what to run when a later copy takes over, with its copy's number. */
+  reloadHooks?: Map<string, Map<() => void, number>>;
+}
+
+interface SharedListener<Handler> {
+  readonly handlers: Set<Handler>;
+  readonly stop: () => void;
 }
 
 const KEY = Symbol.for("@treering/log/shared/1");
@@ -30,4 +45,28 @@ export function sharedState(): SharedState {
   const value: SharedState = { version: 1 };
   if (!Reflect.defineProperty(globals, KEY, { value, configurable: true })) unshared = value;
   return value;
+}
+
+/**
+ * Adds `handler` to those that all copies have for `topic`, and returns a function that removes it.
+ * For the first, `listen` starts to listen on behalf of them all. What it returns runs after the
+ * last has gone.
+ */
+export function shareListener<Handler>(
+  topic: string,
+  handler: Handler,
+  listen: (handlers: ReadonlySet<Handler>) => () => void,
+): () => void {
+  const listeners = sharedState().listeners ??= new Map();
+  if (!listeners.has(topic)) {
+    const handlers = new Set<Handler>();
+    listeners.set(topic, { handlers, stop: listen(handlers) });
+  }
+  const { handlers, stop } = listeners.get(topic) as SharedListener<Handler>;
+  handlers.add(handler);
+  return (): void => {
+    if (!handlers.delete(handler) || handlers.size > 0) return;
+    listeners.delete(topic);
+    stop();
+  };
 }

@@ -1,11 +1,5 @@
 import { builtin, hostProcess, isDeno } from "./host.ts";
-
-interface Shared {
-  readonly handlers: Set<() => void>;
-  readonly listener: () => void;
-}
-
-const bySignal = new Map<string, Shared>();
+import { shareListener } from "./shared.ts";
 
 /** The signals that suit a request to reopen and that this thread can receive. */
 export function usableSignals(): string[] {
@@ -21,21 +15,22 @@ export function usableSignals(): string[] {
  * called. All handlers of a signal share one listener, which goes with the last of them.
  */
 export function onSignals(signals: readonly string[], handler: () => void): () => void {
-  for (const signal of signals) {
-    if (!bySignal.has(signal)) {
-      const handlers = new Set<() => void>();
-      const listener = (): void => [...handlers].forEach((each) => each());
+  const removers = signals.map((signal) =>
+    shareListener(signal, handler, (handlers) => {
+      const listener = (): void => {
+        for (const each of [...handlers]) each();
+      };
       hostProcess()?.on(signal, listener);
-      bySignal.set(signal, { handlers, listener });
-    }
-    bySignal.get(signal)?.handlers.add(handler);
-  }
+      return (): void => void hostProcess()?.off(signal, listener);
+    })
+  );
   return (): void => {
-    for (const signal of signals) {
-      const shared = bySignal.get(signal);
-      if (!shared?.handlers.delete(handler) || shared.handlers.size > 0) continue;
-      hostProcess()?.off(signal, shared.listener);
-      bySignal.delete(signal);
-    }
+    for (const remove of removers) remove();
   };
+}
+
+/** Keeps `signals` from ending the process from now on. */
+export function ignoreSignals(signals: readonly string[]): void {
+  // It does nothing, and is the same function in every copy of this module, so it is added once.
+  onSignals(signals, Function.prototype as () => void);
 }

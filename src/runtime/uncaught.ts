@@ -1,54 +1,78 @@
 import { hostProcess, isBun, type Process } from "./host.ts";
+import { isHotReloading } from "./reload.ts";
+import { shareListener } from "./shared.ts";
+import { realConsole } from "./stdio.ts";
 import { after } from "./timers.ts";
 
-type Handler = (error: unknown, kind: "error" | "rejection") => void;
+type Kind = "error" | "rejection";
+
+/** The handlers of one error get the same `told`, to note where they have sent it. */
+type Handler = (error: unknown, kind: Kind, told: Set<unknown>) => void;
+
+type Tell = (error: unknown, kind: Kind) => void;
 
 interface Emitter extends Process {
   prependListener: Process["on"];
-  listenerCount(event: string): number;
+  listeners(event: string): { name: string }[];
 }
 
-const handlers = new Set<Handler>();
-
-function tell(error: unknown, kind: "error" | "rejection"): void {
-  for (const handler of [...handlers]) handler(error, kind);
-}
-
-function onMonitor(error: unknown, origin: unknown): void {
-  tell(error, origin === "unhandledRejection" ? "rejection" : "error");
-}
+/** The listener of a release that shares none. It too acts only when it is alone. */
+const UNSHARED_LISTENER = "onBunRejection";
 
 // Bun's rejections skip the monitor, and any listener counts as handling them. So this one steps
 // aside and rejects again. It is first in line, where it still sees an app's `once` listener.
-function onBunRejection(reason: unknown): void {
-  const process = hostProcess() as Emitter;
-  if (process.listenerCount("unhandledRejection") > 1) return;
-  tell(reason, "rejection");
-  process.off("unhandledRejection", onBunRejection);
-  Promise.reject(reason);
-  // The process may be set up to survive it.
-  after(0, () => listenOnBun(process), "weak");
-}
+function listenForBunRejections(process: Emitter, tell: Tell): () => void {
+  let cancel: (() => void) | undefined;
 
-function listenOnBun(process: Emitter): void {
-  process.off("unhandledRejection", onBunRejection);
-  if (handlers.size > 0) process.prependListener("unhandledRejection", onBunRejection);
-}
-
-function onEvent(event: Event): void {
-  const { error, message, reason } = event as Event & Record<string, unknown>;
-  if (event.type === "error") tell(error ?? message, "error");
-  else tell(reason, "rejection");
-}
-
-function listen(method: "on" | "off"): void {
-  const process = hostProcess() as Emitter | undefined;
-  process?.[method]("uncaughtExceptionMonitor", onMonitor);
-  if (process && isBun()) listenOnBun(process);
-  if (process) return;
-  for (const type of ["error", "unhandledrejection"]) {
-    globalThis[method === "on" ? "addEventListener" : "removeEventListener"]?.(type, onEvent);
+  function onRejection(reason: unknown): void {
+    const handled = process.listeners("unhandledRejection")
+      .some((listener) => listener !== onRejection && listener.name !== UNSHARED_LISTENER);
+    if (handled) return;
+    tell(reason, "rejection");
+    // Bun would only print it. To step aside would be to miss the next one.
+    if (isHotReloading()) return (realConsole.error ?? console.error).call(console, reason);
+    stop();
+    Promise.reject(reason);
+    // The process may be set up to survive it.
+    cancel = after(0, start, "weak");
   }
+
+  function start(): void {
+    process.prependListener("unhandledRejection", onRejection);
+  }
+
+  function stop(): void {
+    cancel?.();
+    process.off("unhandledRejection", onRejection);
+  }
+
+  start();
+  return stop;
+}
+
+function listenToProcess(process: Emitter, tell: Tell): () => void {
+  function onMonitor(error: unknown, origin: unknown): void {
+    tell(error, origin === "unhandledRejection" ? "rejection" : "error");
+  }
+  process.on("uncaughtExceptionMonitor", onMonitor);
+  const stopBun = isBun() ? listenForBunRejections(process, tell) : undefined;
+  return (): void => {
+    process.off("uncaughtExceptionMonitor", onMonitor);
+    stopBun?.();
+  };
+}
+
+function listenToEvents(tell: Tell): () => void {
+  function onEvent(event: Event): void {
+    const { error, message, reason } = event as Event & Record<string, unknown>;
+    if (event.type === "error") tell(error ?? message, "error");
+    else tell(reason, "rejection");
+  }
+  const types = ["error", "unhandledrejection"];
+  for (const type of types) globalThis.addEventListener?.(type, onEvent);
+  return (): void => {
+    for (const type of types) globalThis.removeEventListener?.(type, onEvent);
+  };
 }
 
 /**
@@ -56,8 +80,12 @@ function listen(method: "on" | "off"): void {
  * changes nothing about what follows. Returns a function that removes it.
  */
 export function onUncaught(handler: Handler): () => void {
-  if (handlers.add(handler).size === 1) listen("on");
-  return (): void => {
-    if (handlers.delete(handler) && handlers.size === 0) listen("off");
-  };
+  return shareListener("uncaught", handler, (handlers) => {
+    function tell(error: unknown, kind: Kind): void {
+      const told = new Set<unknown>();
+      for (const each of [...handlers]) each(error, kind, told);
+    }
+    const process = hostProcess() as Emitter | undefined;
+    return process ? listenToProcess(process, tell) : listenToEvents(tell);
+  });
 }

@@ -1,0 +1,48 @@
+// Several copies of the module in one process: installed side by side, or reloaded by `bun --hot`.
+
+import fs from "node:fs";
+import process from "node:process";
+import { join, toFileUrl } from "@std/path";
+import { ROOT, RUNTIME, until } from "./harness.ts";
+import { BIN, start } from "./processes.ts";
+
+/** Installs another copy of the module under `dir`, and returns the URL to import it by. */
+export function installCopy(dir) {
+  const [from, mod] = RUNTIME === "node" ? [process.env.TEST_BUILD, "mod.js"] : [ROOT, "mod.ts"];
+  const to = join(dir, ".copy");
+  fs.cpSync(join(from, "src"), join(to, "src"), { recursive: true });
+  fs.copyFileSync(join(from, mod), join(to, mod));
+  fs.writeFileSync(join(to, "package.json"), `{ "type": "module" }`);
+  return toFileUrl(join(to, mod)).href;
+}
+
+/**
+ * Runs `main(treering, round, argument)` under `bun --hot` in `dir`, as `program` would. The result
+ * is that of `start`, with `reload()`, which edits the script and waits for the next round.
+ */
+export async function startHot({ dir, defer }, main, argument = undefined) {
+  const script = join(dir, ".app.mjs");
+  let round = 0;
+  function edit() {
+    const source = `import * as treering from "${join(ROOT, "mod.ts")}";
+      import fs from "node:fs";
+      import process from "node:process";
+      if (globalThis.round !== ${++round}) {
+        await (${main})(treering, globalThis.round = ${round}, ${JSON.stringify(argument)});
+        fs.writeFileSync(".round-${round}", "");
+      }`;
+    // In place and no shorter, so that the watcher never finds the file empty.
+    fs.writeFileSync(script, source, { flag: round === 1 ? "w" : "r+" });
+  }
+  const finished = () => until(() => fs.existsSync(join(dir, `.round-${round}`)));
+  edit();
+  const running = start([BIN.bun, "--hot", "--no-clear-screen", script], { cwd: dir });
+  defer(running.stop);
+  await finished();
+  return Object.assign(running, {
+    reload() {
+      edit();
+      return finished();
+    },
+  });
+}
