@@ -72,6 +72,14 @@ export class Calendar {
     };
   }
 
+  /** The period that is `count` after `period`, or before it if `count` is negative. */
+  shift(period: Period, count: number): Period {
+    for (let step = 0; step < Math.abs(count); step++) {
+      period = this.periodOf(count > 0 ? period.end : period.start - 1);
+    }
+    return period;
+  }
+
   #bounds(wall: number): [number, number] {
     const every = this.#every;
     if (typeof every === "number") {

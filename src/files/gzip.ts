@@ -19,7 +19,7 @@ export function sourceOfDraft(name: string): string | undefined {
   return /^\.(.+)\.gz\.[0-9a-f]{8}\.tmp$/s.exec(name)?.[1];
 }
 
-async function feed(
+async function readInto(
   from: FileHandle,
   size: number,
   to: WritableStream<BufferSource>,
@@ -41,7 +41,7 @@ async function feed(
   }
 }
 
-async function drain(from: ReadableStream<Uint8Array>, to: FileHandle): Promise<void> {
+async function writeAndSync(from: ReadableStream<Uint8Array>, to: FileHandle): Promise<void> {
   for await (let chunk of from) {
     while (chunk.length > 0) chunk = chunk.subarray((await to.write(chunk)).bytesWritten);
   }
@@ -59,7 +59,10 @@ async function writeDraft(
     handles.push(await fs().promises.open(path, "r"));
     handles.push(await fs().promises.open(draft, "wx", mode));
     const { readable, writable } = new CompressionStream("gzip");
-    await Promise.all([drain(readable, handles[1]), feed(handles[0], stats.size, writable)]);
+    await Promise.all([
+      writeAndSync(readable, handles[1]),
+      readInto(handles[0], stats.size, writable),
+    ]);
   } finally {
     await Promise.allSettled(handles.map((handle) => handle.close()));
   }

@@ -1,12 +1,14 @@
-import { type Appender, openAppender } from "../runtime/append.ts";
+import { type Appender, borrowAppender, openAppender } from "../runtime/append.ts";
+import { descriptorOf } from "../runtime/descriptors.ts";
 import {
   attempt,
   demandAccess,
-  type FileStats,
+  exactStat,
+  type ExactStats,
   fs,
+  isInodeRounded,
   paths,
   readRange,
-  stat,
   syncFolder,
 } from "../runtime/fs.ts";
 import { errorCode, permitted } from "../runtime/host.ts";
@@ -30,13 +32,14 @@ export class LiveFile {
   size = 0;
   /** Its modification time, as last seen. */
   modified = 0;
-  /** False for a device or a pipe, which is never read, synced or rotated. */
+  /** False for a device, a pipe or the likes of /dev/stdout, which are never read or rotated. */
   regular = false;
   /** Rises whenever the descriptor comes to belong to another file. */
   generation = 0;
   #out: Appender | undefined;
-  #opened: FileStats | undefined;
+  #opened: ExactStats | undefined;
   #checkedAt = 0;
+  #syncs = false;
   /** Whether the file ends in the middle of a line. */
   #torn: boolean | "unknown" = false;
   readonly #settings: FileSettings;
@@ -52,18 +55,21 @@ export class LiveFile {
 
   /** Opens `path`, and only then lets go of the file before. If it throws, nothing has changed. */
   open(path: string = this.path): Appender {
-    const out = this.#create(path);
+    const fd = descriptorOf(path);
+    const out = typeof fd === "number" ? this.#borrow(fd, path) : this.#create(path);
     // Deno may grant writing alone. Such a file is reopened where another would be looked at.
-    const stats = permitted({ name: "read", path }) ? out.stats() : undefined;
-    if (stats && !this.#is(stats)) {
+    const stats = fd === undefined && permitted({ name: "read", path }) ? out.stats() : undefined;
+    if (stats && !this.#isOpen(stats)) {
       this.#torn = "unknown";
       this.generation++;
     }
     this.close();
     this.path = path;
-    this.regular = stats?.isFile() ?? true;
+    const isFile = stats?.isFile() ?? out.isFile;
+    this.regular = isFile && fd === undefined;
+    this.#syncs = isFile && this.#settings.fsync;
     this.#opened = stats;
-    this.#note(stats);
+    this.#noteStats(stats);
     return this.#out = out;
   }
 
@@ -81,8 +87,8 @@ export class LiveFile {
 
   /** Reopens the path if it now leads elsewhere. Returns whether the file there is the open one. */
   check(): boolean {
-    const stats = this.#opened && attempt(() => stat(this.path));
-    if (stats && this.#is(stats)) this.#note(stats);
+    const stats = this.#opened && attempt(() => exactStat(this.path));
+    if (stats && !isInodeRounded(stats) && this.#isOpen(stats)) this.#noteStats(stats);
     else this.reopen();
     return this.#out !== undefined && !this.#outages.has("reopen");
   }
@@ -94,7 +100,7 @@ export class LiveFile {
   }
 
   /** Says that somebody else has written, who may have died in the middle of a line. */
-  doubtEnding(): void {
+  recheckEnding(): void {
     this.#torn = "unknown";
   }
 
@@ -123,7 +129,7 @@ export class LiveFile {
       this.#afterFailure(batch);
       throw error;
     }
-    if (this.#settings.fsync && this.regular) this.#sync();
+    if (this.#syncs) this.#sync();
   }
 
   /** How many line ends the file has from byte `start` on. */
@@ -151,6 +157,12 @@ export class LiveFile {
     this.#out = this.#opened = undefined;
   }
 
+  #borrow(fd: number, path: string): Appender {
+    // Past stderr, Deno's `node:fs` may not know a descriptor. But a socket cannot be opened.
+    const reopened = fd > 2 ? attempt(() => this.#create(path)) : undefined;
+    return reopened ?? borrowAppender(fd);
+  }
+
   #create(path: string): Appender {
     const { mode, fsync } = this.#settings;
     const { dir } = paths().parse(path);
@@ -168,19 +180,22 @@ export class LiveFile {
     return out;
   }
 
-  // An inode number cannot pass to another file while we hold it open.
-  #is(stats: FileStats): boolean {
-    return stats.ino === this.#opened?.ino && stats.dev === this.#opened.dev;
+  /** Whether `stats` are those of the open file, whose inode number can pass to no other. */
+  #isOpen(stats: ExactStats): boolean {
+    if (stats.ino !== this.#opened?.ino || stats.dev !== this.#opened.dev) return false;
+    if (!isInodeRounded(stats)) return true;
+    const open = this.#stats();
+    return open?.size === stats.size && open.mtimeMs === stats.mtimeMs;
   }
 
-  #note(stats: FileStats | undefined): void {
+  #noteStats(stats: ExactStats | undefined): void {
     this.size = stats?.size ?? 0;
     this.modified = stats?.mtimeMs ?? 0;
     this.#checkedAt = Date.now();
     this.#outages.end("reopen");
   }
 
-  #stats(): FileStats | undefined {
+  #stats(): ExactStats | undefined {
     return this.#opened && attempt(() => this.#out?.stats());
   }
 

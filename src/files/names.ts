@@ -89,25 +89,38 @@ export class Names {
     }
     const counted = this.#template.includes("n");
     return [...byName.values()].sort((a, b) =>
-      a.time - b.time ||
-      (counted ? 0 : Number(a.period > b.period) - Number(a.period < b.period)) || a.n - b.n
+      a.time - b.time || (counted ? 0 : compareText(a.period, b.period)) || a.n - b.n
     );
+  }
+
+  /** The wall time that `rotated` is sorted by, or 0 if it is sorted by its number. */
+  sortTime({ time, period }: Rotated): number {
+    return time || (period && !this.#template.includes("n") ? fromStamp(period) : 0);
+  }
+
+  /** One name that the template gives. Two files have rotated names in common if they share it. */
+  sample(): string {
+    const period = toStamp(0).slice(0, this.#calendar.labelLength);
+    return fill(this.#template, { time: toStamp(0), period, n: "000001", repeat: "" });
   }
 
   /**
    * A free name for a file that ends at `time`. `{time}` and `{n}` pass those of every other file,
-   * so that the order holds however the clock moves.
+   * so that the order holds however the clock moves. Only a `{time}` past `horizon` is not passed.
    */
-  next(time: number): string {
+  next(time: number, horizon: number): string {
     const period = this.#calendar.periodOf(time).label;
     const counted = this.#template.includes("n");
     let wall = this.#calendar.wall(time);
     let n = 1;
+    const ahead = new Set<number>();
     for (const other of [...this.all(), this.#last]) {
       if (!other) continue;
-      wall = Math.max(wall, other.time + 1);
+      if (other.time > horizon) ahead.add(other.time);
+      else wall = Math.max(wall, other.time + 1);
       if (counted ? !other.dated : other.period === period) n = Math.max(n, other.n + 1);
     }
+    while (ahead.has(wall)) wall++;
     const digits = String(n).padStart(6, "0");
     const repeat = n > 1 ? `_${digits}` : "";
     const name = fill(this.#template, { time: toStamp(wall), period, n: digits, repeat });
@@ -131,6 +144,11 @@ export class Names {
 
 function fill(template: Template, values: Record<string, string>): string {
   return template.map((part, index) => index % 2 === 1 ? values[part] : part).join("");
+}
+
+function compareText(a: string, b: string): number {
+  if (a === b) return 0;
+  return a < b ? -1 : 1;
 }
 
 function literal(text: string): string {

@@ -10,6 +10,7 @@ export type Action =
   | "rotate"
   | "compress"
   | "delete"
+  | "delete the rotated files of"
   | "read the clock for";
 
 /** An error that names the action, the path and the cause, and has the cause's `code`. */

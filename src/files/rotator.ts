@@ -6,13 +6,14 @@
 import { attempt, demandAccess, fs, lstat, stat } from "../runtime/fs.ts";
 import { Archive } from "./archive.ts";
 import type { Batch } from "./batch.ts";
-import type { Period } from "./calendar.ts";
+import { Claims } from "./claims.ts";
+import { FileLimits } from "./limits.ts";
 import { isDue, type LiveFile } from "./live_file.ts";
 import { Lock } from "./lock.ts";
 import { Names } from "./names.ts";
 import type { FileSettings, RotateSettings } from "./options.ts";
 import type { Outages } from "./outages.ts";
-import { Tally } from "./tally.ts";
+import { Periods } from "./periods.ts";
 
 /** The kernel stamps files from a clock that lags, by far less than this. */
 const STAMP_LAG_MS = 1000;
@@ -25,11 +26,14 @@ export class Rotator {
   readonly #outages: Outages;
   readonly #now: () => number;
   readonly #names: Names;
-  readonly #tally: Tally;
+  readonly #limits: FileLimits;
+  readonly #claims: Claims;
+  readonly #mode: number;
+  readonly #periods: Periods;
   #started = false;
-  /** The period that records now belong to. It only moves forward. */
-  #period: Period = { start: -Infinity, end: Infinity, label: "" };
-  /** The end of a live file from an earlier period, for as long as it resists rotation. */
+  /** Set from a change of period until the live file has been looked at. */
+  #newPeriod = false;
+  /** The end of a live file from another period, for as long as it resists rotation. */
   #overdue: { generation: number; time: number } | undefined;
   /** Files completed under the lock, which go to the archive once it is released. */
   readonly #completed: string[] = [];
@@ -48,7 +52,10 @@ export class Rotator {
     this.#outages = outages;
     this.#now = now;
     this.#names = new Names(settings.path, rules.calendar, rules.template, rules.dated);
-    this.#tally = new Tally(file, rules);
+    this.#limits = new FileLimits(file, rules);
+    this.#claims = new Claims(settings.path, this.#names);
+    this.#mode = settings.mode;
+    this.#periods = new Periods(rules, now);
     demandAccess(this.#names.folder, ["read", "write"]);
     // A sink has no clock yet, so this choice is made again at `start`.
     if (rules.dated) file.path = this.#names.datedPath(rules.calendar.periodOf(now()).label);
@@ -57,8 +64,10 @@ export class Rotator {
     lock.shared = settings.fsync;
     this.archive = new Archive(this.#names, rules, outages, {
       mode: settings.mode,
+      claims: this.#claims,
       livePath: () => file.path,
       now,
+      horizon: () => this.#periods.horizon(now()),
       locked(step: () => void): void {
         lock.acquire();
         try {
@@ -70,6 +79,11 @@ export class Rotator {
     });
   }
 
+  /** Lets other files in the folder know which rotated names are this one's. */
+  claimNames(): void {
+    if (this.#file.regular) this.#claims.update(this.#rules.template !== undefined, this.#mode);
+  }
+
   /** While the file is closed, the lock leaves nothing in the folder. */
   setOpen(open: boolean): void {
     this.lock.lasting = open;
@@ -78,13 +92,14 @@ export class Rotator {
 
   /** Whether `catchUp` must come before the next record. */
   isBehind(): boolean {
-    return !this.#started || (this.#rules.periodic && this.#now() >= this.#period.end);
+    return !this.#started || this.#periods.isOver();
   }
 
-  /** Moves on to the clock's period. The file follows at the next write. */
+  /** Moves to the clock's period. The file follows at the next write. */
   catchUp(): void {
     if (!this.#started) return this.start();
-    this.#period = this.#rules.calendar.periodOf(this.#now());
+    this.#periods.moveTo(this.#now());
+    this.#newPeriod = true;
     this.lock.release();
   }
 
@@ -93,8 +108,8 @@ export class Rotator {
     if (this.#started) return;
     this.#started = true;
     if (this.#rules.periodic) this.catchUp();
-    this.#enter();
-    this.#leave();
+    this.#lockAndRefresh();
+    this.#unlockAndArchive();
     this.lock.tidy();
     this.archive.tidy();
   }
@@ -108,8 +123,8 @@ export class Rotator {
   rotateNow(): Promise<unknown> {
     if (this.isBehind()) this.catchUp();
     this.#lockFailedAt = this.#rotateFailedAt = 0;
-    if (this.#enter() && this.#file.size > 0) this.#rotate();
-    return Promise.all(this.#leave());
+    if (this.#lockAndRefresh() && this.#file.size > 0) this.#rotate();
+    return Promise.all(this.#unlockAndArchive());
   }
 
   /** Writes the rest of a batch, rotating between records wherever a limit demands it. */
@@ -118,7 +133,7 @@ export class Rotator {
     try {
       if (this.lock.leased) this.#writeWhatFits(batch);
       if (batch.written === batch.buffer.length) return;
-      if (!this.#enter()) return file.append(batch);
+      if (!this.#lockAndRefresh()) return file.append(batch);
       this.#writeWhatFits(batch);
       while (batch.written < batch.buffer.length) this.#writeWhatFits(batch, !this.#rotate());
     } catch (error) {
@@ -127,7 +142,7 @@ export class Rotator {
       throw error;
     } finally {
       if (this.#completed.length === 0) this.lock.releaseOrLease();
-      else this.#leave();
+      else this.#unlockAndArchive();
     }
   }
 
@@ -136,16 +151,16 @@ export class Rotator {
     const file = this.#file;
     file.prepare(batch);
     const first = file.size === 0;
-    const end = regardless ? batch.buffer.length : this.#tally.claim(batch);
+    const end = regardless ? batch.buffer.length : this.#limits.fit(batch);
     if (end === batch.written) return;
     file.write(batch, end);
-    if (!regardless) this.#tally.confirm();
+    if (!regardless) this.#limits.confirm();
     if (this.#rules.periodic) this.#keepStampInPeriod();
     if (first && this.#rules.dated) this.#completeDated();
   }
 
   /** Takes the lock, and brings the file up to date. False if the file cannot be rotated now. */
-  #enter(): boolean {
+  #lockAndRefresh(): boolean {
     const file = this.#file;
     if (!file.regular || (this.#lockFailedAt > 0 && !isDue(this.#lockFailedAt))) return false;
     try {
@@ -163,26 +178,29 @@ export class Rotator {
     if (!file.check() && this.#rules.gzip && attempt(() => stat(file.path))) file.close();
     if (file.size > (file.generation === generation ? size : 0)) {
       this.lock.shared = true;
-      file.doubtEnding();
+      file.recheckEnding();
     }
     if (this.#rules.periodic && !this.#rules.dated) this.#followPeriod();
     if (!file.regular) this.lock.release();
     return file.regular;
   }
 
-  #leave(): (Promise<void> | undefined)[] {
+  #unlockAndArchive(): (Promise<void> | undefined)[] {
     this.lock.release();
     return this.#completed.splice(0).map((name) => this.archive.add(name));
   }
 
   #followPeriod(): void {
     const { generation, size, modified } = this.#file;
-    const { start, end } = this.#period;
+    const { start, end } = this.#periods.current;
+    // Only once a period, or a file server whose clock is ahead would cause a rotation per write.
+    const farAhead = this.#newPeriod && this.#periods.isFarAhead(modified);
+    this.#newPeriod = false;
     if (size === 0) return;
-    if (modified < start) this.#overdue ??= { generation, time: modified };
+    if (modified < start || farAhead) this.#overdue ??= { generation, time: modified };
     else if (modified >= end && this.#now() >= end) {
       // Another process has begun the next period, and a late batch must not turn it back.
-      this.#period = this.#rules.calendar.periodOf(Math.min(modified, this.#now()));
+      this.#periods.moveTo(Math.min(modified, this.#now()));
     }
     if (this.#overdue?.generation === generation) this.#rotate(this.#overdue.time);
     if (this.#overdue?.generation !== this.#file.generation) this.#overdue = undefined;
@@ -190,16 +208,16 @@ export class Rotator {
 
   #followDate(): void {
     const file = this.#file;
-    const { end, label } = this.#period;
+    const { end, label } = this.#periods.current;
     if (this.#now() >= end) {
       const next = this.#rules.calendar.periodOf(this.#now());
       // As above, and the old file may already have been handed to `onRotate`.
       const begun = attempt(() => this.#names.all())
         ?.some(({ dated, period }) => dated && period > label && period <= next.label);
-      if (begun) this.#period = next;
+      if (begun) this.#periods.moveTo(next.start);
     }
     const old = file.path;
-    const path = this.#names.datedPath(this.#period.label);
+    const path = this.#names.datedPath(this.#periods.current.label);
     if (path === old) return;
     this.#try(() => {
       file.open(path);
@@ -209,18 +227,30 @@ export class Rotator {
 
   /** Whoever writes first to a dated file completes the one before, so that happens once. */
   #completeDated(): void {
-    const previous = attempt(() => this.archive.list().at(-1));
-    if (previous?.dated) this.#completed.push(previous.name);
+    const { path } = this.#file;
+    // The clock has come back to a period that was complete, whose file becomes a part of it.
+    const compressed = attempt(() => lstat(`${path}.gz`));
+    if (compressed) {
+      const part = (): string => this.#names.pathOf(this.#nextName(compressed.mtimeMs));
+      this.#try(() => fs().renameSync(`${path}.gz`, `${part()}.gz`));
+    } else if (!this.#periods.wentBack) {
+      const previous = attempt(() => this.archive.list().at(-1));
+      if (previous?.dated) this.#completed.push(previous.name);
+    }
+  }
+
+  #nextName(time: number): string {
+    return this.#names.next(time, this.#periods.horizon(Math.max(time, this.#now())));
   }
 
   /** Returns whether there is now another live file. */
-  #rotate(time: number = this.#timeInPeriod()): boolean {
+  #rotate(time: number = this.#periods.nearestTime()): boolean {
     const file = this.#file;
     const { generation, path } = file;
     if (!isDue(this.#rotateFailedAt) || !file.check() || !file.regular) return false;
     if (file.generation !== generation || file.size === 0) return true;
     return this.#try(() => {
-      const name = this.#names.next(time);
+      const name = this.#nextName(time);
       const target = this.#names.pathOf(name);
       file.touch(time);
       fs().renameSync(path, target);
@@ -247,15 +277,11 @@ export class Rotator {
     }
   }
 
-  #timeInPeriod(): number {
-    return Math.max(this.#period.start, Math.min(this.#now(), this.#period.end - 1));
-  }
-
   /** A late batch, or a clock other than the system's, would date the file in another period. */
   #keepStampInPeriod(): void {
     const real = Date.now();
-    if (real < this.#period.start + STAMP_LAG_MS || real >= this.#period.end) {
-      this.#file.touch(this.#timeInPeriod());
+    if (real < this.#periods.current.start + STAMP_LAG_MS || real >= this.#periods.current.end) {
+      this.#file.touch(this.#periods.nearestTime());
     }
   }
 }

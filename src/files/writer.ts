@@ -1,6 +1,9 @@
 import type { SinkHost } from "../core/sink.ts";
+import { NoReaderError } from "../runtime/append.ts";
+import { descriptorOf } from "../runtime/descriptors.ts";
 import { atExit, isEnding } from "../runtime/exit.ts";
-import { onSignals } from "../runtime/signals.ts";
+import { whenReplaced } from "../runtime/reload.ts";
+import { ignoreSignals, onSignals } from "../runtime/signals.ts";
 import { after } from "../runtime/timers.ts";
 import { isThenable, settledWithin } from "../util/promises.ts";
 import { stderrReporter } from "../util/reporter.ts";
@@ -16,7 +19,7 @@ import { fileError, Outages } from "./outages.ts";
 import { Rotator } from "./rotator.ts";
 
 /** A batch of this many bytes is written at once. */
-const FULL = 65_536;
+const FULL_BATCH = 65_536;
 const YEAR_10000 = 253_402_300_800_000;
 
 /** How long `close` waits for compression, unless told otherwise. */
@@ -28,7 +31,7 @@ export class Writer {
   /** Supplies the clock and hears of trouble, where the options do not. */
   host: Pick<SinkHost, "clock" | "report"> | undefined;
   readonly #file: LiveFile;
-  readonly #batch = new Batch(FULL * 2);
+  readonly #batch = new Batch(FULL_BATCH * 2);
   readonly #outages = new Outages((error) => this.#report(error));
   readonly #stderr = stderrReporter();
   readonly #users = new Set<Feed<unknown>>();
@@ -40,17 +43,19 @@ export class Writer {
   #busy = false;
   #scheduled = false;
   #cancelTimer: (() => void) | undefined;
-  #unhook: (() => void)[] = [];
+  /** Set while it listens for signals and exit. */
+  #unhooks: (() => void)[] | undefined;
 
-  /** Opens the file, or throws. */
+  /** Opens the file, or throws. A pipe with no reader is left for the writes to try and report. */
   constructor(settings: FileSettings) {
     this.settings = settings;
+    this.#file = new LiveFile(settings, this.#outages);
     try {
-      this.#file = new LiveFile(settings, this.#outages);
       if (settings.rotate) this.#rotator = this.#newRotator(settings.rotate);
       this.#file.open();
+      this.#rotator?.claimNames();
     } catch (cause) {
-      throw fileError("open", settings.path, cause);
+      if (!(cause instanceof NoReaderError)) throw fileError("open", settings.path, cause);
     }
   }
 
@@ -61,32 +66,31 @@ export class Writer {
 
   /** Keeps the file open, and listens for signals and exit, until `feed` leaves. */
   join(feed: Feed<unknown>): void {
-    if (this.#users.size === 0) {
-      const { signals } = this.settings;
-      this.#unhook = [atExit(() => this.#atExit()), onSignals(signals, () => this.reopen())];
-      this.#rotator?.setOpen(true);
-    }
+    this.#resume();
     this.#users.add(feed);
   }
 
   /** Says that the clock is known, so that what an earlier run left can be put away. */
   startSoon(): void {
     if (!this.#rotator) return;
-    queueMicrotask(() => this.#users.size > 0 && this.#work(() => this.#rotator?.start()));
+    queueMicrotask(() => {
+      if (this.#unhooks) this.#exclusive(() => this.#rotator?.start());
+    });
   }
 
   /** Takes one record from a feed that has joined. Throws only what the feed's `encode` throws. */
   append<Item>(feed: Feed<Item>, item: Item, urgent: boolean): void {
     const batch = this.#batch;
     const when = this.settings.batch;
+    this.#resume();
     if (this.#rotator?.isBehind()) {
       // What is waiting belongs to the period that has ended.
       if (batch.count > 0) this.flush();
-      this.#work(() => this.#rotator?.catchUp());
+      this.#exclusive(() => this.#rotator?.catchUp());
     }
     batch.add(feed, item);
     // Empty records take room too.
-    const full = batch.buffer.length + batch.count >= FULL;
+    const full = batch.buffer.length + batch.count >= FULL_BATCH;
     if (urgent || when === "none" || full || isEnding()) this.flush();
     else if (!this.#scheduled) {
       this.#scheduled = true;
@@ -102,9 +106,9 @@ export class Writer {
     this.#busy = true;
     let lost: Map<Feed<unknown>, unknown[]> | undefined;
     try {
-      if (this.#loss) this.#noteLoss(this.#loss);
+      if (this.#loss) this.#writeLossNote(this.#loss);
       if (batch.buffer.length > 0) {
-        this.#put(batch);
+        this.#write(batch);
         this.#outages.end("write to");
       }
     } catch (error) {
@@ -115,34 +119,29 @@ export class Writer {
     batch.clear();
     this.#busy = false;
     lost?.forEach((items, feed) => feed.undeliverable(items));
-    this.#release();
+    this.#endExclusive();
   }
 
   reopen(): void {
     this.flush();
-    if (this.#users.size > 0) this.#work(() => (this.#rotator ?? this.#file).reopen());
+    if (this.#unhooks) this.#exclusive(() => (this.#rotator ?? this.#file).reopen());
   }
 
   /** Never rejects. */
   async rotate(): Promise<void> {
     this.flush();
     if (this.#users.size === 0) return;
-    await this.#work(() => {
+    this.#resume();
+    await this.#exclusive(() => {
       this.#rotator ??= this.#newRotator(readRotateSettings({}, fileCheck(this.settings.path)));
-      return this.#rotator.rotateNow();
+      return this.#rotator?.rotateNow();
     });
   }
 
   /** Flushes, and closes the file if `feed` was its last user. */
   leave(feed: Feed<unknown>, timeout: number): Promise<void> {
     if (this.#users.has(feed)) this.flush();
-    if (this.#users.delete(feed) && this.#users.size === 0) {
-      for (const unhook of this.#unhook) unhook();
-      this.#cancelTimer?.();
-      this.#scheduled = false;
-      this.#file.close();
-      this.#rotator?.setOpen(false);
-    }
+    if (this.#users.delete(feed) && this.#users.size === 0) this.#suspend();
     return settledWithin(timeout, this.#rotator?.archive.jobs() ?? []);
   }
 
@@ -164,21 +163,49 @@ export class Writer {
     if (this.#batch.count > 0) this.flush();
   };
 
+  #resume(): void {
+    if (this.#unhooks) return;
+    this.#unhooks = [
+      atExit(() => this.#atExit()),
+      onSignals(this.settings.signals, () => this.reopen()),
+      whenReplaced("files", () => this.#onReplaced()),
+    ];
+    this.#rotator?.setOpen(true);
+  }
+
+  /** Lets go of the descriptor, the lock and the listeners, until the next write. */
+  #suspend(): void {
+    for (const unhook of this.#unhooks ?? []) unhook();
+    this.#unhooks = undefined;
+    this.#cancelTimer?.();
+    this.#scheduled = false;
+    this.#file.close();
+    this.#rotator?.setOpen(false);
+  }
+
+  /** After a hot reload nobody will close this file, and a signal must still not end the process. */
+  #onReplaced(): void {
+    this.flush();
+    ignoreSignals(this.settings.signals);
+    this.#suspend();
+  }
+
   #atExit(): void {
     this.flush();
     this.#rotator?.lock.remove();
   }
 
-  #newRotator(rotate: RotateSettings): Rotator {
+  #newRotator(rotate: RotateSettings): Rotator | undefined {
+    if (descriptorOf(this.settings.path) !== undefined) return undefined;
     return new Rotator(this.#file, this.settings, rotate, this.#outages, () => this.now());
   }
 
-  #put(batch: Batch): void {
+  #write(batch: Batch): void {
     (this.#rotator ?? this.#file).append(batch);
   }
 
   /** Runs a step of rotation or reopening, with the reports held back until it is over. */
-  #work<Result>(step: () => Result): Result | undefined {
+  #exclusive<Result>(step: () => Result): Result | undefined {
     if (this.#busy) return undefined;
     this.#busy = true;
     try {
@@ -186,11 +213,11 @@ export class Writer {
     } catch (error) {
       this.#outages.begin("rotate", this.#file.path, error);
     } finally {
-      this.#release();
+      this.#endExclusive();
     }
   }
 
-  #noteLoss({ count, feed }: { count: number; feed: Feed<unknown> }): void {
+  #writeLossNote({ count, feed }: { count: number; feed: Feed<unknown> }): void {
     const note = new Batch(256);
     try {
       const item = feed.loss(count);
@@ -199,7 +226,7 @@ export class Writer {
       this.#report(error);
     }
     try {
-      if (note.count > 0) this.#put(note);
+      if (note.count > 0) this.#write(note);
       this.#loss = undefined;
       // Otherwise the batch decides, as a disk may have room for the note and no more.
       if (note.count > 0 && this.#batch.count === 0) this.#outages.end("write to");
@@ -208,13 +235,16 @@ export class Writer {
     }
   }
 
-  #release(): void {
+  #endExclusive(): void {
     this.#busy = false;
     while (this.#reports.length > 0) this.#report(this.#reports.shift());
   }
 
   #report(error: unknown): void {
-    if (this.#busy) return void this.#reports.push(error);
+    if (this.#busy) {
+      this.#reports.push(error);
+      return;
+    }
     const { onError } = this.settings;
     try {
       if (!onError) return this.host ? this.host.report(error) : this.#stderr(error);

@@ -1,7 +1,7 @@
 // The file system, as far as log files need it. `node:fs` is the one interface that Deno, Bun and
 // Node share.
 
-import { builtin, hostProcess, permitted } from "./host.ts";
+import { builtin, hostProcess, isDeno, permitted } from "./host.ts";
 
 export interface FileStats {
   readonly dev: number;
@@ -10,7 +10,18 @@ export interface FileStats {
   readonly size: number;
   readonly mtimeMs: number;
   isFile(): boolean;
+  isFIFO(): boolean;
 }
+
+/** Stats that can tell two files apart: NTFS and others use all 64 bits of an inode number. */
+export interface ExactStats extends Omit<FileStats, "dev" | "ino" | "isFIFO"> {
+  readonly dev: bigint;
+  readonly ino: bigint;
+}
+
+type BigIntStats = Record<"dev" | "ino" | "nlink" | "size" | "mtimeMs", bigint> & {
+  isFile(): boolean;
+};
 
 /** A file that is read or written in the background. */
 export interface FileHandle {
@@ -28,7 +39,8 @@ export interface FileHandle {
 
 export interface Fs {
   readonly promises: { open(path: string, flags: string, mode?: number): Promise<FileHandle> };
-  openSync(path: string, flags: string, mode?: number): number;
+  readonly constants: Record<"O_WRONLY" | "O_APPEND" | "O_NONBLOCK", number>;
+  openSync(path: string, flags: string | number, mode?: number): number;
   closeSync(fd: number): void;
   readSync(fd: number, into: Uint8Array, offset: number, length: number, position: number): number;
   writeSync(fd: number, bytes: Uint8Array, offset: number, length: number): number;
@@ -38,7 +50,10 @@ export interface Fs {
   ftruncateSync(fd: number, size: number): void;
   futimesSync(fd: number, accessed: number, modified: number): void;
   fstatSync(fd: number): FileStats;
+  fstatSync(fd: number, options: { bigint: true }): BigIntStats;
+  statSync(path: string, options: { bigint: true }): BigIntStats;
   statSync(path: string, options: { throwIfNoEntry: false }): FileStats | undefined;
+  readlinkSync(path: string): string;
   lstatSync(path: string, options: { throwIfNoEntry: false }): FileStats | undefined;
   readdirSync(path: string): string[];
   mkdirSync(path: string, options?: { recursive: true }): unknown;
@@ -48,7 +63,7 @@ export interface Fs {
 }
 
 export interface Paths {
-  resolve(path: string): string;
+  resolve(...parts: string[]): string;
   join(...parts: string[]): string;
   parse(path: string): { dir: string; base: string; name: string; ext: string };
 }
@@ -82,6 +97,30 @@ export function stat(path: string): FileStats | undefined {
 /** As `stat`, but of a link itself. */
 export function lstat(path: string): FileStats | undefined {
   return fs().lstatSync(path, { throwIfNoEntry: false });
+}
+
+function toExact(stats: BigIntStats): ExactStats {
+  return {
+    dev: stats.dev,
+    ino: stats.ino,
+    nlink: Number(stats.nlink),
+    size: Number(stats.size),
+    mtimeMs: Number(stats.mtimeMs),
+    isFile: () => stats.isFile(),
+  };
+}
+
+/** The stats of what a path or a descriptor leads to. Throws if nothing is there. */
+export function exactStat(file: string | number): ExactStats {
+  const options = { bigint: true } as const;
+  return toExact(
+    typeof file === "string" ? fs().statSync(file, options) : fs().fstatSync(file, options),
+  );
+}
+
+/** Whether other files may seem to have this inode number. Deno rounds it to a double. */
+export function isInodeRounded(stats: ExactStats): boolean {
+  return isDeno() && stats.ino > Number.MAX_SAFE_INTEGER;
 }
 
 /** Throws, where Deno would prompt, unless the program has each kind of access to `path`. */

@@ -4,15 +4,15 @@ import type { LiveFile } from "./live_file.ts";
 import type { RotateSettings } from "./options.ts";
 
 /** Works out how much of a batch the live file has room for, by size and by lines. */
-export class Tally {
+export class FileLimits {
   readonly #file: LiveFile;
   readonly #rules: RotateSettings;
   #generation = 0;
   /** The file has `#lines` lines in its first `#counted` bytes. */
   #lines = 0;
   #counted = 0;
-  /** The lines that it will have once the last claim is written. */
-  #claimed = 0;
+  /** The lines that it will have once what last fitted is written. */
+  #linesAfter = 0;
 
   constructor(file: LiveFile, rules: RotateSettings) {
     this.#file = file;
@@ -23,33 +23,33 @@ export class Tally {
    * Where the records end that fit, which is `batch.written` if none does. An empty file takes any
    * one record.
    */
-  claim(batch: Batch): number {
+  fit(batch: Batch): number {
     const file = this.#file;
     const last = batch.written + this.#rules.size - file.size;
     const byLines = this.#rules.lines < Infinity;
-    if (byLines) this.#catchUp();
+    if (byLines) this.#countNewLines();
     else if (batch.buffer.length <= last) return batch.buffer.length;
     let end = batch.written;
-    this.#claimed = this.#lines;
+    this.#linesAfter = this.#lines;
     for (let index = batch.firstUnwritten(); index < batch.count; index++) {
       const text = byLines && batch.textOf(index);
       const lines = text ? file.linesIn(text) : 1;
-      const full = byLines && this.#claimed + Math.max(1, lines) > this.#rules.lines;
+      const full = byLines && this.#linesAfter + Math.max(1, lines) > this.#rules.lines;
       if ((full || batch.ends[index] > last) && (file.size > 0 || end > batch.written)) break;
-      this.#claimed += lines;
+      this.#linesAfter += lines;
       end = batch.ends[index];
     }
     return end;
   }
 
-  /** Says that what was claimed has been written. */
+  /** Says that what last fitted has been written. */
   confirm(): void {
-    this.#lines = this.#claimed;
+    this.#lines = this.#linesAfter;
     this.#counted = this.#file.size;
   }
 
   /** Counts what an earlier run or another process wrote. */
-  #catchUp(): void {
+  #countNewLines(): void {
     const file = this.#file;
     if (file.generation !== this.#generation || file.size < this.#counted) {
       this.#generation = file.generation;

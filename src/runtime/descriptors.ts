@@ -1,0 +1,27 @@
+// Paths such as /dev/stdout, which stand for a descriptor that a process already has.
+
+import { attempt, fs, paths } from "./fs.ts";
+import { hostProcess, permitted } from "./host.ts";
+
+const STANDARD = new Map([["/dev/stdout", 1], ["/dev/stderr", 2]]);
+const NUMBERED = /^\/(?:dev|proc\/(self|thread-self|\d+))\/fd\/(\d+)$/;
+/** As many as Linux follows. */
+const MAX_LINKS = 40;
+
+/**
+ * The descriptor that the absolute `path` names, itself or through links. `"foreign"` is one of
+ * another process, as in the /proc/1/fd/1 of containers.
+ */
+export function descriptorOf(path: string): number | "foreign" | undefined {
+  for (let links = 0; links <= MAX_LINKS; links++) {
+    if (STANDARD.has(path)) return STANDARD.get(path);
+    const [, owner, fd] = NUMBERED.exec(path) ?? [];
+    if (fd) {
+      return Number(owner) > 0 && Number(owner) !== hostProcess()?.pid ? "foreign" : Number(fd);
+    }
+    const target = permitted({ name: "read", path }) && attempt(() => fs().readlinkSync(path));
+    if (!target) break;
+    path = paths().resolve(paths().parse(path).dir, target);
+  }
+  return undefined;
+}
