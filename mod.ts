@@ -18,19 +18,20 @@
 export { configure, createLogger, getLogger } from "./src/create.ts";
 export { nopLogger } from "./src/core/api.ts";
 export type {
+  CallOptions,
   FlushOptions,
   FlushResult,
   Log,
   Logger,
   LogMethod,
+  Query,
   Scope,
   ScopeOptions,
+  SinkStats,
   Stats,
+  StreamOptions,
 } from "./src/core/api.ts";
 export { type Level, parseLevel, type Threshold } from "./src/core/levels.ts";
-export type { SinkStats } from "./src/core/outlet.ts";
-export type { CallOptions } from "./src/core/pipeline.ts";
-export type { Query } from "./src/core/query.ts";
 export type { Format, LogRecord, Transform } from "./src/core/record.ts";
 export type {
   BacktraceOptions,
@@ -48,7 +49,6 @@ export type { ByteSize, Duration } from "./src/util/options.ts";
 
 // Streams
 export { encodeStream } from "./src/streams/encode.ts";
-export type { StreamOptions } from "./src/core/api.ts";
 
 // Sinks
 export type {

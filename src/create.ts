@@ -1,11 +1,16 @@
-// The one file that joins the core to a sink: it supplies the default console.
+// The one file that joins the core to the layers above it, and the home of the default tree.
 
-import { consoleSink } from "./sinks/console.ts";
 import type { Logger } from "./core/api.ts";
-import { rootOf } from "./core/logger.ts";
+import { forwardRecords, receiveRecords } from "./core/forward.ts";
 import { configureTree, createTree } from "./core/lifecycle.ts";
+import { rootOf } from "./core/logger.ts";
 import type { LoggerOptions } from "./core/settings.ts";
-import type { Tree } from "./core/tree.ts";
+import type { Plugins, Tree } from "./core/state.ts";
+import { consoleSink } from "./sinks/console.ts";
+import { lineWriter } from "./streams/lines.ts";
+import { openTail } from "./streams/tail.ts";
+
+const PLUGINS: Plugins = { consoleSink, openTail, lineWriter };
 
 /**
  * Makes the root of a new logger tree.
@@ -19,15 +24,22 @@ import type { Tree } from "./core/tree.ts";
  * ```
  */
 export function createLogger(options: LoggerOptions = {}): Logger {
-  return rootOf(createTree(options, consoleSink));
+  return rootOf(createTree(options, PLUGINS));
 }
 
-let shared: { tree: Tree; root: Logger } | undefined;
+interface DefaultTree {
+  readonly tree: Tree;
+  readonly root: Logger;
+  readonly stopForwarding: () => void;
+}
 
-function defaultTree(): { tree: Tree; root: Logger } {
-  if (shared) return shared;
-  const tree = createTree({ sinks: [consoleSink({ to: "stderr" })] }, consoleSink);
-  return shared = { tree, root: rootOf(tree) };
+let made: DefaultTree | undefined;
+
+function defaultTree(): DefaultTree {
+  if (made) return made;
+  const tree = createTree({ sinks: [] }, PLUGINS);
+  const stopForwarding = forwardRecords(tree, consoleSink({ to: "stderr" }));
+  return made = { tree, root: rootOf(tree), stopForwarding };
 }
 
 /** The root of the default tree, or its child `name`. It writes to stderr until `configure`. */
@@ -41,7 +53,9 @@ export function getLogger(name?: string): Logger {
  * is replaced and the ring is kept. Sinks that are not listed again are flushed and closed.
  */
 export function configure(options: LoggerOptions = {}): Logger {
-  const { tree, root } = defaultTree();
+  const { tree, root, stopForwarding } = defaultTree();
   configureTree(tree, options);
+  stopForwarding();
+  receiveRecords(tree);
   return root;
 }

@@ -3,10 +3,10 @@
 import { captureFields, startCapture } from "../capture/capture.ts";
 import { isBag } from "../capture/describe.ts";
 import { type Json, unpack } from "../capture/tape.ts";
-import { currentFrame } from "../core/ambient.ts";
+import { isMuted } from "../core/ambient.ts";
 import type { Logger } from "../core/api.ts";
 import { rankOf, type Threshold } from "../core/levels.ts";
-import { TreeLogger } from "../core/logger.ts";
+import { loggerAt } from "../core/logger.ts";
 import type { LoggerState } from "../core/state.ts";
 import type { Check } from "../util/options.ts";
 
@@ -28,11 +28,11 @@ export function maskQueries({ tree }: LoggerState, text: string): string {
 
 /** Whether the caller is a sink, a transform or `onError`, or work that one of them started. */
 export function isInsideSink({ tree }: LoggerState): boolean {
-  return tree.muted > 0 || currentFrame(tree)?.muted === true;
+  return isMuted(tree);
 }
 
 /** A logger at `state` that writes from `level` up, whatever is set for its name. */
 export function atLevel(state: LoggerState, level: Threshold, check: Check): Logger {
   const threshold = rankOf("level", level, check);
-  return new TreeLogger({ ...state, lane: { path: state.lane.path, threshold, route: undefined } });
+  return loggerAt(state, threshold);
 }

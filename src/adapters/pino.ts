@@ -2,7 +2,8 @@ import { isBag, isError } from "../capture/describe.ts";
 import { attempt } from "../capture/marks.ts";
 import type { Logger } from "../core/api.ts";
 import { findRank, type Level, rankOf, type Threshold, thresholdOf } from "../core/levels.ts";
-import { openScope, stateOf } from "../core/logger.ts";
+import { handleOf, stateOf } from "../core/logger.ts";
+import { openScope } from "../core/scope.ts";
 import type { LoggerState } from "../core/state.ts";
 import { Check } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
@@ -80,7 +81,9 @@ class Adapter implements PinoLogger {
   child(bindings: object, options?: PinoChildOptions): PinoLogger {
     const isRequest = this.#label in bindings && !this.#inRequest;
     // Nothing tells a logger that its request is over, so the garbage collector frees the scope.
-    const log = isRequest ? openScope(this.#state, this.#state.scope) : this.#log.child({});
+    const log = isRequest
+      ? handleOf(openScope(this.#state, this.#state.scope))
+      : this.#log.child({});
     const child = new Adapter(log, this.#label, this, options);
     child.#inRequest = isRequest || this.#inRequest;
     child.setBindings(bindings);

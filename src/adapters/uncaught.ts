@@ -1,6 +1,6 @@
 import type { Logger } from "../core/api.ts";
 import { stateOf } from "../core/logger.ts";
-import { dumpEverything, scopeOf } from "../core/pipeline.ts";
+import { logCrash } from "../core/pipeline.ts";
 import { onUncaught } from "../runtime/uncaught.ts";
 import { Check } from "../util/options.ts";
 
@@ -19,7 +19,6 @@ import { Check } from "../util/options.ts";
 export function captureUncaught(log: Logger): () => void {
   const state = stateOf(log, new Check("capture uncaught errors"));
   return onUncaught((error, kind) => {
-    dumpEverything(state.tree, scopeOf(state));
-    log.fatal(kind === "error" ? "uncaught error" : "unhandled rejection", { err: error });
+    logCrash(state, kind === "error" ? "uncaught error" : "unhandled rejection", error, () => true);
   });
 }

@@ -2,9 +2,6 @@
 
 import type { Duration } from "../util/options.ts";
 import type { Level, Threshold } from "./levels.ts";
-import type { SinkStats } from "./outlet.ts";
-import type { CallOptions } from "./pipeline.ts";
-import type { Query } from "./query.ts";
 import type { LogRecord } from "./record.ts";
 import type { LevelSpec } from "./settings.ts";
 import type { SinkLike } from "./sink.ts";
@@ -36,6 +33,14 @@ export interface Log {
   fatal: LogMethod;
 }
 
+/** The options of one `log` call. */
+export interface CallOptions {
+  /** The record's time, in place of the clock's. */
+  time?: number | Date;
+  /** How many wrapper functions `source` passes over. */
+  skip?: number;
+}
+
 /** The options of `flush` and `close`. */
 export interface FlushOptions {
   /** How long to wait for the sinks. Default 5 seconds. */
@@ -48,6 +53,18 @@ export interface FlushResult {
   undelivered: number;
 }
 
+/** What became of the records given to one sink. */
+export interface SinkStats {
+  /** Records that it delivered. */
+  written: number;
+  /** Records that it failed on or gave up. */
+  dropped: number;
+  /** Records that it is still working on. */
+  queued: number;
+  /** False while it cannot deliver. */
+  healthy: boolean;
+}
+
 /** The counts of a logger tree since it was made. */
 export interface Stats {
   /** Records that a ring, a sink or a stream took. */
@@ -56,6 +73,20 @@ export interface Stats {
   evicted: number;
   /** One for each sink, in the order of `sinks`. */
   sinks: SinkStats[];
+}
+
+/** Picks records, for `recent` and `stream`. A record must pass every part. */
+export interface Query {
+  /** This level and above. */
+  level?: Threshold;
+  /** This full logger name and those below it. */
+  name?: string;
+  /** From this time on: a `Date`, epoch milliseconds, or text such as `"5m"` for that long ago. */
+  since?: Date | Duration;
+  /** Text (in any case) or a RegExp to find in the message or a field, or a predicate. */
+  match?: string | RegExp | ((record: LogRecord) => boolean);
+  /** At most this many: the newest for `recent`, the first for `stream`, which then ends. */
+  limit?: number;
 }
 
 /** The options of `stream`. */
@@ -74,6 +105,8 @@ export interface StreamOptions extends Query {
 export interface ScopeOptions {
   /** Holds its lines and writes them together, so that concurrent jobs do not interleave. */
   group?: boolean;
+  /** Nests it in no other scope: it replays none, passes nothing up, and has no ambient fields. */
+  detached?: boolean;
   /** Picks the errors that `run` rethrows without logging. */
   expected?(error: unknown): boolean;
 }
@@ -115,8 +148,10 @@ export interface Logger extends Log, AsyncDisposable {
   recent(query?: Query): LogRecord[];
   /** Forgets the records that `recent` would return. Other open scopes keep their own. */
   clear(): void;
-  /** Replays the current scope now, to every sink that takes replays. */
-  dump(): void;
+  /** With `all`, also replays every open request and task, one after another. */
+  dump(options: { all?: boolean }): void;
+  /** Replays the current scope now. Any other argument is ignored, so it can be a listener. */
+  dump(ignored?: unknown): void;
   /** Every matching record from now on, also those below the output level. */
   stream(options?: StreamOptions): ReadableStream<LogRecord>;
   /** A stream that turns each line of text or bytes into a record. Default level `"info"`. */

@@ -1,18 +1,67 @@
-// Reads the arguments of a log call, in each of the orders that people type them.
+// From the arguments of a log call, in each of the orders that people type them, to an entry.
 
 import { type Capture, captureFields, captureText } from "../capture/capture.ts";
 import { isBag, isError } from "../capture/describe.ts";
 import { attempt } from "../capture/marks.ts";
+import { baseSize, type Entry, setCaptured, startEntryCapture } from "../memory/entry.ts";
+import { type Copies, isPlainFields } from "../memory/snapshot.ts";
+import { Check } from "../util/options.ts";
+import { ignore, isThenable } from "../util/promises.ts";
 import { messageOf } from "../util/text.ts";
+import type { Tree } from "./state.ts";
+import { report } from "./tree.ts";
 
-function evaluate(argument: unknown): unknown {
-  if (typeof argument !== "function") return argument;
+/** The result of a lazy argument, or any other argument as it is. */
+export function evaluate(argument: unknown): unknown {
+  return typeof argument === "function" ? callLazy(argument as () => unknown) : argument;
+}
+
+function callLazy(argument: () => unknown): unknown {
   return attempt(() => {
     const result = argument();
     // The record cannot wait for an async function, but its rejection must not end the process.
-    if (result instanceof Promise) result.catch(Boolean);
+    if (result instanceof Promise) result.catch(ignore);
     return result;
   });
+}
+
+/** The fields that the tree's mixin gives now. Its failure is reported, and costs only them. */
+export function mixinFields(tree: Tree): object | undefined {
+  const { mixin } = tree.settings;
+  if (!mixin || tree.mixing) return undefined;
+  tree.mixing = true;
+  try {
+    const fields: unknown = mixin();
+    if (!fields) return undefined;
+    if (isThenable(fields)) fields.then(undefined, ignore);
+    else if (typeof fields === "object" && !Array.isArray(fields)) return fields;
+    new Check("log").fail("the mixin's result", "an object, and not a promise or an array", fields);
+  } catch (error) {
+    report(tree, error);
+  } finally {
+    tree.mixing = false;
+  }
+}
+
+/**
+ * Takes a snapshot of a call that has a message, plain fields, or both. Returns `true` if that
+ * worked. Otherwise the call must be captured, with the copies that this returns, if any.
+ */
+export function snapshotCall(
+  { snapshotter, settings }: Tree,
+  entry: Entry,
+  mixed: object | undefined,
+  first: unknown,
+  second: unknown,
+): true | Copies | undefined {
+  const messageFirst = typeof first === "string";
+  const message = messageFirst ? first : second ?? "";
+  const fields = messageFirst ? second : first;
+  if (typeof message !== "string" || !isPlainFields(fields) || !isPlainFields(mixed)) return;
+  // In `(undefined, "text")` and `(fields, null)` the second argument is a value.
+  if (!messageFirst && (fields === undefined || second === null)) return;
+  entry.rules = settings.rules;
+  return snapshotter.take(entry, message, mixed, fields) ?? true;
 }
 
 function asFields(data: unknown): { err?: unknown; value?: unknown } {
@@ -23,34 +72,49 @@ function asFields(data: unknown): { err?: unknown; value?: unknown } {
   return { value: data };
 }
 
-/** Puts the call's fields on the tape of `pass`, and returns its message. */
-export function readCall(
-  pass: Capture,
+/** The message of a call, and the objects that hold its fields. */
+function readArguments(first: unknown, second: unknown, rest: unknown[]): [string, ...object[]] {
+  const withArgs = (args: unknown[]): object[] => args.length > 0 ? [{ args }] : [];
+  if (typeof first !== "object") {
+    const message = String(first ?? "");
+    if (second === undefined) return [message, ...withArgs(rest)];
+    return [message, asFields(second), ...withArgs(rest)];
+  }
+  const fields = asFields(first);
+  const isErr = fields !== first && "err" in fields;
+  if (typeof second === "string") return [second, fields, ...withArgs(rest)];
+  const message = isErr ? messageOf(first) : "";
+  if (second === undefined) return [message, fields, ...withArgs(rest)];
+  // `error(err, { id })` adds fields. Nothing else may, as it could overwrite the first.
+  if (isErr && asFields(second) === second) return [message, fields, second, ...withArgs(rest)];
+  return [message, fields, { args: [second, ...rest] }];
+}
+
+/** Captures a call into `entry` at once, and returns the pass. */
+export function captureCall(
+  { settings }: Tree,
+  entry: Entry,
+  mixed: object | undefined,
   first: unknown,
   second: unknown,
   rest: unknown[],
-): string {
-  first = evaluate(first);
-  second = evaluate(second);
+  copies?: Copies,
+): Capture {
+  const pass = startEntryCapture(entry, settings.rules);
+  pass.copies = copies;
   let message: string;
-  if (typeof first !== "object") {
-    message = captureText(pass, String(first ?? ""));
+  if (typeof first === "string" && rest.length === 0) {
+    // The usual call, without the lists that the others need.
+    message = captureText(pass, first);
+    if (mixed) captureFields(pass, mixed);
     if (second !== undefined) captureFields(pass, asFields(second));
   } else {
-    const fields = asFields(first);
-    const isErr = fields !== first && "err" in fields;
-    message = captureText(
-      pass,
-      typeof second === "string" ? second : isErr ? messageOf(first) : "",
-    );
-    captureFields(pass, fields);
-    // `error(err, { id })` adds fields. Nothing else may, as it could overwrite the first.
-    if (isErr && asFields(second) === second) {
-      captureFields(pass, second as object);
-    } else if (second !== undefined && typeof second !== "string") {
-      rest = [second, ...rest];
-    }
+    const [text, ...parts] = readArguments(first, second, rest);
+    message = captureText(pass, text);
+    if (mixed) captureFields(pass, mixed);
+    for (const part of parts) captureFields(pass, part);
   }
-  if (rest.length > 0) captureFields(pass, { args: rest });
-  return message;
+  setCaptured(entry, message, pass);
+  entry.size = baseSize(entry) + pass.size;
+  return pass;
 }

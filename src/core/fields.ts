@@ -1,32 +1,20 @@
+// The fields of loggers and scopes. They are captured when they are set, and entries share them.
+
 import { captureFields, startCapture } from "../capture/capture.ts";
 import type { Rules } from "../capture/rules.ts";
-import { type Json, type Tape, unpack } from "../capture/tape.ts";
+import { type Bound, mergeFields, NO_FIELDS } from "../memory/entry.ts";
+import { Check } from "../util/options.ts";
+import type { Fields } from "./state.ts";
 
-/** The fields of a logger or a scope at one moment. Never changed, so entries share it. */
-export interface Bound {
-  readonly tape: Tape;
-  /** Names that were once set to `undefined`, which hides them in what lies below. */
-  readonly unset: readonly string[];
-  /** About how many bytes they take. */
-  readonly size: number;
-}
-
-export const NO_FIELDS: Bound = { tape: [], unset: [], size: 0 };
-
-/** Fields that follow later changes to those that they inherit. */
-export interface Fields {
-  parent: Fields | undefined;
-  own: Bound;
-  /** `own` on top of `inherited`. It holds for as long as the parent gives that, under `rules`. */
-  bound: Bound;
-  inherited: Bound;
-  rules: Rules | undefined;
-}
+/** What a change weighs apart from its values, so that even empty ones cannot pile up. */
+const CHANGE_OVERHEAD = 16;
 
 export function newFields(parent?: Fields): Fields {
   return {
     parent,
     own: NO_FIELDS,
+    changes: undefined,
+    changedBytes: 0,
     bound: NO_FIELDS,
     inherited: NO_FIELDS,
     rules: undefined,
@@ -34,38 +22,59 @@ export function newFields(parent?: Fields): Fields {
 }
 
 /** A logger and a scope may each fill a quarter of a record, which leaves half for the call. */
-function bind(fields: object, rules: Rules): Bound {
+function bind(fields: object, rules: Rules, unset?: readonly string[]): Bound {
   const pass = startCapture(rules, rules.recordSize / 4);
   captureFields(pass, fields);
-  return { tape: pass.tape, unset: pass.unset ?? [], size: pass.size };
+  unset ??= pass.unset ?? NO_FIELDS.unset;
+  return { tape: pass.tape, unset, size: pass.size, settled: false };
 }
 
-/** The fields of `under` and `over` in a new object, where `over` wins. */
-export function mergeFields(under: Bound, over: Bound): Record<string, Json> {
-  const fields = unpack(under.tape, {});
-  for (const name of over.unset) delete fields[name];
-  return unpack(over.tape, fields);
+function flatten(layers: readonly Bound[], rules: Rules): Bound {
+  const unset = [...new Set(layers.flatMap((layer) => layer.unset))].slice(-rules.entries);
+  return bind(mergeFields(layers), rules, unset);
 }
 
-function overlay(under: Bound, over: Bound, rules: Rules): Bound {
-  const unset = [...new Set([...under.unset, ...over.unset])].slice(
-    -rules.entries,
-  );
-  return { ...bind(mergeFields(under, over), rules), unset };
+function applyChanges(fields: Fields, rules: Rules): void {
+  if (!fields.changes) return;
+  fields.own = flatten([fields.own, ...fields.changes], rules);
+  fields.changes = undefined;
+  fields.changedBytes = 0;
 }
 
-export function addFields(target: Fields, fields: object, rules: Rules): void {
+/** Adds the user's `fields`, if any, to `target`. Throws unless they are an object. */
+export function addFields(target: Fields, fields: object | undefined, rules: Rules): void {
+  if (fields === undefined) return;
+  if (typeof fields !== "object" || fields === null) {
+    new Check("set the fields").fail("fields", "an object", fields);
+  }
   const added = bind(fields, rules);
-  target.bound = target.own = target.own === NO_FIELDS ? added : overlay(target.own, added, rules);
-  target.inherited = NO_FIELDS;
-  target.rules = rules;
+  if (target.own === NO_FIELDS) {
+    target.bound = target.own = added;
+    target.inherited = NO_FIELDS;
+    target.rules = rules;
+    return;
+  }
+  // Merging waits for a record, or until the changes outweigh the rest, so many calls stay linear.
+  (target.changes ??= []).push(added);
+  target.changedBytes += added.size + CHANGE_OVERHEAD;
+  target.rules = undefined;
+  if (target.changedBytes > target.own.size) applyChanges(target, rules);
+}
+
+/** Puts `own` in the place of all that `target` has set. */
+export function replaceFields(target: Fields, own: Bound): void {
+  target.own = own;
+  target.changes = undefined;
+  target.changedBytes = 0;
 }
 
 export function resolveFields(fields: Fields, rules: Rules): Bound {
   const inherited = fields.parent ? resolveFields(fields.parent, rules) : NO_FIELDS;
   if (fields.own === NO_FIELDS) return inherited;
   if (fields.inherited !== inherited || fields.rules !== rules) {
-    fields.bound = overlay(inherited, fields.own, rules);
+    const merged = fields.changes !== undefined && inherited === NO_FIELDS;
+    applyChanges(fields, rules);
+    fields.bound = merged ? fields.own : flatten([inherited, fields.own], rules);
     fields.inherited = inherited;
     fields.rules = rules;
   }

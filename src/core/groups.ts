@@ -1,16 +1,9 @@
 // The lines that scopes with `group: true` are holding back.
 
+import type { Entry } from "../memory/entry.ts";
 import { Ring } from "../util/ring.ts";
-import { type Entry, markSent } from "./entry.ts";
-import type { Outlet } from "./outlet.ts";
-import type { ScopeState } from "./scope.ts";
-import { quietly, type Tree } from "./tree.ts";
-
-/** By group: each entry, and the sinks that would have had it at once. */
-export type Held = Map<
-  ScopeState,
-  Ring<{ entry: Entry; outlets: readonly Outlet[]; size: number }>
->;
+import type { Handler, ScopeState, Tree } from "./state.ts";
+import { quietly } from "./tree.ts";
 
 /** Groups that are abandoned would pile up, so with this many holding lines, all are written. */
 const MAX_GROUPS = 10_000;
@@ -19,26 +12,30 @@ export function hold(
   tree: Tree,
   group: ScopeState,
   entry: Entry,
-  outlets: readonly Outlet[],
+  handlers: readonly Handler[],
 ): void {
   const { held } = tree;
-  const { ring } = tree.settings;
-  if (!held.get(group)?.fits(entry.size)) {
-    commit(tree, held.size < MAX_GROUPS ? [group] : held.keys());
-    held.set(group, new Ring(ring.size, ring.maxBytes));
-  }
+  const { size, maxBytes, totalBytes } = tree.settings.ring;
+  const tooMany = held.size >= MAX_GROUPS && !held.has(group);
+  if (tooMany || tree.heldBytes + entry.size > totalBytes) commit(tree, held.keys());
+  else if (held.get(group)?.isFull(entry.size)) commit(tree, [group]);
+  const lines = held.get(group) ?? new Ring(size, maxBytes);
+  held.set(group, lines);
   // Marked now, so that no replay takes the line first and no ring counts it as lost.
-  for (const outlet of outlets) markSent(entry, outlet.sink);
-  held.get(group)?.push({ entry, outlets, size: entry.size });
+  for (const handler of handlers) handler.markSent(entry);
+  lines.append({ entry, handlers, size: entry.size });
+  tree.heldBytes += entry.size;
 }
 
 /** Writes what each of `scopes` is holding. */
 export function commit(tree: Tree, scopes: Iterable<ScopeState>): void {
   for (const scope of scopes) {
-    const lines = tree.held.get(scope)?.take() ?? [];
+    const lines = tree.held.get(scope);
+    if (!lines) continue;
     tree.held.delete(scope);
-    for (const { entry, outlets } of lines) {
-      for (const outlet of outlets) quietly(tree, () => outlet.write(entry));
+    tree.heldBytes -= lines.bytes;
+    for (const { entry, handlers } of lines.take()) {
+      for (const handler of handlers) quietly(tree, () => handler.write(entry));
     }
   }
 }

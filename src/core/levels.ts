@@ -60,7 +60,12 @@ export function parseLevel(text: string): Threshold {
 
 /** One bit for each rank from `threshold` up. */
 export function ranksFrom(threshold: number): number {
-  return 0b111111 >> threshold << threshold;
+  return (0b111111 >> threshold) << threshold;
+}
+
+/** Whether `ranks`, which has one bit for each, holds `rank`. */
+export function hasRank(ranks: number, rank: number): boolean {
+  return ((ranks >> rank) & 1) === 1;
 }
 
 /** Whether logger `name` is `ancestor` or below it, whatever their case. */
@@ -83,6 +88,12 @@ export function levelTable(
   return table.set(null, thresholdFor(table, ""));
 }
 
+/** `shop.db=debug`, where the name may end in `.*`, or be `*` alone. */
+const NAMED_LEVEL = /(.*?)(?:\.?\*)?\s*=(.*)/;
+
+/** What other loggers call the top of the tree. */
+const EVERY_NAME = ["default", "root"];
+
 /** Merges `"warn,shop.db=debug"`, whose bare level is for `own`. A bad spec changes nothing. */
 export function setLevels(
   table: LevelTable,
@@ -91,19 +102,24 @@ export function setLevels(
   own: string,
   check: Check,
 ): void {
-  if (spec === null) return void table.delete(own.toLowerCase());
-  const parts: unknown[] = spec?.match?.(/[^,\s][^,]*/g) ?? [spec];
+  if (spec === null) {
+    table.delete(own.toLowerCase());
+    return;
+  }
+  const parts: unknown[] = (typeof spec === "string" && spec.match(/[^,\s][^,]*/g)) || [spec];
   const changes = parts.map((part): [string, number] => {
-    const [, name = own, level = part] = /(.*?)(?:\.?\*)?\s*=(.*)/.exec(`${part}`) ?? [];
-    return [name.toLowerCase(), rankOf(option, level, check)];
+    const named = NAMED_LEVEL.exec(`${part}`);
+    if (!named) return [own.toLowerCase(), rankOf(option, part, check)];
+    const name = named[1].toLowerCase();
+    return [EVERY_NAME.includes(name) ? "" : name, rankOf(option, named[2], check)];
   });
   for (const [name, rank] of changes) table.set(name, rank);
 }
 
 /** The threshold of the longest name in `table` that `name` is within. */
 export function thresholdFor(table: LevelTable, name: string): number {
-  return table.get(name.toLowerCase()) ??
-    (name
-      ? thresholdFor(table, name.split(".").slice(0, -1).join("."))
-      : table.get(null) as number);
+  const own = table.get(name.toLowerCase());
+  if (own !== undefined) return own;
+  if (name === "") return table.get(null) as number;
+  return thresholdFor(table, name.slice(0, Math.max(0, name.lastIndexOf("."))));
 }

@@ -1,56 +1,79 @@
 // Setting a tree up, changing its sinks, flushing it and shutting it down.
 
+import { NO_FIELDS } from "../memory/entry.ts";
+import { Memory } from "../memory/memory.ts";
+import { Snapshotter } from "../memory/snapshot.ts";
 import { Check } from "../util/options.ts";
-import { isThenable, settledWithin } from "../util/promises.ts";
+import { countdown, isThenable, settledWithin } from "../util/promises.ts";
 import type { FlushResult } from "./api.ts";
-import { addFields, NO_FIELDS } from "./fields.ts";
-import { newOutlet, type Outlet } from "./outlet.ts";
-import { FLUSH_TIMEOUT, flushAtExit, release, startFlush } from "./pipeline.ts";
-import { type LoggerOptions, readSettings } from "./settings.ts";
+import { FLUSH_TIMEOUT, flushAtExit, release, startFlush } from "./deliver.ts";
+import { addFields, newFields, replaceFields } from "./fields.ts";
+import { newHandler } from "./handler.ts";
+import { newScope } from "./scope.ts";
+import { type LoggerOptions, readSettings, type Settings } from "./settings.ts";
 import type { SinkLike } from "./sink.ts";
-import { type ConsoleFactory, newTree, type Tree } from "./tree.ts";
+import type { Handler, Plugins, Tree } from "./state.ts";
+
+function newTree(settings: Settings, plugins: Plugins): Tree {
+  const memory = new Memory(settings.ring);
+  const tree: Tree = {
+    settings,
+    handlers: [],
+    subscribers: [],
+    version: 0,
+    memory,
+    snapshotter: new Snapshotter(),
+    outside: newScope(memory.newBacklog()),
+    fields: newFields(),
+    held: new Map(),
+    heldBytes: 0,
+    openWork: new Set(),
+    plugins,
+    logged: 0,
+    muted: 0,
+    depth: 0,
+    mixing: false,
+    sourceless: false,
+    // Listed, so that setting one later does not change the shape of what every call reads.
+    spent: undefined,
+    storage: undefined,
+    unhook: undefined,
+    closing: undefined,
+    closed: undefined,
+  };
+  const name = { path: "", route: undefined };
+  tree.outside.logger = { tree, name, fields: tree.fields, scope: tree.outside };
+  return tree;
+}
 
 /** Throws, having changed nothing, if one of `sinks` is not a sink. */
-function outletsFor(
-  tree: Tree,
-  sinks: readonly SinkLike[],
-  check: Check,
-): Outlet[] {
-  return [...new Set(check.list("sinks", sinks, "a sink", Boolean))].map((
-    sink,
-  ) =>
-    tree.outlets.find((outlet) => outlet.sink === sink) ??
-      newOutlet(tree, sink, check)
+function handlersFor(tree: Tree, sinks: readonly SinkLike[], check: Check): Handler[] {
+  const distinct = [...new Set(check.list("sinks", sinks, "a sink", Boolean))];
+  return distinct.map((sink) =>
+    tree.handlers.find((handler) => handler.sink === sink) ?? newHandler(tree, sink, check)
   );
 }
 
-function setOutlets(tree: Tree, outlets: readonly Outlet[]): void {
-  for (const outlet of outlets) {
-    if (!tree.outlets.includes(outlet)) outlet.attach();
+function setHandlers(tree: Tree, handlers: readonly Handler[]): void {
+  for (const handler of handlers) {
+    if (!tree.handlers.includes(handler)) handler.attach();
   }
-  tree.outlets = outlets;
+  tree.handlers = handlers;
   tree.version++;
 }
 
-function install(
-  tree: Tree,
-  outlets: Outlet[],
-  { fields, context }: LoggerOptions,
-): void {
+function install(tree: Tree, handlers: Handler[], { fields, context }: LoggerOptions): void {
   const { rules, transforms } = tree.settings;
-  setOutlets(tree, outlets);
+  setHandlers(tree, handlers);
   tree.storage = context ?? tree.storage;
-  if (fields) addFields(tree.fields, fields, rules);
+  addFields(tree.fields, fields, rules);
   if (transforms.some((each) => each.flush)) flushAtExit(tree);
 }
 
-export function createTree(
-  options: LoggerOptions,
-  console: ConsoleFactory,
-): Tree {
+export function createTree(options: LoggerOptions, plugins: Plugins): Tree {
   const check = new Check("create the logger");
-  const tree = newTree(readSettings(options, check), console);
-  install(tree, outletsFor(tree, options.sinks ?? [console()], check), options);
+  const tree = newTree(readSettings(options, check), plugins);
+  install(tree, handlersFor(tree, options.sinks ?? [plugins.consoleSink()], check), options);
   return tree;
 }
 
@@ -58,79 +81,65 @@ export function createTree(
 export function configureTree(tree: Tree, options: LoggerOptions): void {
   const check = new Check("configure the logger");
   const settings = readSettings(options, check);
-  const outlets = outletsFor(tree, options.sinks ?? [tree.console()], check);
-  const leaving = tree.outlets.filter((outlet) => !outlets.includes(outlet));
+  const handlers = handlersFor(tree, options.sinks ?? [tree.plugins.consoleSink()], check);
+  const leaving = tree.handlers.filter((handler) => !handlers.includes(handler));
+  const arriving = handlers.filter((handler) => !tree.handlers.includes(handler));
   release(tree);
+  // A new sink may well write where an old one did, so it is not owed what that one has had.
+  for (const handler of [...leaving, ...tree.closed ?? []]) handler.replacedAt = tree.version;
+  for (const handler of arriving) handler.configuredAt = tree.version;
   tree.settings = settings;
   tree.closed = undefined;
-  tree.fields.own = NO_FIELDS;
-  for (const ring of [tree.ring, tree.outside.ring]) {
-    ring.maxLength = settings.ring.size;
-    ring.maxBytes = settings.ring.maxBytes;
-    for (const entry of ring.take()) ring.push(entry);
-  }
-  install(tree, outlets, options);
+  tree.spent = undefined;
+  replaceFields(tree.fields, NO_FIELDS);
+  tree.memory.resize(settings.ring, tree.outside.backlog);
+  install(tree, handlers, options);
   shutDown(tree, leaving, FLUSH_TIMEOUT);
 }
 
 export function addSink(tree: Tree, sink: SinkLike): void {
   const check = new Check("add the sink");
   if (tree.closed) check.fail("the logger", "open", "closed");
-  setOutlets(
-    tree,
-    outletsFor(tree, [
-      ...tree.outlets.map((outlet) => outlet.sink),
-      sink,
-    ], check),
-  );
+  const sinks = [...tree.handlers.map((handler) => handler.sink), sink];
+  setHandlers(tree, handlersFor(tree, sinks, check));
 }
 
 async function undelivered(
-  outlets: readonly Outlet[],
+  handlers: readonly Handler[],
   timeout: number,
   work: unknown[],
 ): Promise<FlushResult> {
   await settledWithin(timeout, work);
-  return {
-    undelivered: outlets.reduce((sum, outlet) => sum + outlet.undelivered(), 0),
-  };
+  return { undelivered: handlers.reduce((sum, handler) => sum + handler.undelivered(), 0) };
 }
 
 export function removeSink(tree: Tree, sink: SinkLike): Promise<FlushResult> {
-  const leaving = tree.outlets.filter((outlet) => outlet.sink === sink);
+  const leaving = tree.handlers.filter((handler) => handler.sink === sink);
   release(tree);
-  setOutlets(tree, tree.outlets.filter((outlet) => outlet.sink !== sink));
-  return undelivered(
-    leaving,
-    FLUSH_TIMEOUT,
-    leaving.map((outlet) => outlet.flush(FLUSH_TIMEOUT)),
-  );
+  setHandlers(tree, tree.handlers.filter((handler) => handler.sink !== sink));
+  const work = leaving.map((handler) => handler.flush(FLUSH_TIMEOUT));
+  return undelivered(leaving, FLUSH_TIMEOUT, work);
 }
 
 export function flushTree(tree: Tree, timeout: number): Promise<FlushResult> {
-  return undelivered(tree.outlets, timeout, [
-    ...startFlush(tree, timeout),
-    tree.closing,
-  ]);
+  return undelivered(tree.handlers, timeout, [...startFlush(tree, timeout), tree.closing]);
 }
 
-/** Flushes and closes each of `outlets` by itself, so that one that hangs holds up no other. */
-function shutDown(
-  tree: Tree,
-  outlets: readonly Outlet[],
-  timeout: number,
-): void {
-  const end = Date.now() + timeout;
-  const work = outlets.map(async (outlet) => {
-    const flushed = outlet.flush(timeout);
+/** Flushes the sinks alone: groups and transforms go on holding what they hold. Never rejects. */
+export function flushSinks(tree: Tree): Promise<unknown> {
+  const work = tree.handlers.map((handler) => handler.flush(FLUSH_TIMEOUT));
+  return settledWithin(FLUSH_TIMEOUT, [...work, tree.closing]);
+}
+
+/** Flushes and closes each of `handlers` by itself, so that one that hangs holds up no other. */
+function shutDown(tree: Tree, handlers: readonly Handler[], timeout: number): void {
+  const left = countdown(timeout);
+  const work = handlers.map(async (handler) => {
+    const flushed = handler.flush(timeout);
     if (isThenable(flushed)) await settledWithin(timeout, [flushed]);
-    const left = Math.max(0, end - Date.now());
-    await settledWithin(left, [outlet.close(left)]);
+    await settledWithin(left(), [handler.close(left())]);
   });
-  tree.closing = settledWithin(Infinity, [
-    ...work,
-    settledWithin(timeout, [tree.closing]),
-  ]);
+  tree.closing = settledWithin(Infinity, [...work, settledWithin(timeout, [tree.closing])]);
 }
 
 export function closeTree(tree: Tree, timeout: number): Promise<FlushResult> {
@@ -138,11 +147,12 @@ export function closeTree(tree: Tree, timeout: number): Promise<FlushResult> {
     release(tree);
     tree.unhook?.();
     tree.unhook = undefined;
-    for (const stream of tree.streams) stream.close();
-    const { outlets } = tree;
-    tree.outlets = [];
-    addSink(tree, tree.console({ to: "stderr", backtrace: false }));
-    shutDown(tree, tree.closed = outlets, timeout);
+    for (const subscriber of tree.subscribers) subscriber.close();
+    const { handlers } = tree;
+    tree.handlers = [];
+    addSink(tree, tree.plugins.consoleSink({ to: "stderr", backtrace: false }));
+    tree.closed = handlers;
+    shutDown(tree, handlers, timeout);
   }
   return undelivered(tree.closed, Infinity, [tree.closing]);
 }

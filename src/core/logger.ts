@@ -1,42 +1,38 @@
+// The public face of a `LoggerState`. Methods are own properties, so that they work detached, can
+// be spread into another object, and can be replaced by a spy.
+
 import { exitProcess } from "../runtime/exit.ts";
-import { lineWriter } from "../streams/lines.ts";
-import { openTail } from "../streams/tail.ts";
 import { Check } from "../util/options.ts";
 import { observe } from "../util/promises.ts";
 import { messageOf } from "../util/text.ts";
-import { enterScope } from "./ambient.ts";
+import { enterScope, scopeOf } from "./ambient.ts";
 import type * as api from "./api.ts";
-import { addFields, type Fields, newFields } from "./fields.ts";
+import { FLUSH_TIMEOUT, flushAtExit } from "./deliver.ts";
+import { addFields, newFields } from "./fields.ts";
 import { commit } from "./groups.ts";
 import * as levels from "./levels.ts";
 import { addSink, closeTree, flushTree, removeSink } from "./lifecycle.ts";
-import {
-  type CallOptions,
-  dump,
-  emit,
-  FLUSH_TIMEOUT,
-  flushAtExit,
-  type Place,
-  scopeOf,
-} from "./pipeline.ts";
-import { clear, type Query, recent } from "./query.ts";
+import { emit } from "./pipeline.ts";
+import { clear, recent } from "./query.ts";
 import type { LogRecord } from "./record.ts";
-import { joinNames, type Route, routeOf, takes } from "./route.ts";
-import { endScope, newScope, noteLogged, type ScopeState } from "./scope.ts";
+import { aroundScope, dump, wholeScope } from "./replay.ts";
+import { joinNames, routeOf } from "./route.ts";
+import { endScope, noteLogged, openDetached, openScope, wasLogged } from "./scope.ts";
 import type { SinkLike } from "./sink.ts";
-import { guarded, type Tree } from "./tree.ts";
+import type { LoggerState, Route, ScopeState, Tree } from "./state.ts";
+import { guarded, withoutSource } from "./tree.ts";
+import { openWork } from "./work.ts";
 
 // No method ends by returning the result of `emit`: Bun drops the frame of a function that ends
 // in a tail call, and `source` finds the caller by that frame.
-function levelMethod(place: Place, rank: number): api.LogMethod {
-  const { tree } = place;
+function levelMethod(state: LoggerState, rank: number): api.LogMethod {
+  const { tree } = state;
   // The version of the tree at which nothing took this level.
-  let off = -1;
+  let offAt = -1;
   // The arguments are only forwarded, which spares a call that returns at once their array.
   const method: api.LogMethod = (...args) => {
-    if (
-      off !== tree.version && !emit(place, rank, method, undefined, ...args)
-    ) off = tree.version;
+    if (offAt === tree.version) return;
+    if (!emit(state, rank, method, undefined, ...args)) offAt = tree.version;
   };
   return method;
 }
@@ -44,79 +40,19 @@ function levelMethod(place: Place, rank: number): api.LogMethod {
 /** A flush never fails, so a bad timeout is only reported. */
 function timeoutOf(tree: Tree, options: api.FlushOptions | undefined): number {
   const timeout = options?.timeout ?? FLUSH_TIMEOUT;
-  return guarded(tree, () => new Check("flush").duration("timeout", timeout)) ??
-    FLUSH_TIMEOUT;
+  return guarded(tree, () => new Check("flush").duration("timeout", timeout)) ?? FLUSH_TIMEOUT;
 }
 
-function setFields(
-  tree: Tree,
-  target: Fields,
-  fields: object | undefined,
-): void {
-  new Check("set the fields").optional("fields", fields, "object");
-  if (fields) addFields(target, fields, tree.settings.rules);
+function checkScopeOptions(options: api.ScopeOptions): void {
+  const check = new Check("open the scope");
+  check.keys("options", options, ["group", "detached", "expected"]);
+  check.optional("group", options.group, "boolean");
+  check.optional("detached", options.detached, "boolean");
+  check.optional("expected", options.expected, "function");
 }
 
-/** The place of a logger, for the parts of the library that build on one. */
-export function stateOf(log: api.Logger, check: Check): Place {
-  return log instanceof TreeLogger
-    ? TreeLogger.stateOf(log)
-    : check.fail("log", "a Treering logger", log);
-}
-
-export function rootOf(tree: Tree): api.Logger {
-  const lane = { path: "", route: undefined };
-  return new TreeLogger({ tree, lane, fields: tree.fields, scope: undefined });
-}
-
-/** Opens a scope that logs as `place` does, inside `outer` if that is given. */
-export function openScope(
-  { tree, lane, fields }: Place,
-  outer: ScopeState | undefined,
-  own?: object,
-  options?: api.ScopeOptions,
-): api.Scope {
-  const scope = newScope(tree.settings.ring, outer);
-  if (options) {
-    const check = new Check("open the scope");
-    check.keys("options", options, ["group", "expected"]);
-    check.optional("expected", options.expected, "function");
-    if (check.optional("group", options.group, "boolean")) {
-      scope.group = scope;
-      flushAtExit(tree);
-    }
-  }
-  setFields(tree, scope.fields, own);
-  const log = scope.logger = new TreeLogger({
-    tree,
-    lane,
-    fields,
-    scope,
-  }) as api.Logger as api.Scope;
-  log.run = (fn) =>
-    enterScope(tree, scope, () =>
-      observe(() => fn(log), (failure) => {
-        const err = failure?.error;
-        if (
-          failure && err !== scope.cause && !scope.errors?.has(err as object) &&
-          !guarded(tree, () => options?.expected?.(err))
-        ) {
-          log.error(messageOf(err), { err });
-          noteLogged(scope, [err]);
-        }
-        log.end();
-      }));
-  log.commit = (): void => commit(tree, [scope.group ?? scope]);
-  log.end = log[Symbol.dispose] = (): void => {
-    commit(tree, [scope]);
-    if (!scope.ended) endScope(tree, scope);
-  };
-  return log;
-}
-
-/** The public face of a `Place`. Its methods are arrow functions so that they work detached. */
-export class TreeLogger implements api.Logger {
-  readonly #place: Place;
+class TreeLogger implements api.Logger {
+  readonly #state: LoggerState;
   declare trace: api.LogMethod;
   declare debug: api.LogMethod;
   declare info: api.LogMethod;
@@ -124,18 +60,18 @@ export class TreeLogger implements api.Logger {
   declare error: api.LogMethod;
   declare fatal: api.LogMethod;
 
-  constructor(place: Place) {
-    this.#place = place;
-    this.trace = levelMethod(place, levels.TRACE);
-    this.debug = levelMethod(place, levels.DEBUG);
-    this.info = levelMethod(place, levels.INFO);
-    this.warn = levelMethod(place, levels.WARN);
-    this.error = levelMethod(place, levels.ERROR);
-    this.fatal = levelMethod(place, levels.FATAL);
+  constructor(state: LoggerState) {
+    this.#state = state;
+    this.trace = levelMethod(state, levels.TRACE);
+    this.debug = levelMethod(state, levels.DEBUG);
+    this.info = levelMethod(state, levels.INFO);
+    this.warn = levelMethod(state, levels.WARN);
+    this.error = levelMethod(state, levels.ERROR);
+    this.fatal = levelMethod(state, levels.FATAL);
   }
 
-  static stateOf(log: TreeLogger): Place {
-    return log.#place;
+  static stateOf(log: TreeLogger): LoggerState {
+    return log.#state;
   }
 
   get name(): string {
@@ -147,131 +83,185 @@ export class TreeLogger implements api.Logger {
   }
 
   get sinks(): readonly SinkLike[] {
-    const { closed, outlets } = this.#place.tree;
-    return (closed ?? outlets).map((outlet) => outlet.sink);
+    const { closed, handlers } = this.#state.tree;
+    return (closed ?? handlers).map((handler) => handler.sink);
   }
 
   get currentScope(): api.Scope | undefined {
-    return scopeOf(this.#place).logger as api.Scope | undefined;
+    const scope = scopeOf(this.#state);
+    return scope === this.#state.tree.outside ? undefined : handleOf(scope);
   }
 
   log = (
     level: levels.Level,
     message: unknown,
     data?: unknown,
-    options?: CallOptions,
+    options?: api.CallOptions,
   ): void => {
-    const rank = guarded(
-      this.#place.tree,
-      () => levels.rankOf("level", level, new Check("log")),
-    ) ??
-      levels.INFO;
-    emit(this.#place, rank, this.log, options, message, data);
+    const rank = guarded(this.#state.tree, () => levels.rankOf("level", level, new Check("log")));
+    emit(this.#state, rank ?? levels.INFO, this.log, options, message, data);
   };
 
-  enabled = (level: levels.Level): boolean => takes(this.#route(), levels.findRank(level));
+  enabled = (level: levels.Level): boolean =>
+    levels.hasRank(this.#route().ranks, levels.findRank(level));
 
-  child = (name: string | object, own?: object): api.Logger => {
-    let { tree, lane, fields, scope } = this.#place;
-    if (typeof name !== "string") own = name;
-    else lane = { path: joinNames(lane.path, name), route: undefined };
-    setFields(tree, fields = newFields(fields), own);
-    return new TreeLogger({ tree, lane, fields, scope });
+  child = (first: string | object, second?: object): api.Logger => {
+    const { tree, name, fields, scope } = this.#state;
+    const named = typeof first === "string";
+    const own = newFields(fields);
+    addFields(own, named ? second : first, tree.settings.rules);
+    const childName = named ? { path: joinNames(name.path, first), route: undefined } : name;
+    return new TreeLogger({ tree, name: childName, fields: own, scope });
   };
 
   setFields = (own: object): void => {
-    const { tree, fields, scope } = this.#place;
-    setFields(tree, scope?.logger === this ? scope.fields : fields, own);
+    const { tree, fields } = this.#state;
+    addFields(this.#ownScope()?.fields ?? fields, own, tree.settings.rules);
   };
 
-  setLevel = (spec: string | null): void => this.#set(this.#place.tree.settings.levels, spec);
+  setLevel = (spec: string | null): void => this.#set(this.#state.tree.settings.levels, spec);
 
   setBacktrace = (spec: string | null): void =>
-    this.#set(this.#place.tree.settings.backtrace, spec);
+    this.#set(this.#state.tree.settings.backtrace, spec);
 
-  addSink = (sink: SinkLike): void => addSink(this.#place.tree, sink);
+  addSink = (sink: SinkLike): void => addSink(this.#state.tree, sink);
 
-  removeSink = (sink: SinkLike): Promise<api.FlushResult> => removeSink(this.#place.tree, sink);
+  removeSink = (sink: SinkLike): Promise<api.FlushResult> => removeSink(this.#state.tree, sink);
 
-  recent = (query: Query = {}): LogRecord[] => recent(this.#place, query);
+  recent = (query: api.Query = {}): LogRecord[] => recent(this.#state, query);
 
-  clear = (): void => clear(this.#place);
+  clear = (): void => clear(this.#state);
 
-  dump = (): void => dump(this.#place.tree, scopeOf(this.#place));
+  dump = (options?: unknown): void => {
+    const { tree } = this.#state;
+    dump(tree, aroundScope(tree, scopeOf(this.#state)));
+    if ((options as { all?: unknown } | null | undefined)?.all !== true) return;
+    for (const { scope } of openWork(tree)) dump(tree, wholeScope(tree, scope));
+  };
 
   stream = (options: api.StreamOptions = {}): ReadableStream<LogRecord> =>
-    openTail(this.#place, options);
+    this.#state.tree.plugins.openTail(this.#state, options);
 
-  writable = (
-    level: levels.Level = "info",
-  ): WritableStream<string | Uint8Array> => {
+  writable = (level: levels.Level = "info"): WritableStream<string | Uint8Array> => {
+    const { tree } = this.#state;
     levels.rankOf("level", level, new Check("log"));
-    return lineWriter(
-      (line) => this.log(level, line),
-      this.#place.tree.settings.rules.stringLength,
-    );
+    const logLine = (line: string): void => withoutSource(tree, () => this.log(level, line));
+    return tree.plugins.lineWriter(logLine, tree.settings.rules.stringLength);
   };
 
   scope = (fields?: object, options?: api.ScopeOptions): api.Scope => {
-    const outer = scopeOf(this.#place);
-    return openScope(
-      this.#place,
-      outer.logger ? outer : undefined,
-      fields,
-      options,
-    );
+    const state = this.#state;
+    if (options) checkScopeOptions(options);
+    const outer = scopeOf(state);
+    const scope = options?.detached || outer === state.tree.outside
+      ? openDetached(state, fields)
+      : openScope(state, outer, fields);
+    if (options?.group) {
+      scope.group = scope;
+      flushAtExit(state.tree);
+    }
+    return scope.handle = new TreeScope(scope, options);
   };
 
   timed = <Result>(message: string, fn: () => Result): Result => {
     const start = performance.now();
+    // Not a tail call: see `levelMethod`.
     const result = observe(fn, (failure) => {
-      const fields = {
-        durationMs: Math.floor((performance.now() - start) * 1000) / 1000,
-        err: failure?.error,
-      };
-      emit(this.#place, levels.DEBUG, this.timed, undefined, message, fields);
+      const durationMs = Math.floor((performance.now() - start) * 1000) / 1000;
+      const fields = { durationMs, err: failure?.error };
+      emit(this.#state, levels.DEBUG, this.timed, undefined, message, fields);
     });
     return result;
   };
 
   flush = (options?: api.FlushOptions): Promise<api.FlushResult> =>
-    flushTree(this.#place.tree, timeoutOf(this.#place.tree, options));
+    flushTree(this.#state.tree, timeoutOf(this.#state.tree, options));
 
   close = (options?: api.FlushOptions): Promise<api.FlushResult> => {
-    const { tree, fields, scope } = this.#place;
-    if (scope?.logger === this) (this as unknown as api.Scope).end();
+    const { tree, fields, scope } = this.#state;
+    this.#ownScope()?.handle?.end();
     const isRoot = fields === tree.fields && !scope;
-    return (isRoot ? closeTree : flushTree)(tree, timeoutOf(tree, options));
+    const timeout = timeoutOf(tree, options);
+    return isRoot ? closeTree(tree, timeout) : flushTree(tree, timeout);
   };
 
   exit = (code?: number): Promise<never> =>
-    closeTree(this.#place.tree, FLUSH_TIMEOUT).then(() => exitProcess(code));
+    closeTree(this.#state.tree, FLUSH_TIMEOUT).then(() => exitProcess(code));
 
   stats = (): api.Stats => {
-    const { logged, ring: { evicted }, closed, outlets } = this.#place.tree;
-    return {
-      logged,
-      evicted,
-      sinks: (closed ?? outlets).map((outlet) => outlet.stats()),
-    };
+    const { logged, memory, closed, handlers } = this.#state.tree;
+    const sinks = (closed ?? handlers).map((handler) => handler.stats());
+    return { logged, evicted: memory.evicted, sinks };
   };
 
   async [Symbol.asyncDispose](): Promise<void> {
     await this.close();
   }
 
+  /** The scope whose handle this is. A handle's child has none. */
+  #ownScope(): ScopeState | undefined {
+    const { scope } = this.#state;
+    return scope?.logger === this.#state ? scope : undefined;
+  }
+
   #route(): Route {
-    return routeOf(this.#place.tree, this.#place.lane);
+    return routeOf(this.#state.tree, this.#state.name);
   }
 
   #set(table: levels.LevelTable, spec: string | null): void {
-    levels.setLevels(
-      table,
-      "level",
-      spec,
-      this.name,
-      new Check("set the level"),
-    );
-    this.#place.tree.version++;
+    levels.setLevels(table, "level", spec, this.name, new Check("set the level"));
+    this.#state.tree.version++;
   }
+}
+
+class TreeScope extends TreeLogger implements api.Scope {
+  readonly #scope: ScopeState;
+  readonly #options: api.ScopeOptions | undefined;
+  declare [Symbol.dispose]: () => void;
+
+  constructor(scope: ScopeState, options?: api.ScopeOptions) {
+    super(scope.logger);
+    this.#scope = scope;
+    this.#options = options;
+    this[Symbol.dispose] = this.end;
+  }
+
+  run = <Result>(fn: (log: api.Scope) => Result): Result =>
+    enterScope(this.#scope.logger.tree, this.#scope, () =>
+      observe(() => fn(this), (failure) => {
+        if (failure) this.#logThrown(failure.error);
+        this.end();
+      }));
+
+  commit = (): void => commit(this.#scope.logger.tree, [this.#scope.group ?? this.#scope]);
+
+  end = (): void => endScope(this.#scope);
+
+  #logThrown(err: unknown): void {
+    const { tree } = this.#scope.logger;
+    if (wasLogged(this.#scope, err) || guarded(tree, () => this.#options?.expected?.(err))) return;
+    withoutSource(tree, () => this.error(messageOf(err), { err }));
+    noteLogged(this.#scope, [err]);
+  }
+}
+
+export function rootOf(tree: Tree): api.Logger {
+  const name = { path: "", route: undefined };
+  return new TreeLogger({ tree, name, fields: tree.fields, scope: undefined });
+}
+
+/** The handle of `scope`. It has some thirty closures, which most requests never need. */
+export function handleOf(scope: ScopeState): api.Scope {
+  return scope.handle ??= new TreeScope(scope);
+}
+
+/** A logger like that of `state` that writes from `threshold` up, whatever is set for its name. */
+export function loggerAt(state: LoggerState, threshold: number): api.Logger {
+  return new TreeLogger({ ...state, name: { path: state.name.path, threshold, route: undefined } });
+}
+
+/** The state of a logger, for the parts of the library that build on one. */
+export function stateOf(log: api.Logger, check: Check): LoggerState {
+  if (log instanceof TreeLogger) return TreeLogger.stateOf(log);
+  return check.fail("log", "a Treering logger", log);
 }

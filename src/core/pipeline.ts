@@ -1,99 +1,72 @@
-// The way of one record: call → capture → transform → ring → streams and sinks.
+// A log call. A record that is only kept gets a snapshot and goes in the rings. Any other is
+// captured at once, and `deliver.ts` takes it from there.
 
 import { type Callee, callSite } from "../capture/call_site.ts";
-import { startCapture, WORST_CASE } from "../capture/capture.ts";
-import { atExit, isEnding } from "../runtime/exit.ts";
-import { currentFrame } from "./ambient.ts";
-import { readCall } from "./call.ts";
-import { Entry, recordOf } from "./entry.ts";
-import { type Fields, resolveFields } from "./fields.ts";
-import { commit, hold } from "./groups.ts";
-import { ERROR, FATAL } from "./levels.ts";
-import type { LogRecord, Transform } from "./record.ts";
-import { replayEntries, replayScope } from "./replay.ts";
-import { type Lane, newRoute, type Route, routeOf, takes } from "./route.ts";
-import { homeOf, lineage, newScope, noteLogged, type ScopeState } from "./scope.ts";
-import { applyTransforms, checkRecord } from "./transforms.ts";
-import { guarded, isTime, MAX_DEPTH, now, quietly, report, type Tree } from "./tree.ts";
+import { read } from "../memory/backlog.ts";
+import { Entry } from "../memory/entry.ts";
+import type { Copies } from "../memory/snapshot.ts";
+import { isEnding } from "../runtime/exit.ts";
+import { isMuted, scopeOf } from "./ambient.ts";
+import type { CallOptions } from "./api.ts";
+import { kindFrom, spendReplay } from "./budget.ts";
+import { captureCall, evaluate, mixinFields, snapshotCall } from "./call.ts";
+import { deliver, FLUSH_TIMEOUT, release, startFlush, transform } from "./deliver.ts";
+import { resolveFields } from "./fields.ts";
+import { ERROR, FATAL, hasRank } from "./levels.ts";
+import { recordOf } from "./record.ts";
+import { countOwed, dump, replay, wholeScope } from "./replay.ts";
+import { routeOf } from "./route.ts";
+import { homeOf, lineage, noteLogged } from "./scope.ts";
+import type { SinkLike } from "./sink.ts";
+import type { LoggerState, Route, ScopeState, Tree } from "./state.ts";
+import { guarded, isTime, now, quietly, report } from "./tree.ts";
 
-/** A logger's place in its tree. */
-export interface Place {
-  readonly tree: Tree;
-  readonly lane: Lane;
-  readonly fields: Fields;
-  /** Set on a scope's handle and its children, where it beats the ambient scope. */
-  readonly scope: ScopeState | undefined;
-}
+/** Getters, transforms, sinks and `onError` may log, and what they log may call them again. */
+const MAX_DEPTH = 4;
 
-/** The options of one `log` call. */
-export interface CallOptions {
-  /** The record's time, in place of the clock's. */
-  time?: number | Date;
-  /** How many wrapper functions `source` passes over. */
-  skip?: number;
-}
-
-export const FLUSH_TIMEOUT = 5000;
-
-/** The scope that a call through `place` logs into now. */
-export function scopeOf({ tree, scope }: Place): ScopeState {
-  return scope ?? currentFrame(tree)?.scope ?? tree.outside;
-}
-
-/** Makes a log call, and says whether anything takes its level. `callee` is the method called. */
+/**
+ * Makes a log call, and says whether anything takes its level. `callee` is the method that the user
+ * called, which `source` looks for on the stack.
+ */
 export function emit(
-  place: Place,
+  state: LoggerState,
   rank: number,
-  callee: Callee,
+  callee: Callee | undefined,
   options: CallOptions | undefined,
   first: unknown,
   second?: unknown,
   ...rest: unknown[]
 ): boolean {
-  const { tree } = place;
-  const route = routeOf(tree, place.lane);
-  if (!takes(route, rank)) return false;
+  const { tree } = state;
+  const route = routeOf(tree, state.name);
+  if (!hasRank(route.ranks, rank)) return false;
   try {
-    if (tree.depth++ >= MAX_DEPTH) {
-      throw new Error("Cannot log: nested too deep");
+    if (tree.depth++ >= MAX_DEPTH) throw new Error("Cannot log: nested too deep");
+    const { memory, settings } = tree;
+    // A call inside another is captured, since the outer one may be in the middle of its snapshot.
+    const onlyKept = hasRank(route.onlyKept, rank) && rest.length === 0 && tree.depth === 1;
+    const scope = scopeOf(state);
+    const entry = onlyKept ? memory.blankEntry() : new Entry();
+    entry.rank = rank;
+    entry.name = route.name;
+    entry.bound = resolveFields(state.fields, settings.rules);
+    entry.scoped = resolveFields(scope.fields, settings.rules);
+    first = evaluate(first);
+    second = evaluate(second);
+    const mixed = mixinFields(tree);
+    const snapshot = onlyKept ? snapshotCall(tree, entry, mixed, first, second) : undefined;
+    if (snapshot === true) {
+      stamp(tree, entry, options);
+      entry.seq = ++tree.logged;
+      memory.keep(entry, homeOf(scope).backlog);
+    } else {
+      capture(tree, entry, scope, mixed, first, second, rest, snapshot);
+      stamp(tree, entry, options);
+      if (rank >= settings.sourceRank && callee && !tree.sourceless) {
+        entry.source = callSite(callee, options?.skip);
+      }
+      dispatch(tree, entry, route, scope);
     }
-    const { rules, sourceRank, transforms } = tree.settings;
-    const frame = currentFrame(tree);
-    const scope = place.scope ?? frame?.scope ?? tree.outside;
-    const bound = resolveFields(place.fields, rules);
-    const scoped = resolveFields(scope.fields, rules);
-    const taken = Math.min(
-      rules.recordSize >>> 1,
-      WORST_CASE * (bound.size + scoped.size),
-    );
-    const pass = startCapture(rules, rules.recordSize - taken);
-    const message = readCall(pass, first, second, rest);
-    const given = options?.time?.valueOf();
-    const time = isTime(given) ? given : now(tree);
-    const source = rank >= sourceRank ? callSite(callee, options?.skip) : undefined;
-    const entry = new Entry(
-      time,
-      rank,
-      route.name,
-      message,
-      bound,
-      scoped,
-      pass,
-      source,
-    );
-    // Any value can be thrown, so an error call's argument counts as it is.
-    if (rank >= ERROR && scope.logger) {
-      noteLogged(scope, pass.errors ?? [second ?? first]);
-    }
-    const muted = tree.muted > 0 || frame?.muted;
-    entry.seq = tree.logged + 1;
-    if (transforms.length === 0) accept(tree, entry, route, scope, muted);
-    else {
-      transform(tree, recordOf(entry), transforms, scope, muted, route);
-      // A transform may be holding the record, and the exit hook has already run.
-      if (isEnding() && !muted) release(tree);
-    }
-    if (rank === FATAL && !muted) startFlush(tree, FLUSH_TIMEOUT);
   } catch (error) {
     report(tree, error);
   } finally {
@@ -103,114 +76,88 @@ export function emit(
   return true;
 }
 
-function transform(
-  tree: Tree,
-  record: LogRecord,
-  transforms: readonly Transform[],
-  scope: ScopeState,
-  muted?: boolean,
-  route?: Route,
-): void {
-  const entry = applyTransforms(tree, record, transforms);
-  if (!entry) return;
-  if (entry.name !== route?.name) route = newRoute(tree, entry.name);
-  if (takes(route, entry.rank)) accept(tree, entry, route, scope, muted);
+function stamp(tree: Tree, entry: Entry, options: CallOptions | undefined): void {
+  const wall = Date.now();
+  tree.memory.tick(wall);
+  const given = options?.time?.valueOf();
+  if (isTime(given)) entry.time = given;
+  else entry.time = tree.settings.clock ? now(tree) : wall;
 }
 
-function accept(
+function capture(
   tree: Tree,
   entry: Entry,
-  route: Route,
   scope: ScopeState,
-  muted?: boolean,
+  mixed: object | undefined,
+  first: unknown,
+  second: unknown,
+  rest: unknown[],
+  copies: Copies | undefined,
 ): void {
-  entry.seq = ++tree.logged;
-  const kept = entry.rank >= tree.settings.ringRank;
-  const home = homeOf(scope);
-  if (kept) tree.ring.push(entry);
-  for (const stream of tree.streams) stream.write(entry, scope);
-  if (!muted && route.outlets[entry.rank].length > 0) {
-    // As `quietly` does, without a closure for each record.
-    tree.muted++;
-    try {
-      write(tree, entry, route, home);
-    } finally {
-      tree.muted--;
-    }
-  }
-  // Only now, so that a large error cannot push out the records that explain it.
-  if (kept) home.ring.push(entry);
+  const { errors } = captureCall(tree, entry, mixed, first, second, rest, copies);
+  // Any value can be thrown, so an error call's argument counts as it is.
+  if (entry.rank >= ERROR && scope !== tree.outside) noteLogged(scope, errors ?? [second ?? first]);
 }
 
-function write(
-  tree: Tree,
-  entry: Entry,
-  route: Route,
-  scope: ScopeState,
-): void {
-  const { rank } = entry;
-  const { group } = scope;
-  const outlets = route.outlets[rank].filter((outlet) => outlet.filter(entry));
-  if (group) {
-    const urgent = rank >= ERROR || rank >= route.trigger || group.ended ||
-      isEnding();
-    if (!urgent) return hold(tree, group, entry, outlets);
-    commit(tree, lineage(scope));
-  }
-  if (rank >= route.trigger) replayScope(tree, scope, outlets, entry.time);
-  for (const outlet of outlets) outlet.write(entry);
-}
-
-/** Replays `scope` now, to every sink that takes replays. */
-export function dump(tree: Tree, scope: ScopeState): void {
-  if (tree.muted) return;
-  commit(tree, lineage(scope));
-  quietly(
-    tree,
-    () => replayScope(tree, homeOf(scope), tree.outlets, now(tree)),
-  );
-}
-
-/** Replays what is recent in any scope. Only a crash may, as it mixes requests. */
-export function dumpEverything(tree: Tree, scope: ScopeState): void {
-  release(tree);
-  const rings = [tree, tree.outside, ...lineage(scope)].map((each) => each.ring);
-  const entries = [...new Set(rings.flatMap((ring) => ring.last()))];
-  quietly(tree, () => {
-    for (const outlet of tree.outlets) {
-      replayEntries(tree, outlet, entries, 0, now(tree));
-    }
-  });
-}
-
-/** Sends on whatever groups and transforms are holding back. */
-export function release(tree: Tree): void {
-  commit(tree, tree.held.keys());
+function dispatch(tree: Tree, entry: Entry, route: Route, scope: ScopeState): void {
   const { transforms } = tree.settings;
-  transforms.forEach((holder, index) => {
-    for (
-      const record of guarded(tree, () => holder.flush?.().map(checkRecord)) ||
-        []
-    ) {
-      // Its scope is not known, so it goes in none that an error could replay.
-      transform(
-        tree,
-        record,
-        transforms.slice(index + 1),
-        newScope(tree.settings.ring),
-      );
+  const muted = isMuted(tree);
+  if (transforms.length === 0) deliver(tree, entry, route, scope, muted);
+  else {
+    entry.seq = tree.logged + 1;
+    transform(tree, recordOf(entry), transforms, scope, muted, route);
+    // A transform may be holding the record, and the exit hook has already run.
+    if (isEnding() && !muted) release(tree);
+  }
+  if (entry.rank === FATAL && !muted) startFlush(tree, FLUSH_TIMEOUT);
+}
+
+/** Logs a record of the library's own. */
+export function logAt(state: LoggerState, rank: number, message: string, fields?: object): void {
+  emit(state, rank, undefined, undefined, message, fields);
+}
+
+/** Logs a record below the level that starts a replay, and gives it a backtrace all the same. */
+export function logWithBacktrace(
+  state: LoggerState,
+  rank: number,
+  message: string,
+  fields: object = {},
+): void {
+  const { tree } = state;
+  const scope = scopeOf(state);
+  if (tree.settings.budget) {
+    const owed = countOwed(tree, tree.handlers, wholeScope(tree, scope), now(tree));
+    const kind = guarded(tree, () => kindFrom(routeOf(tree, state.name).name, message, fields));
+    if (owed > 0 && !spendReplay(tree, kind ?? message)) {
+      return logAt(state, rank, message, { ...fields, backtraceSkipped: owed });
     }
-  });
+  }
+  dump(tree, wholeScope(tree, scope));
+  logAt(state, rank, message, fields);
+  // Below the logger's level the record is only kept, and it explains the replay.
+  dump(tree, wholeScope(tree, scope));
 }
 
-/** Does at once all of a flush that is synchronous, and returns the work that is left. */
-export function startFlush(tree: Tree, timeout: number): unknown[] {
-  // A sink that calls `flush` must not be written to from inside itself.
-  if (!tree.muted) release(tree);
-  return tree.outlets.map((outlet) => outlet.flush(timeout));
-}
-
-/** Makes sure of a flush at exit. Only a tree that holds records back needs the hook. */
-export function flushAtExit(tree: Tree): void {
-  tree.unhook ??= atExit(() => startFlush(tree, 0));
+/**
+ * Logs a crash to the sinks that `takes` picks, after what is recent in any scope. Only a crash may
+ * replay that, as it mixes requests.
+ */
+export function logCrash(
+  state: LoggerState,
+  message: string,
+  err: unknown,
+  takes: (sink: SinkLike) => boolean,
+): void {
+  const { tree } = state;
+  release(tree);
+  const all = tree.handlers;
+  const chosen = tree.handlers = all.filter((handler) => takes(handler.sink));
+  tree.version++;
+  const scopes = [...new Set([tree.outside, ...lineage(scopeOf(state))])];
+  quietly(tree, () => replay(tree, chosen, { scopes, more: read(tree.memory.ring) }, now(tree)));
+  logAt(state, FATAL, message, { err });
+  if (tree.handlers === chosen) tree.handlers = all;
+  tree.version++;
+  for (const subscriber of tree.subscribers) subscriber.crashed?.();
 }

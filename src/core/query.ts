@@ -1,28 +1,17 @@
 // What one logger sees of the rings: its own name and below, or its scope's records.
 
 import type { Json } from "../capture/tape.ts";
-import { Check, type Duration } from "../util/options.ts";
+import { read } from "../memory/backlog.ts";
+import { bySeq, type Entry } from "../memory/entry.ts";
+import { Check } from "../util/options.ts";
 import { newest } from "../util/ring.ts";
-import { bySeq, type Entry, recordOf } from "./entry.ts";
-import { isWithin, rankOf, ranksFrom, type Threshold } from "./levels.ts";
-import { type Place, scopeOf } from "./pipeline.ts";
-import type { LogRecord } from "./record.ts";
+import { scopeOf } from "./ambient.ts";
+import type { Query } from "./api.ts";
+import { hasRank, isWithin, rankOf, ranksFrom } from "./levels.ts";
+import { type LogRecord, recordOf } from "./record.ts";
 import { routeOf } from "./route.ts";
+import type { LoggerState, Tree } from "./state.ts";
 import { now } from "./tree.ts";
-
-/** Picks records, for `recent` and `stream`. A record must pass every part. */
-export interface Query {
-  /** This level and above. */
-  level?: Threshold;
-  /** This full logger name and those below it. */
-  name?: string;
-  /** From this time on: a `Date`, epoch milliseconds, or text such as `"5m"` for that long ago. */
-  since?: Date | Duration;
-  /** Text (in any case) or a RegExp to find in the message or a field, or a predicate. */
-  match?: string | RegExp | ((record: LogRecord) => boolean);
-  /** At most this many: the newest for `recent`, the first for `stream`, which then ends. */
-  limit?: number;
-}
 
 /** A checked query, narrowed to what one logger sees. */
 export interface View {
@@ -34,76 +23,62 @@ export interface View {
   entries(): Entry[];
 }
 
-function predicate(
-  match: Query["match"],
-  check: Check,
-): (record: LogRecord) => boolean {
+const QUERY_KEYS = ["level", "name", "since", "match", "limit"];
+
+/** The test that a query's `match` stands for. */
+export function matcher(match: Query["match"], check: Check): (record: LogRecord) => boolean {
   if (typeof match === "function") return match;
-  const pattern = typeof match === "string"
-    ? new RegExp(match.replace(/\W/g, "\\$&"), "i")
-    : match instanceof RegExp
-    ? match
-    : check.fail("match", "a string, a RegExp or a function", match);
-  const found = (value: Json): boolean =>
-    typeof value !== "object" || value === null
-      ? `${value}`.search(pattern) >= 0
-      : (Array.isArray(value) ? value : Object.entries(value)).some(found);
+  const pattern = typeof match === "string" ? new RegExp(match.replace(/\W/g, "\\$&"), "i") : match;
+  if (!(pattern instanceof RegExp)) {
+    return check.fail("match", "a string, a RegExp or a function", match);
+  }
+  const found = (value: Json): boolean => {
+    if (typeof value !== "object" || value === null) return `${value}`.search(pattern) >= 0;
+    return (Array.isArray(value) ? value : Object.entries(value)).some(found);
+  };
   return (record) => found([record.message, record.fields]);
 }
 
+function startTime(tree: Tree, since: Query["since"], check: Check): number {
+  if (since === undefined) return -Infinity;
+  if (typeof since === "string") return now(tree) - check.duration("since", since);
+  return check.duration("since", since?.valueOf());
+}
+
 /** `more` lists the options that the caller takes beside those of a query. */
-export function viewOf(
-  place: Place,
-  query: Query,
-  check: Check,
-  more: string[] = [],
-): View {
-  const { tree, lane, scope } = place;
-  const { level = "trace", name = "", since, match, limit = Infinity } = check
-    .keys("options", query, [
-      "level",
-      "name",
-      "since",
-      "match",
-      "limit",
-      ...more,
-    ]);
+export function viewOf(state: LoggerState, query: Query, check: Check, more: string[] = []): View {
+  const { tree, scope } = state;
+  check.keys("options", query, [...QUERY_KEYS, ...more]);
+  const { level = "trace", name = "", since, match, limit = Infinity } = query;
   const wanted = ranksFrom(rankOf("level", level, check));
   // The root and a scope see all their records, whatever name a transform or `configure` gave them.
-  const own = scope || !lane.path ? "" : routeOf(tree, lane).name;
+  const own = scope || !state.name.path ? "" : routeOf(tree, state.name).name;
   const names = [own, check.optional("name", name, "string")];
-  const from = since === undefined
-    ? -Infinity
-    : typeof since === "string"
-    ? now(tree) - check.duration("since", since)
-    : check.duration("since", since?.valueOf());
-  const matches = match && predicate(match, check);
+  const from = startTime(tree, since, check);
+  const matches = match ? matcher(match, check) : undefined;
   const ranks = (name: string): number => names.every((each) => isWithin(name, each)) ? wanted : 0;
   const test = (entry: Entry): boolean =>
-    !!(ranks(entry.name) >> entry.rank & 1) && entry.time >= from &&
+    hasRank(ranks(entry.name), entry.rank) && entry.time >= from &&
     (!matches || matches(recordOf(entry)));
   return {
     limit: check.count("limit", limit, 0),
     ranks,
     test,
-    entries: () => (scope ?? tree).ring.last().filter(test).sort(bySeq),
+    entries: () => read((scope?.backlog ?? tree.memory).ring).filter(test).sort(bySeq),
   };
 }
 
-export function recent(place: Place, query: Query): LogRecord[] {
-  const view = viewOf(place, query, new Check("query"));
+export function recent(state: LoggerState, query: Query): LogRecord[] {
+  const view = viewOf(state, query, new Check("query"));
   return newest(view.entries(), view.limit).map(recordOf);
 }
 
-export function clear(place: Place): void {
-  const { tree } = place;
-  const scope = scopeOf(place);
-  const view = viewOf(place, {}, new Check("query"));
+export function clear(state: LoggerState): void {
+  const { tree } = state;
+  const { backlog } = scopeOf(state);
+  const view = viewOf(state, {}, new Check("query"));
   const own = new Set(view.entries());
-  for (const { ring } of [tree, tree.outside, scope]) {
-    for (const entry of ring.take()) {
-      if (!(place.scope ? own.has(entry) : view.test(entry))) ring.push(entry);
-    }
-  }
-  scope.lost = 0;
+  const test = state.scope ? (entry: Entry): boolean => own.has(entry) : view.test;
+  tree.memory.forget([tree.outside.backlog, backlog], test);
+  backlog.lost = 0;
 }

@@ -1,6 +1,8 @@
 import type { Source } from "../capture/call_site.ts";
-import type { Json } from "../capture/tape.ts";
-import type { Level } from "./levels.ts";
+import { type Json, unpack } from "../capture/tape.ts";
+import { type Entry, mergeFields } from "../memory/entry.ts";
+import { captureLate } from "../memory/snapshot.ts";
+import { type Level, LEVELS } from "./levels.ts";
 
 /** One log call, as plain data. Records are shared between sinks, so do not change one. */
 export interface LogRecord {
@@ -54,4 +56,15 @@ export function lossRecord(
     fields: { dropped },
   };
 }
-export { recordOf } from "./entry.ts";
+
+/** The public record of `entry`, which is captured now if it is still raw. */
+export function recordOf(entry: Entry): LogRecord {
+  if (entry.record) return entry.record as LogRecord;
+  captureLate(entry);
+  const { time, seq, source } = entry;
+  const name = entry.name.toWellFormed();
+  const message = entry.message.toWellFormed();
+  const fields = unpack(entry.tape, mergeFields([entry.bound, entry.scoped]));
+  const record = { time, seq, level: LEVELS[entry.rank], name, message, fields };
+  return entry.record = source ? { ...record, source } : record;
+}

@@ -1,47 +1,140 @@
-import { newest } from "../util/ring.ts";
-import { bySeq, type Entry, recordOf } from "./entry.ts";
-import type { Outlet } from "./outlet.ts";
-import { lineage, type ScopeState } from "./scope.ts";
-import type { Tree } from "./tree.ts";
+// Writing kept records as a backtrace.
 
-/** Writes those of `entries` that `outlet` has not had, as a backtrace, and counts them. */
-export function replayEntries(
-  { settings }: Tree,
-  outlet: Outlet,
-  entries: readonly Entry[],
-  evicted: number,
-  time: number,
-): number {
-  const owed = entries.filter((entry) =>
-    outlet.isOwed(entry) && time - entry.time <= settings.maxAge &&
-    outlet.filter(entry)
-  );
-  return newest(owed.sort(bySeq), settings.limit).map((entry, index) => {
-    const record = { ...recordOf(entry), backtrace: true as const };
-    outlet.write(
-      entry,
-      evicted && !index ? { ...record, evicted } : record,
-    );
-  }).length;
+import { read } from "../memory/backlog.ts";
+import { bySeq, type Entry } from "../memory/entry.ts";
+import { newest } from "../util/ring.ts";
+import { jsonSize } from "../util/text.ts";
+import { commit } from "./groups.ts";
+import { type LogRecord, recordOf } from "./record.ts";
+import { homeOf, lineage } from "./scope.ts";
+import type { Handler, ScopeState, Tree } from "./state.ts";
+import { entryFrom } from "./transforms.ts";
+import { now, quietly } from "./tree.ts";
+
+/** What a replayed JSON line has beyond the record's own JSON: its marks, and a longer time. */
+const LINE_OVERHEAD = 48;
+
+/** Where the records of one replay come from. */
+export interface Backtrace {
+  readonly scopes: readonly ScopeState[];
+  /** Entries that only the tree's ring has, or may have. */
+  readonly more: readonly Entry[];
 }
 
-/** Replays `scope`, and the scopes around it, to each of `outlets` that takes replays. */
-export function replayScope(
+/** What explains an error in `scope`: it and the scopes around it, and its unit if that is over. */
+export function aroundScope(tree: Tree, scope: ScopeState): Backtrace {
+  const { unit } = scope;
+  return {
+    scopes: lineage(homeOf(scope)),
+    more: unit?.ended ? tree.memory.remainsOf(unit.backlog) : [],
+  };
+}
+
+/** As `aroundScope`. A unit's own scope adds those open inside it, where it may be waiting. */
+export function wholeScope(tree: Tree, scope: ScopeState): Backtrace {
+  const { scopes, more } = aroundScope(tree, scope);
+  return { scopes: [...scopes, ...scope.inner ?? []], more };
+}
+
+function inOrder(entries: Entry[], more: readonly Entry[]): Entry[] {
+  return (more.length > 0 ? [...new Set([...entries, ...more])] : entries).sort(bySeq);
+}
+
+/** All that `wholeScope` holds, written or not, oldest first. `recordOf` gives their contents. */
+export function backtraceOf(tree: Tree, scope: ScopeState): Entry[] {
+  const { scopes, more } = wholeScope(tree, scope);
+  return inOrder(scopes.flatMap((each) => read(each.backlog.ring)), more);
+}
+
+/** The entries that `handler` has not had, its filter aside, oldest first. */
+function owedTo(tree: Tree, handler: Handler, { scopes, more }: Backtrace, time: number): Entry[] {
+  const { maxAge } = tree.settings;
+  return inOrder(scopes.flatMap((scope) => scope.backlog.unread(handler)), more)
+    .filter((entry) => handler.isOwed(entry) && time - entry.time <= maxAge);
+}
+
+/** How many records a replay would write, to the handler that would get most. */
+export function countOwed(
   tree: Tree,
-  scope: ScopeState,
-  outlets: readonly Outlet[],
+  handlers: readonly Handler[],
+  backtrace: Backtrace,
+  time: number,
+): number {
+  const counts = handlers.map((handler) => owedTo(tree, handler, backtrace, time).length);
+  return Math.min(tree.settings.limit, Math.max(0, ...counts));
+}
+
+/** The newest of `entries` that fit in `maxBytes`. One that never could costs only itself. */
+function newestWithin(entries: Entry[], maxBytes: number): Entry[] {
+  if (maxBytes === Infinity) return entries;
+  const chosen: Entry[] = [];
+  let room = maxBytes;
+  for (let index = entries.length - 1; index >= 0; index--) {
+    const size = jsonSize(recordOf(entries[index])) + LINE_OVERHEAD;
+    if (size > maxBytes) continue;
+    if (size > room) break;
+    room -= size;
+    chosen.push(entries[index]);
+  }
+  return chosen.reverse();
+}
+
+function writeBacktrace(handler: Handler, entries: readonly Entry[], evicted: number): void {
+  for (const [index, entry] of entries.entries()) {
+    const record = { ...recordOf(entry), backtrace: true as const };
+    handler.write(entry, index === 0 && evicted > 0 ? { ...record, evicted } : record);
+  }
+}
+
+/** Writes to each of `handlers` what it is owed of `backtrace`. The caller has muted the tree. */
+export function replay(
+  tree: Tree,
+  handlers: readonly Handler[],
+  backtrace: Backtrace,
   time: number,
 ): void {
-  const scopes = lineage(scope);
-  const evicted = scopes.reduce((sum, each) => sum + each.lost, 0);
-  for (const outlet of outlets) {
-    const entries = scopes.flatMap((each) => {
-      const fresh = each.ring.count - (each.replayed?.get(outlet) ?? 0);
-      (each.replayed ??= new WeakMap()).set(outlet, each.ring.count);
-      return each.ring.last(fresh);
-    });
-    if (replayEntries(tree, outlet, entries, evicted, time)) {
-      for (const each of scopes) each.lost = 0;
+  const { limit, replayBytes } = tree.settings;
+  const backlogs = backtrace.scopes.map((scope) => scope.backlog);
+  const lost = backlogs.reduce((sum, backlog) => sum + backlog.lost, 0);
+  let told = false;
+  let untold = 0;
+  for (const handler of handlers) {
+    const owed = owedTo(tree, handler, backtrace, time);
+    for (const backlog of backlogs) backlog.markRead(handler);
+    const wanted = newest(owed.filter((entry) => handler.filter(entry)), limit);
+    const entries = newestWithin(wanted, replayBytes);
+    // What a limit passes over is not replayed later, and no backlog remembers these.
+    if (entries.length < wanted.length || wanted.length === limit) {
+      const chosen = new Set(entries);
+      for (const entry of backtrace.more) if (!chosen.has(entry)) handler.markSent(entry);
     }
+    writeBacktrace(handler, entries, lost + wanted.length - entries.length);
+    if (entries.length > 0) told = true;
+    else untold = Math.max(untold, wanted.length);
   }
+  if (told) { for (const backlog of backlogs) backlog.lost = 0; }
+  // With no record to carry the count, it waits for the next replay.
+  else backlogs[backlogs.length - 1].lost += untold;
+}
+
+/** Replays `backtrace` now, to every sink that takes replays. */
+export function dump(tree: Tree, backtrace: Backtrace): void {
+  if (tree.muted > 0) return;
+  commit(tree, backtrace.scopes);
+  quietly(tree, () => replay(tree, tree.handlers, backtrace, now(tree)));
+}
+
+/** Writes records from elsewhere as a backtrace, with their own times. No ring keeps them. */
+export function replayRecords(tree: Tree, records: readonly LogRecord[]): void {
+  const entries = records.map((record) => {
+    const entry = entryFrom(tree, record);
+    entry.seq = ++tree.logged;
+    return entry;
+  });
+  quietly(tree, () => {
+    for (const handler of tree.handlers) {
+      const owed = entries.filter((entry) => handler.isOwed(entry) && handler.filter(entry));
+      writeBacktrace(handler, owed, records[0]?.evicted ?? 0);
+    }
+  });
 }

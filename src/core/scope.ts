@@ -1,60 +1,66 @@
-import { Ring } from "../util/ring.ts";
-import type { Entry } from "./entry.ts";
-import { type Fields, newFields, resolveFields } from "./fields.ts";
-import type { Tree } from "./tree.ts";
+// Opening and ending scopes, and how they nest.
 
-/** The limits of each ring in a tree. */
-export interface RingLimits {
-  readonly size: number;
-  readonly maxBytes: number;
-}
+import type { Backlog } from "../memory/backlog.ts";
+import type { Entry } from "../memory/entry.ts";
+import { addFields, newFields, replaceFields, resolveFields } from "./fields.ts";
+import { commit } from "./groups.ts";
+import type { Fields, LoggerState, ScopeState } from "./state.ts";
 
-/**
- * One unit of work, as the tree sees it. The tree keeps no list of scopes, so one that is abandoned
- * is collected, unless it is holding a group's lines or has a stream open.
- */
-export interface ScopeState {
-  readonly fields: Fields;
-  readonly ring: Ring<Entry>;
-  /** Entries that the ring evicted, unwritten, since the last replay. */
-  lost: number;
-  /** The ring's `count` at each sink's last replay, so that a run of errors does not rescan the ring. */
-  replayed: WeakMap<object, number> | undefined;
-  parent: ScopeState | undefined;
-  /** The scope whose lines this one's are held with: itself, one around it, or none. */
-  group: ScopeState | undefined;
-  ended: boolean;
-  /** What `currentScope` returns. */
-  logger: unknown;
-  /** The errors logged here or inside, which `run` need not log again. */
-  errors: WeakSet<object> | undefined;
-  /** The last such value that a `WeakSet` cannot hold. */
-  cause: unknown;
-}
+/** A unit lists this many of the scopes inside it, the newest, since some may never end. */
+const MAX_INNER = 100;
 
-export function newScope(limits: RingLimits, outer?: ScopeState): ScopeState {
-  const parent = nearestOpen(outer);
-  const scope: ScopeState = {
-    fields: newFields(outer?.fields),
-    ring: new Ring(
-      limits.size,
-      limits.maxBytes,
-      (entry) => entry.sent || scope.lost++,
-    ),
-    lost: 0,
-    replayed: undefined,
-    parent,
-    group: parent?.group,
+/** A scope that is nested in none. Its `logger` is for the caller to set. */
+export function newScope(backlog: Backlog, inherited?: Fields): ScopeState {
+  return {
+    fields: newFields(inherited),
+    backlog,
+    logger: undefined as unknown as LoggerState,
+    handle: undefined,
+    parent: undefined,
+    group: undefined,
+    unit: undefined,
+    work: undefined,
+    inner: undefined,
     ended: false,
-    logger: undefined,
     errors: undefined,
-    cause: NaN,
+    primitiveError: undefined,
   };
+}
+
+function open(opener: LoggerState, inherited: Fields | undefined, own?: object): ScopeState {
+  const { tree, name, fields } = opener;
+  const scope = newScope(tree.memory.newBacklog(), inherited);
+  scope.logger = { tree, name, fields, scope };
+  addFields(scope.fields, own, tree.settings.rules);
   return scope;
 }
 
+/** Opens a scope that logs as `opener` does, inside `outer` if that is given. */
+export function openScope(
+  opener: LoggerState,
+  outer: ScopeState | undefined,
+  fields?: object,
+): ScopeState {
+  const scope = open(opener, outer?.fields, fields);
+  scope.parent = nearestOpen(outer);
+  scope.group = scope.parent?.group;
+  scope.unit = outer?.unit;
+  if (scope.unit && !scope.unit.ended) {
+    const inner = scope.unit.inner ??= new Set();
+    if (inner.size === MAX_INNER) inner.delete(inner.values().next().value as ScopeState);
+    inner.add(scope);
+  }
+  return scope;
+}
+
+/** Opens a scope inside no other. Opened from a scope's handle, it still has that scope's fields. */
+export function openDetached(opener: LoggerState, fields?: object): ScopeState {
+  return open(opener, opener.scope?.fields, fields);
+}
+
 function nearestOpen(scope: ScopeState | undefined): ScopeState | undefined {
-  return scope?.ended ? nearestOpen(scope.parent) : scope;
+  while (scope?.ended) scope = scope.parent;
+  return scope;
 }
 
 /** Where a scope's entries go. With nothing open around it, work that outlives it stays apart. */
@@ -64,36 +70,47 @@ export function homeOf(scope: ScopeState): ScopeState {
 
 /** `scope` and those around it, outermost first. */
 export function lineage(scope: ScopeState | undefined): ScopeState[] {
-  return scope ? [...lineage(scope.parent), scope] : [];
+  const scopes: ScopeState[] = [];
+  for (; scope; scope = scope.parent) scopes.push(scope);
+  return scopes.reverse();
 }
 
 /** Ends `scope`, passing to its parent the entries that are still owed to a sink. */
-export function endScope({ settings, outlets }: Tree, scope: ScopeState): void {
-  const { fields } = scope;
-  // The links to ended scopes are cut, or a job that schedules itself would keep them all.
-  const parent = scope.parent = nearestOpen(scope.parent);
-  fields.own = resolveFields(fields, settings.rules);
-  fields.parent = undefined;
-  const entries = scope.ring.take();
-  if (parent) {
-    parent.lost += scope.lost;
-    for (const entry of entries) {
-      if (!entry.sent || outlets.some((outlet) => outlet.isOwed(entry))) {
-        parent.ring.push(entry);
-      }
-    }
-  }
-  scope.lost = 0;
+export function endScope(scope: ScopeState): void {
+  const { fields, backlog, logger: { tree } } = scope;
+  if (tree.held.size > 0) commit(tree, [scope]);
+  if (scope.ended) return;
   scope.ended = true;
+  // The links to ended scopes are cut, or a job that schedules itself would keep them all.
+  scope.parent = nearestOpen(scope.parent);
+  if (fields.parent) {
+    replaceFields(fields, resolveFields(fields, tree.settings.rules));
+    fields.parent = undefined;
+  }
+  scope.unit?.inner?.delete(scope);
+  scope.inner = undefined;
+  if (!scope.parent) return tree.memory.release(backlog);
+  const isOwed = (entry: Entry): boolean =>
+    !entry.sent || tree.handlers.some((handler) => handler.isOwed(entry));
+  tree.memory.release(backlog, scope.parent.backlog, isOwed);
+}
+
+function isObject(value: unknown): value is object {
+  return (typeof value === "object" && value !== null) || typeof value === "function";
 }
 
 /** Notes, here and in the scopes around, that `errors` need no logging when they are thrown. */
-export function noteLogged(scope: ScopeState, errors: unknown[]): void {
+export function noteLogged(scope: ScopeState, errors: readonly unknown[]): void {
   for (const each of lineage(scope)) {
     for (const error of errors) {
-      if (Object(error) === error) {
-        (each.errors ??= new WeakSet()).add(error as object);
-      } else each.cause = error;
+      if (isObject(error)) (each.errors ??= new WeakSet()).add(error);
+      else each.primitiveError = { value: error };
     }
   }
+}
+
+/** Whether `error` has been logged at `error` or above, in `scope` or one inside it. */
+export function wasLogged(scope: ScopeState, error: unknown): boolean {
+  if (isObject(error)) return scope.errors?.has(error) ?? false;
+  return scope.primitiveError !== undefined && Object.is(scope.primitiveError.value, error);
 }

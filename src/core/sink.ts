@@ -23,7 +23,7 @@ export interface SinkHost {
   report(error: unknown): void;
   /** Gives back records that were accepted and will not be delivered. They count as dropped. */
   undeliverable(records: readonly LogRecord[]): void;
-  /** Calls `fn` so that what it logs, also after an await, is kept but not written. */
+  /** Calls `fn` so that what it logs is kept but not written, until any promise of its settles. */
   quietly<Result>(fn: () => Result): Result;
 }
 
@@ -92,10 +92,8 @@ export function selection(options: SinkOptions, check: Check): Selection {
   check.optional("filter", options.filter, "function");
   let ranks: number | undefined;
   if (Array.isArray(level)) {
-    ranks = level.reduce(
-      (bits: number, each) => bits | 1 << rankOf("level", each, check),
-      0,
-    );
+    ranks = 0;
+    for (const each of level) ranks |= 1 << rankOf("level", each, check);
   } else if (level !== undefined) {
     ranks = ranksFrom(rankOf("level", level, check));
   }

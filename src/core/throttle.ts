@@ -15,7 +15,7 @@ export interface ThrottleOptions {
 }
 
 /** One kind of record, in its current window. */
-interface Tally {
+interface Counter {
   start: number;
   passed: number;
   folded: number;
@@ -24,7 +24,7 @@ interface Tally {
   size: number;
 }
 
-/** Roughly the characters that all tallies may hold, and what one costs besides its text. */
+/** Roughly the characters that all counters may hold, and what one costs besides its text. */
 const MAX_SIZE = 1_048_576;
 const OVERHEAD = 128;
 
@@ -57,27 +57,27 @@ export function throttle(options: ThrottleOptions = {}): Transform {
   const window = check.duration("window", options.window ?? 10_000, 1);
   const least = rankOf("level", options.level ?? "info", check);
   const keyOf = check.optional("key", options.key, "function") ?? defaultKey;
-  const tallies = new Map<string, Tally>();
+  const counters = new Map<string, Counter>();
   let size = 0;
-  /** The total of the counts whose tallies had to go. */
+  /** The total of the counts whose counters had to go. */
   let forgotten: LogRecord | undefined;
 
-  function resize(tally: Tally, to: number): void {
-    size += to - tally.size;
-    tally.size = to;
+  function resize(counter: Counter, to: number): void {
+    size += to - counter.size;
+    counter.size = to;
   }
 
-  /** Frees half the room, so that it is seldom needed. Tallies with a count go last. */
+  /** Frees half the room, so that it is seldom needed. Counters with a count go last. */
   function evict(): void {
     for (const spare of [true, false]) {
-      for (const [key, tally] of tallies) {
+      for (const [key, counter] of counters) {
         if (size <= MAX_SIZE / 2) return;
-        if (tally.sample && spare) continue;
-        tallies.delete(key);
-        resize(tally, 0);
-        if (!tally.sample) continue;
-        const { time, seq } = tally.sample;
-        const fields = { folded: Number(forgotten?.fields.folded ?? 0) + tally.folded };
+        if (counter.sample && spare) continue;
+        counters.delete(key);
+        resize(counter, 0);
+        if (!counter.sample) continue;
+        const { time, seq } = counter.sample;
+        const fields = { folded: Number(forgotten?.fields.folded ?? 0) + counter.folded };
         const message = "folded records of too many kinds to list";
         forgotten = { time, seq, level: "warn", name: "treering", message, fields };
       }
@@ -85,11 +85,11 @@ export function throttle(options: ThrottleOptions = {}): Transform {
   }
 
   /** `record` with the count so far, which starts again. */
-  function report(key: string, tally: Tally, record: LogRecord): LogRecord {
-    const { folded } = tally;
-    tally.folded = 0;
-    tally.sample = undefined;
-    resize(tally, OVERHEAD + key.length);
+  function report(key: string, counter: Counter, record: LogRecord): LogRecord {
+    const { folded } = counter;
+    counter.folded = 0;
+    counter.sample = undefined;
+    resize(counter, OVERHEAD + key.length);
     return folded > 0 ? counted(record, folded) : record;
   }
 
@@ -97,23 +97,25 @@ export function throttle(options: ThrottleOptions = {}): Transform {
     if (findRank(record.level) < least || record.level === "fatal") return record;
     if (size > MAX_SIZE) evict();
     const key = `${record.level} ${keyOf(record)}`;
-    let tally = tallies.get(key);
-    if (!tally) tallies.set(key, tally = { start: record.time, passed: 0, folded: 0, size: 0 });
-    // The clock may be set back.
-    if (Math.abs(record.time - tally.start) >= window) {
-      [tally.start, tally.passed] = [record.time, 0];
+    let counter = counters.get(key);
+    if (!counter) {
+      counters.set(key, counter = { start: record.time, passed: 0, folded: 0, size: 0 });
     }
-    if (tally.passed++ < limit) return report(key, tally, record);
-    if (tally.folded++ === 0) {
-      tally.sample = record;
-      resize(tally, tally.size + JSON.stringify(record).length);
+    // The clock may be set back.
+    if (Math.abs(record.time - counter.start) >= window) {
+      [counter.start, counter.passed] = [record.time, 0];
+    }
+    if (counter.passed++ < limit) return report(key, counter, record);
+    if (counter.folded++ === 0) {
+      counter.sample = record;
+      resize(counter, counter.size + JSON.stringify(record).length);
     }
     return null;
   }
 
   transform.flush = (): LogRecord[] => {
-    const records = [...tallies]
-      .flatMap(([key, tally]) => tally.sample ? report(key, tally, tally.sample) : []);
+    const records = [...counters]
+      .flatMap(([key, counter]) => counter.sample ? report(key, counter, counter.sample) : []);
     if (forgotten) records.push(forgotten);
     forgotten = undefined;
     return records;

@@ -1,26 +1,35 @@
-import { captureFields, captureText, startCapture } from "../capture/capture.ts";
+import { captureFields, captureText } from "../capture/capture.ts";
+import { baseSize, Entry, setCaptured, startEntryCapture } from "../memory/entry.ts";
 import { Check } from "../util/options.ts";
-import { Entry } from "./entry.ts";
-import { NO_FIELDS } from "./fields.ts";
 import { LEVELS } from "./levels.ts";
 import type { LogRecord, Transform } from "./record.ts";
-import { guarded, isTime, type Tree } from "./tree.ts";
+import type { Tree } from "./state.ts";
+import { guarded, isTime } from "./tree.ts";
 
 /** Throws unless a transform gave a record. */
 export function checkRecord(record: LogRecord): LogRecord {
   const sound = LEVELS.includes(record?.level) && isTime(record.time) &&
     typeof record.name === "string" && typeof record.message === "string";
-  return sound ? record : new Check("log").fail(
-    "the transform's result",
-    "a record or null",
-    record,
-  );
+  if (!sound) new Check("log").fail("the transform's result", "a record or null", record);
+  return record;
 }
 
-/**
- * Runs `transforms` in order, and captures the result, which may hold new values and new secrets.
- * One that fails is reported and passed over, so nothing is lost.
- */
+/** Captures a whole record, which may hold new values and new secrets. */
+export function entryFrom(tree: Tree, record: LogRecord): Entry {
+  const entry = new Entry();
+  entry.time = record.time;
+  entry.rank = LEVELS.indexOf(record.level);
+  entry.name = record.name;
+  entry.source = record.source;
+  const pass = startEntryCapture(entry, tree.settings.rules);
+  const message = captureText(pass, record.message);
+  captureFields(pass, record.fields);
+  setCaptured(entry, message, pass);
+  entry.size = baseSize(entry) + pass.size;
+  return entry;
+}
+
+/** Runs `transforms` in order. One that fails is reported and passed over, so nothing is lost. */
 export function applyTransforms(
   tree: Tree,
   record: LogRecord,
@@ -32,22 +41,7 @@ export function applyTransforms(
       return changed === null ? null : checkRecord(changed);
     });
     if (result === null) return undefined;
-    record = result || record;
+    if (result) record = result;
   }
-  const { rules } = tree.settings;
-  const { time, level, name, source } = record;
-  const pass = startCapture(rules, rules.recordSize);
-  const message = captureText(pass, record.message);
-  captureFields(pass, record.fields);
-  const rank = LEVELS.indexOf(level);
-  return new Entry(
-    time,
-    rank,
-    name,
-    message,
-    NO_FIELDS,
-    NO_FIELDS,
-    pass,
-    source,
-  );
+  return entryFrom(tree, record);
 }

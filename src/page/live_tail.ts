@@ -1,8 +1,9 @@
 import type { Logger } from "../core/api.ts";
 import type { Threshold } from "../core/levels.ts";
 import { stateOf } from "../core/logger.ts";
-import { report, type Tree } from "../core/tree.ts";
-import type { Query } from "../core/query.ts";
+import type { Tree } from "../core/state.ts";
+import { report } from "../core/tree.ts";
+import type { Query } from "../core/api.ts";
 import { type LogRecord, lossRecord } from "../core/record.ts";
 import { Check, type Duration } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
@@ -70,8 +71,8 @@ function readQuery(parameters: URLSearchParams): Query & { history?: number } {
 }
 
 /** A warning of the records after `last` that the ring no longer has, or never kept. */
-function lossSince({ ring, logged }: Tree, last: number): LogRecord | undefined {
-  const kept = ring.last().filter(({ seq }) => seq > last);
+function lossSince({ memory, logged }: Tree, last: number): LogRecord | undefined {
+  const kept = memory.ring.last().filter(({ seq }) => seq > last);
   const lost = logged - last - kept.length;
   return lost > 0 ? lossRecord(lost, Date.now(), kept[0] ? kept[0].seq - 1 : logged) : undefined;
 }

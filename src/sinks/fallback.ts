@@ -1,4 +1,4 @@
-import { isWithin, LEVELS } from "../core/levels.ts";
+import { hasRank, isWithin, LEVELS } from "../core/levels.ts";
 import type { LogRecord } from "../core/record.ts";
 import {
   type Deadline,
@@ -13,7 +13,8 @@ import {
 import { isEnding } from "../runtime/exit.ts";
 import { unlessText } from "../shipping/transport.ts";
 import { Check } from "../util/options.ts";
-import { countdown, Leg } from "./fallback_leg.ts";
+import { countdown } from "../util/promises.ts";
+import { Target } from "./fallback_target.ts";
 
 /** Some sinks learn that they work again only by writing, so one that is down gets a trial record. */
 const TRIAL_MS = 1000;
@@ -26,13 +27,13 @@ function asSink(option: string, given: SinkLike, check: Check): Sink {
   return check.fail(option, "a function or an object with a write method", unlessText(given));
 }
 
-/** Whether a record passes the options of the leg's own sink, which no logger sees. */
-function selector(leg: Leg, check: Check): (record: LogRecord) => boolean {
-  const { ranks = -1, names, replays } = selection(leg.sink, check);
+/** Whether a record passes the options of the target's own sink, which no logger sees. */
+function selector(target: Target, check: Check): (record: LogRecord) => boolean {
+  const { ranks = -1, names, replays } = selection(target.sink, check);
   return (record) =>
-    (record.backtrace ? replays : (ranks >> LEVELS.indexOf(record.level) & 1) === 1) &&
+    (record.backtrace ? replays : hasRank(ranks, LEVELS.indexOf(record.level))) &&
     (names?.some((name) => isWithin(record.name.toLowerCase(), name)) ?? true) &&
-    (leg.guard(() => !leg.sink.filter || Boolean(leg.sink.filter(record))) ?? true);
+    (target.guard(() => !target.sink.filter || Boolean(target.sink.filter(record))) ?? true);
 }
 
 /**
@@ -57,8 +58,8 @@ export function fallbackSink(
 ): Sink {
   const check = new Check("create the fallback sink");
   const own = sinkOptions(options, [], check);
-  const first = new Leg(asSink("primary", primary, check), divert);
-  const second = new Leg(asSink("fallback", fallback, check), drop);
+  const first = new Target(asSink("primary", primary, check), divert);
+  const second = new Target(asSink("fallback", fallback, check), drop);
   if (primary === fallback) check.fail("fallback", "another sink than the primary", fallback);
   const secondTakes = selector(second, check);
   let host: SinkHost | undefined;

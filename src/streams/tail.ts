@@ -44,7 +44,7 @@ export function openTail(state: LoggerState, options: StreamOptions): ReadableSt
 
   function close(): void {
     ended = true;
-    tree.streams = tree.streams.filter((each) => each !== subscriber);
+    tree.subscribers = tree.subscribers.filter((each) => each !== subscriber);
     tree.version++;
     if (!polls) signal?.removeEventListener("abort", close);
     unstall?.();
@@ -94,7 +94,7 @@ export function openTail(state: LoggerState, options: StreamOptions): ReadableSt
 
   if (signal && !signal.addEventListener) check.fail("signal", "an AbortSignal", signal);
   signal?.addEventListener("abort", close);
-  tree.streams = [...tree.streams, subscriber];
+  tree.subscribers = [...tree.subscribers, subscriber];
   tree.version++;
   if (signal?.aborted || remaining === 0 || tree.closed) close();
 

@@ -3,7 +3,8 @@
 
 import type { Logger, Scope } from "../core/api.ts";
 import { enterScope } from "../core/ambient.ts";
-import { openScope, stateOf } from "../core/logger.ts";
+import { handleOf, stateOf } from "../core/logger.ts";
+import { openScope } from "../core/scope.ts";
 import type { LoggerState } from "../core/state.ts";
 import { report } from "../core/tree.ts";
 import { isBun, isDeno } from "../runtime/host.ts";
@@ -216,7 +217,7 @@ export function logRequests<
     const start = performance.now();
     const { method, url, headers } = request;
     const ids = requestIds(headers);
-    const scope = (request as Scoped)[SCOPE] = openScope(state, undefined, ids);
+    const scope = (request as Scoped)[SCOPE] = handleOf(openScope(state, undefined, ids));
     const { requestId } = ids;
     const exchange = { self: this, request, rest, method, url, requestId, scope, start };
     const inner = stateOf(scope, check).scope as NonNullable<LoggerState["scope"]>;

@@ -38,3 +38,12 @@ export function observe<Result>(
   }
   return isThenable(result) ? result.then(pass, fail) as Result : pass(result);
 }
+
+/** A handler for a rejection that nobody needs to hear of. */
+export function ignore(): void {}
+
+/** A function that gives what is left of `timeout`. */
+export function countdown(timeout: number): () => number {
+  const end = Date.now() + timeout;
+  return () => Math.max(0, end - Date.now());
+}

@@ -7,7 +7,7 @@ export class Ring<Item extends { readonly size: number }> {
   maxBytes: number;
   length = 0;
   bytes = 0;
-  /** How many items it has ever taken, and evicted. */
+  /** How many items it has ever taken, and how many `push` has evicted. */
   count = 0;
   evicted = 0;
   /** Their number is a power of two, so that wrapping is a mask. */
@@ -21,44 +21,39 @@ export class Ring<Item extends { readonly size: number }> {
     this.onEvict = onEvict;
   }
 
-  /** Whether an item of this size could be pushed without evicting any. */
+  /** Whether an item of this size is within the limits as the ring stands. */
   fits(size: number): boolean {
     return this.length < this.maxLength && this.bytes + size <= this.maxBytes;
   }
 
-  // Every log call comes here twice, so this repeats `shift` rather than call it.
+  /** Whether the oldest item must go before one of this size comes. */
+  isFull(size: number): boolean {
+    return this.length > 0 && !this.fits(size);
+  }
+
   push(item: Item): void {
-    let { slots, head, length } = this;
-    let bytes = this.bytes + item.size;
-    for (; length >= this.maxLength || (bytes > this.maxBytes && length > 0); length--) {
-      const oldest = slots[head] as Item;
-      slots[head] = undefined;
-      head = head + 1 & slots.length - 1;
-      bytes -= oldest.size;
+    while (this.isFull(item.size)) {
+      const oldest = this.shift() as Item;
       this.evicted++;
       this.onEvict?.(oldest);
     }
-    this.head = head;
-    if (length === slots.length) slots = this.grow();
-    slots[this.head + length & slots.length - 1] = item;
-    this.count++;
-    this.length = length + 1;
-    this.bytes = bytes;
+    this.append(item);
   }
 
-  private grow(): (Item | undefined)[] {
-    const slots = new Array(this.length * 2 || 16);
-    for (let i = 0; i < this.length; i++) slots[i] = this.at(i);
-    this.head = 0;
-    return this.slots = slots;
+  /** Adds an item for which the caller has made room. */
+  append(item: Item): void {
+    if (this.length === this.slots.length) this.grow();
+    this.slots[this.slotOf(this.length)] = item;
+    this.count++;
+    this.length++;
+    this.bytes += item.size;
   }
 
   shift(): Item | undefined {
     if (this.length === 0) return undefined;
-    const { slots, head } = this;
-    const item = slots[head] as Item;
-    slots[head] = undefined;
-    this.head = head + 1 & slots.length - 1;
+    const item = this.slots[this.head] as Item;
+    this.slots[this.head] = undefined;
+    this.head = this.slotOf(1);
     this.length--;
     this.bytes -= item.size;
     return item;
@@ -66,7 +61,7 @@ export class Ring<Item extends { readonly size: number }> {
 
   /** The item `index` places after the oldest. The caller keeps `index` below `length`. */
   at(index: number): Item {
-    return this.slots[this.head + index & this.slots.length - 1] as Item;
+    return this.slots[this.slotOf(index)] as Item;
   }
 
   /** The newest `count` items, oldest first. */
@@ -79,13 +74,28 @@ export class Ring<Item extends { readonly size: number }> {
   /** Empties the ring and returns what it held, oldest first. */
   take(): Item[] {
     const items = this.last();
+    this.clear();
+    return items;
+  }
+
+  clear(): void {
     this.slots = [];
     this.head = this.length = this.bytes = 0;
-    return items;
+  }
+
+  private slotOf(index: number): number {
+    return (this.head + index) & (this.slots.length - 1);
+  }
+
+  private grow(): void {
+    const slots = new Array(this.length * 2 || 16);
+    for (let i = 0; i < this.length; i++) slots[i] = this.at(i);
+    this.slots = slots;
+    this.head = 0;
   }
 }
 
 /** The last `count` of `items`, also where `count` is 0. */
 export function newest<Item>(items: Item[], count: number): Item[] {
-  return count ? items.slice(-count) : [];
+  return count > 0 ? items.slice(-count) : [];
 }

@@ -32,7 +32,6 @@ test("the default tree writes to stderr until configure, which reaches earlier l
     "configured",
     "closed",
     "*kept",
-    "*configured",
     "failed",
   ]);
   const [{ logger, ssn }] = parseLines(stdout);

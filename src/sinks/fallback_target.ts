@@ -1,16 +1,16 @@
 import type { LogRecord } from "../core/record.ts";
 import type { Sink, SinkHost, SinkStatus } from "../core/sink.ts";
-import { isThenable, settledWithin } from "../util/promises.ts";
+import { PendingWrites } from "../util/pending_writes.ts";
+import { countdown, isThenable, settledWithin } from "../util/promises.ts";
 
-/** A sink counts as hung when none of its writes has settled for this long, or this many wait. */
+/** A sink counts as hung when none of its writes has settled for this long. */
 const HUNG_MS = 5000;
-const HUNG_WRITES = 100_000;
 
 /** One side of a `fallbackSink`. Whatever it cannot deliver, however it says so, goes to `giveUp`. */
-export class Leg {
+export class Target {
   readonly sink: Sink;
   readonly #giveUp: (records: readonly LogRecord[]) => void;
-  readonly #pending = new Set<Promise<void>>();
+  readonly #pending = new PendingWrites();
   #host: SinkHost | undefined;
   #failing = false;
   #progressAt = 0;
@@ -34,8 +34,8 @@ export class Leg {
 
   /** Whether it has stopped settling its writes. What it was given stays its own. */
   get hung(): boolean {
-    const { size } = this.#pending;
-    return size >= HUNG_WRITES || (size > 0 && this.now() - this.#progressAt >= HUNG_MS);
+    const { full, count } = this.#pending;
+    return full || (count > 0 && this.now() - this.#progressAt >= HUNG_MS);
   }
 
   write(record: LogRecord): void {
@@ -50,12 +50,12 @@ export class Leg {
       const result = this.#async && this.#host ? this.#host.quietly(write) : write();
       if (!isThenable(result)) return void (this.#failing = false);
       this.#async = true;
-      if (this.#pending.size === 0) this.#progressAt = this.now();
-      const settled = Promise.resolve(result).finally(() => {
-        this.#pending.delete(settled);
+      if (this.#pending.count === 0) this.#progressAt = this.now();
+      this.#pending.add(result, JSON.stringify(record).length, (failure) => {
         this.#progressAt = this.now();
-      }).then(() => void (this.#failing = false), fail);
-      this.#pending.add(settled);
+        if (failure) fail(failure.error);
+        else this.#failing = false;
+      });
     } catch (error) {
       fail(error);
     }
@@ -70,7 +70,7 @@ export class Leg {
     const { healthy, queued } = this.claim();
     return {
       healthy: healthy && !this.#failing && !this.hung,
-      queued: Math.max(queued || 0, this.#pending.size),
+      queued: Math.max(queued || 0, this.#pending.count),
     };
   }
 
@@ -87,8 +87,8 @@ export class Leg {
       const report = (error: unknown): void => this.#host?.report(error);
       return settledWithin(deadline.timeout + grace, [Promise.resolve(result).catch(report)]);
     };
-    const waits = this.#pending.size > 0 && timeout > 0;
-    return waits ? settledWithin(timeout, [...this.#pending]).then(call) : call();
+    const waits = this.#pending.count > 0 && timeout > 0;
+    return waits ? settledWithin(timeout, [this.#pending.settled()]).then(call) : call();
   }
 
   guard<Result>(fn: () => Result): Result | undefined {
@@ -98,10 +98,4 @@ export class Leg {
       return void this.#host?.report(error);
     }
   }
-}
-
-/** A function that gives what is left of `timeout`. */
-export function countdown(timeout: number): () => number {
-  const end = Date.now() + timeout;
-  return () => Math.max(0, end - Date.now());
 }

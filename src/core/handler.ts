@@ -1,0 +1,104 @@
+import type { Check } from "../util/options.ts";
+import { PendingWrites } from "../util/pending_writes.ts";
+import { isThenable } from "../util/promises.ts";
+import type { SinkStats } from "./api.ts";
+import { isWithin } from "./levels.ts";
+import { type LogRecord, recordOf } from "./record.ts";
+import { ENTRY_WRITERS, selection, type Sink, type SinkLike, type SinkStatus } from "./sink.ts";
+import type { Handler, Tree } from "./state.ts";
+import { guarded, isAsync, now, quietlyAsync, report } from "./tree.ts";
+
+/** Throws unless `given` is a sink. */
+export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
+  const sink = (typeof given === "function" ? { write: given } : given) as Sink;
+  if (typeof sink?.write !== "function") {
+    // A URL may hold credentials.
+    const shown = typeof given === "string" ? (given as string).split("//")[0] : given;
+    check.fail("a sink", "a function or an object with a write method", shown);
+  }
+  const { ranks, names, replays } = selection(sink, check);
+  const { write } = sink;
+  const writeEntry = ENTRY_WRITERS.get(write);
+  const pending = new PendingWrites();
+  let async = isAsync(write);
+  let healthy = true;
+  let handed = 0;
+  let dropped = 0;
+  let droppedAtFlush = 0;
+
+  const tell = (error: unknown): void => report(tree, error, given);
+  const call = <Result>(fn: () => Result): Result | void => guarded(tree, fn, tell, async);
+
+  function settle(failure?: { error: unknown }): void {
+    healthy = !failure;
+    if (!failure) return;
+    dropped++;
+    tell(failure.error);
+  }
+
+  function send(record: LogRecord, size: number): void {
+    if (pending.full) throw new Error("Cannot write: the sink stalled");
+    const result = async ? quietlyAsync(tree, () => sink.write(record)) : sink.write(record);
+    if (!isThenable(result)) return settle();
+    async = true;
+    pending.add(result, size, settle);
+  }
+
+  /** Whether `other` is this sink, or one that this took over from: they share a destination. */
+  function standsFor(other: Handler): boolean {
+    return other.sink === given || other.replacedAt <= handler.configuredAt;
+  }
+
+  const handler: Handler = {
+    sink: given,
+    ranks,
+    configuredAt: 0,
+    replacedAt: Infinity,
+    attach(): void {
+      sink.attach?.({
+        clock: () => now(tree),
+        report: tell,
+        quietly: (fn) => quietlyAsync(tree, fn),
+        undeliverable: (records) => void (dropped += records.length),
+      });
+    },
+    covers: (name) => names?.some((each) => isWithin(name, each)) ?? true,
+    isOwed: (entry) =>
+      replays && !(entry.sent as Handler[] | undefined)?.some(standsFor) &&
+      handler.covers(entry.name),
+    filter: (entry) => !sink.filter || (call(() => !!sink.filter?.(recordOf(entry))) ?? true),
+    markSent(entry): void {
+      entry.sent = entry.sent ? [...entry.sent, handler] : alone;
+    },
+    write(entry, replayed): void {
+      handler.markSent(entry);
+      handed++;
+      try {
+        if (writeEntry && !replayed && sink.write === write) writeEntry(entry);
+        else send(replayed ?? recordOf(entry), entry.size);
+      } catch (error) {
+        settle({ error });
+      }
+    },
+    flush(timeout): unknown {
+      const flush = (): unknown => call(() => sink.flush?.({ timeout }));
+      return pending.count === 0 ? flush() : pending.settled().then(flush);
+    },
+    close: (timeout) => call(() => sink.close?.({ timeout })),
+    stats(): SinkStats {
+      const status = call(() => sink.status?.()) as SinkStatus | undefined;
+      // A sink with both kinds of account has the same records in each.
+      const queued = Math.max(pending.count, status?.queued || 0);
+      const written = Math.max(0, handed - dropped - queued);
+      return { written, dropped, queued, healthy: healthy && status?.healthy !== false };
+    },
+    undelivered(): number {
+      const fresh = dropped - droppedAtFlush;
+      droppedAtFlush = dropped;
+      return fresh + handler.stats().queued;
+    },
+  };
+  // Most entries go to one sink, and can share this list.
+  const alone = [handler];
+  return handler;
+}

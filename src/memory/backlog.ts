@@ -1,0 +1,52 @@
+import { Ring } from "../util/ring.ts";
+import type { Entry } from "./entry.ts";
+
+/** The limits of the rings of one tree. */
+export interface RingLimits {
+  /** Records and bytes in each ring. */
+  readonly size: number;
+  readonly maxBytes: number;
+  /** Bytes in all of them together. */
+  readonly totalBytes: number;
+}
+
+/** The bytes that one backlog alone keeps alive. It outlives the backlog, to give them back. */
+export interface Account {
+  bytes: number;
+  readonly backlog: { deref(): Backlog | undefined };
+}
+
+/** What one scope still holds. Only `Memory` changes its ring. */
+export class Backlog {
+  readonly ring: Ring<Entry>;
+  /** Entries that it lost, unwritten, since the last replay. */
+  lost = 0;
+  /** Opened when the first of its entries leaves the tree's ring, which short work never sees. */
+  account: Account | undefined = undefined;
+  /** The ring's `count` at each reader's last replay. */
+  private replayed: WeakMap<object, number> | undefined = undefined;
+
+  constructor(limits: RingLimits) {
+    this.ring = new Ring(limits.size, limits.maxBytes);
+  }
+
+  /** What came since `reader` last called `markRead`, so that a run of errors rescans nothing. */
+  unread(reader: object): Entry[] {
+    return read(this.ring, this.ring.count - (this.replayed?.get(reader) ?? 0));
+  }
+
+  markRead(reader: object): void {
+    (this.replayed ??= new WeakMap()).set(reader, this.ring.count);
+  }
+}
+
+/** Marks `entries` as known outside the rings, so that none is used again for another record. */
+export function share(entries: Entry[]): Entry[] {
+  for (const entry of entries) entry.shared = true;
+  return entries;
+}
+
+/** The newest `count` entries of `ring`, oldest first, for the caller to keep. */
+export function read(ring: Ring<Entry>, count: number = Infinity): Entry[] {
+  return share(ring.last(count));
+}

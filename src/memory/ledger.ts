@@ -1,0 +1,74 @@
+// The books behind `ring.totalBytes`: what each scope keeps alive beyond the tree's own ring.
+// Scopes are held weakly, so one that is dropped is collected, and its bytes come back.
+
+import type { Account, Backlog } from "./backlog.ts";
+import type { Entry } from "./entry.ts";
+
+/** What an entry's objects take on the heap. Its `size` counts only its text. */
+export const FOOTPRINT = 384;
+
+/** Older Workers have no weak references. There a dropped scope stays until it is shed. */
+function hasWeakRefs(): boolean {
+  return typeof WeakRef === "function" && typeof FinalizationRegistry === "function";
+}
+
+export class Ledger {
+  bytes = 0;
+  readonly #accounts = new Set<Account>();
+  #collected: FinalizationRegistry<Account> | undefined;
+
+  charge(backlog: Backlog, entry: Entry): void {
+    const account = backlog.account ??= this.#open(backlog);
+    if (account.bytes === 0) this.#accounts.add(account);
+    account.bytes += entry.size + FOOTPRINT;
+    this.bytes += entry.size + FOOTPRINT;
+  }
+
+  refund(backlog: Backlog, entry: Entry): void {
+    this.#credit(backlog.account as Account, entry.size + FOOTPRINT);
+  }
+
+  /** Brings `bytes` down to `target`, through `evictOldest` on the fullest backlogs. */
+  shed(target: number, evictOldest: (backlog: Backlog) => void): void {
+    for (const account of this.#accounts) {
+      if (!account.backlog.deref()) this.#credit(account, account.bytes);
+    }
+    const fullest = [...this.#accounts].sort((a, b) => b.bytes - a.bytes);
+    const level = commonLevel(fullest, this.bytes - target);
+    for (const account of fullest) {
+      const backlog = account.backlog.deref() as Backlog;
+      while (account.bytes > level && this.bytes > target) evictOldest(backlog);
+    }
+  }
+
+  #open(backlog: Backlog): Account {
+    if (!hasWeakRefs()) return { bytes: 0, backlog: { deref: () => backlog } };
+    const account = { bytes: 0, backlog: new WeakRef(backlog) };
+    this.#registry().register(backlog, account);
+    return account;
+  }
+
+  // Apart from `#open`, where the callback would share its closure with a backlog.
+  #registry(): FinalizationRegistry<Account> {
+    return this.#collected ??= new FinalizationRegistry((account) => {
+      this.#credit(account, account.bytes);
+    });
+  }
+
+  #credit(account: Account, bytes: number): void {
+    account.bytes -= bytes;
+    this.bytes -= bytes;
+    if (account.bytes === 0) this.#accounts.delete(account);
+  }
+}
+
+/** The size to cut every account down to, so that `excess` bytes go. They come fullest first. */
+function commonLevel(fullest: readonly Account[], excess: number): number {
+  let sum = 0;
+  for (const [index, account] of fullest.entries()) {
+    sum += account.bytes;
+    const level = (sum - excess) / (index + 1);
+    if (level >= (fullest[index + 1]?.bytes ?? 0)) return level;
+  }
+  return 0;
+}

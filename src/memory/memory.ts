@@ -1,0 +1,177 @@
+// All that one tree remembers. Each kept entry goes in two rings: the tree's, with the last records
+// of every scope, and its own scope's backlog. It lives until it has left both.
+
+import { Ring } from "../util/ring.ts";
+import { Backlog, type RingLimits, share } from "./backlog.ts";
+import { Entry } from "./entry.ts";
+import { FOOTPRINT, Ledger } from "./ledger.ts";
+import { settle } from "./settle.ts";
+
+/** Entries are settled at about this age. A busy ring evicts them first, and never pays for it. */
+const SETTLE_MS = 3;
+
+const MAX_SPARES = 32;
+
+/** Shedding sorts the scopes, so it frees this much of the total more than it must. */
+const HEADROOM = 1 / 16;
+
+export class Memory {
+  readonly ring: Ring<Entry>;
+  /** Entries that were pushed out of the tree's ring. */
+  evicted = 0;
+  #limits: RingLimits;
+  readonly #ledger = new Ledger();
+  /** Entries to use again, so that keeping a record allocates nothing. */
+  readonly #spares: Entry[] = [];
+  /** The time of the last sweep, and the ring's `count` then. */
+  #sweptAt = -Infinity;
+  #sweptCount = 0;
+  /** The ring's `count` up to which all is settled. */
+  #settledCount = 0;
+
+  constructor(limits: RingLimits) {
+    this.#limits = limits;
+    this.ring = new Ring(limits.size, limits.maxBytes);
+  }
+
+  newBacklog(): Backlog {
+    return new Backlog(this.#limits);
+  }
+
+  /** An entry for a snapshot to fill in. */
+  blankEntry(): Entry {
+    return this.#spares.pop() ?? new Entry();
+  }
+
+  /** Puts `entry` in both rings. */
+  keep(entry: Entry, backlog: Backlog): void {
+    // The scope first: what both rings drop in this step then never counts as the scope's alone.
+    entry.inTree = true;
+    this.keepInScope(entry, backlog);
+    this.keepInTree(entry);
+  }
+
+  keepInTree(entry: Entry): void {
+    const { ring } = this;
+    while (ring.isFull(entry.size)) {
+      this.evicted++;
+      this.#leaveTree(ring.shift() as Entry);
+    }
+    entry.inTree = true;
+    ring.append(entry);
+    if (this.#ledger.bytes > 0) this.#keepWithinTotal();
+  }
+
+  keepInScope(entry: Entry, backlog: Backlog): void {
+    const { ring } = backlog;
+    while (ring.isFull(entry.size)) this.#evictOldest(backlog);
+    entry.owner = backlog;
+    entry.inScope = true;
+    ring.append(entry);
+    if (!entry.inTree) this.#ledger.charge(backlog, entry);
+  }
+
+  /** Empties `backlog`. The entries that `passes` picks go to `heir`, with its count of lost ones. */
+  release(backlog: Backlog, heir?: Backlog, passes?: (entry: Entry) => boolean): void {
+    const { ring } = backlog;
+    for (let index = 0; index < ring.length; index++) {
+      const entry = ring.at(index);
+      this.#leaveScope(entry, backlog);
+      if (heir && passes?.(entry)) this.keepInScope(entry, heir);
+    }
+    ring.clear();
+    if (heir) heir.lost += backlog.lost;
+    backlog.lost = 0;
+  }
+
+  /** The entries of `backlog` that the tree's ring still has, also after their release. */
+  remainsOf(backlog: Backlog): Entry[] {
+    return share(this.ring.last().filter((entry) => entry.owner === backlog));
+  }
+
+  /** Takes the entries that `test` picks out of `backlogs` and the tree's ring. */
+  forget(backlogs: readonly Backlog[], test: (entry: Entry) => boolean): void {
+    for (const backlog of backlogs) {
+      for (const entry of backlog.ring.take()) {
+        if (test(entry)) this.#leaveScope(entry, backlog);
+        else backlog.ring.append(entry);
+      }
+    }
+    for (const entry of this.ring.take()) {
+      if (test(entry)) this.#leaveTree(entry);
+      else this.ring.append(entry);
+    }
+  }
+
+  /** Sets the limits of the tree's ring, of `backlog`, and of the backlogs to come. */
+  resize(limits: RingLimits, backlog: Backlog): void {
+    this.#limits = limits;
+    for (const ring of [backlog.ring, this.ring]) {
+      ring.maxLength = limits.size;
+      ring.maxBytes = limits.maxBytes;
+    }
+    for (const entry of backlog.ring.take()) {
+      this.#leaveScope(entry, backlog);
+      this.keepInScope(entry, backlog);
+    }
+    for (const entry of this.ring.take()) this.keepInTree(entry);
+  }
+
+  /** Settles the entries that have stayed a while. Log calls drive it, so it needs no timer. */
+  tick(now: number): void {
+    // The clock may be set back.
+    if (Math.abs(now - this.#sweptAt) >= SETTLE_MS) this.#sweep(now);
+  }
+
+  #sweep(now: number): void {
+    const { ring } = this;
+    // What came since the last sweep came within `SETTLE_MS` of it, so after a lull it is old too.
+    const lull = Math.abs(now - this.#sweptAt) >= 2 * SETTLE_MS;
+    const upTo = lull ? ring.count : this.#sweptCount;
+    const first = ring.count - ring.length;
+    for (let n = Math.max(first, this.#settledCount); n < upTo; n++) settle(ring.at(n - first));
+    this.#settledCount = upTo;
+    this.#sweptCount = ring.count;
+    this.#sweptAt = now;
+    // They still have the strings of their last use.
+    this.#spares.length = 0;
+  }
+
+  #evictOldest(backlog: Backlog): void {
+    const entry = backlog.ring.shift() as Entry;
+    if (!entry.sent) backlog.lost++;
+    this.#leaveScope(entry, backlog);
+    if (!entry.inTree) this.#recycle(entry);
+  }
+
+  #leaveScope(entry: Entry, backlog: Backlog): void {
+    entry.inScope = false;
+    if (!entry.inTree) this.#ledger.refund(backlog, entry);
+  }
+
+  #leaveTree(entry: Entry): void {
+    entry.inTree = false;
+    if (!entry.inScope) return this.#recycle(entry);
+    // No sweep will find it from here on.
+    settle(entry);
+    this.#ledger.charge(entry.owner as Backlog, entry);
+  }
+
+  #recycle(entry: Entry): void {
+    // A sink or stream that still has the entry must not keep a whole backlog alive through it.
+    if (entry.shared) entry.owner = undefined;
+    else if (this.#spares.length < MAX_SPARES) {
+      entry.settled = false;
+      this.#spares.push(entry);
+    }
+  }
+
+  #keepWithinTotal(): void {
+    const { totalBytes } = this.#limits;
+    const room = totalBytes - this.ring.bytes - this.ring.length * FOOTPRINT;
+    if (this.#ledger.bytes <= room) return;
+    this.#ledger.shed(Math.max(0, room - totalBytes * HEADROOM), (backlog) => {
+      this.#evictOldest(backlog);
+    });
+  }
+}

@@ -1,0 +1,97 @@
+import { isWorkers } from "../runtime/host.ts";
+import { after } from "../runtime/timers.ts";
+
+/** A sink is stalled once none of its writes has settled for this long. */
+const STALL_MS = 1000;
+/** After a busy spell timers fire before I/O is read, so a stall gets a second look. */
+const SECOND_LOOK_MS = 50;
+
+/** What may wait for a stalled sink, and for any: no write can settle during one burst. */
+const STALLED_BYTES = 16 * 1_048_576;
+const BURST_BYTES = 256 * 1_048_576;
+
+/** Roughly what a record's objects and its promises take, apart from its text. */
+const WRITE_OVERHEAD = 512;
+
+/** The writes between two flushes. */
+interface Batch {
+  count: number;
+  onSettled?: () => void;
+}
+
+/** The writes that an async sink has not settled yet. */
+export class PendingWrites {
+  count = 0;
+  #bytes = 0;
+  #batch: Batch = { count: 0 };
+  #earlier: Promise<unknown> = Promise.resolve();
+  #progressAt = 0;
+  #stalled = false;
+  #cancelTimer: (() => void) | undefined;
+
+  /** Whether the sink must get no more until some of these settle. */
+  get full(): boolean {
+    if (this.#bytes < STALLED_BYTES) return false;
+    // A Worker's timers end with their request, and its clock moves only while it waits.
+    const stalled = isWorkers() ? Date.now() - this.#progressAt >= STALL_MS : this.#stalled;
+    return stalled || this.#bytes >= BURST_BYTES;
+  }
+
+  /** Follows the `write` of a record of about `size` bytes. `done` must not throw. */
+  add(
+    write: PromiseLike<unknown>,
+    size: number,
+    done: (failure?: { error: unknown }) => void,
+  ): void {
+    const batch = this.#batch;
+    const bytes = size + WRITE_OVERHEAD;
+    if (this.count === 0) {
+      this.#progressAt = Date.now();
+      this.#watch(STALL_MS - SECOND_LOOK_MS);
+    }
+    this.count++;
+    this.#bytes += bytes;
+    batch.count++;
+    const settle = (failure?: { error: unknown }): void => {
+      this.count--;
+      this.#bytes -= bytes;
+      this.#progress();
+      done(failure);
+      batch.count--;
+      if (batch.count === 0) batch.onSettled?.();
+    };
+    Promise.resolve(write).then(() => settle(), (error) => settle({ error }));
+  }
+
+  /** Resolves when the writes so far have settled, whatever comes after them. */
+  settled(): Promise<unknown> {
+    const batch = this.#batch;
+    if (batch.count > 0) {
+      const own = new Promise<void>((resolve) => batch.onSettled = resolve);
+      this.#earlier = this.#earlier.then(() => own);
+      this.#batch = { count: 0 };
+    }
+    return this.#earlier;
+  }
+
+  #progress(): void {
+    this.#progressAt = Date.now();
+    if (this.count === 0) this.#cancelTimer?.();
+    else if (this.#stalled) this.#watch(STALL_MS - SECOND_LOOK_MS);
+    this.#stalled = false;
+  }
+
+  // A timer and not the clock alone, or a long burst would count against a healthy sink.
+  #watch(delay: number): void {
+    if (isWorkers()) return;
+    const lookAgain = (): void => {
+      const left = this.#progressAt + STALL_MS - Date.now();
+      if (left > 0) this.#watch(Math.max(0, Math.min(left, STALL_MS) - SECOND_LOOK_MS));
+      else this.#stalled = true;
+    };
+    const look = (): void => {
+      this.#cancelTimer = after(SECOND_LOOK_MS, lookAgain, "weak");
+    };
+    this.#cancelTimer = after(delay, look, "weak");
+  }
+}
