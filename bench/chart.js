@@ -1,10 +1,9 @@
 // Draws nanoseconds per record as bars: a row of panels for each work, a column for each runtime.
 
 const COLORS = {
-  treering: "#1a7f4b",
+  Treering: "#1a7f4b",
   pino: "#8a93a0",
-  logtape: "#b9c0c9",
-  winston: "#d3d8de",
+  LogTape: "#b9c0c9",
 };
 const [PANEL, BAR, LABEL, GAP] = [290, 20, 66, 46];
 
@@ -19,7 +18,7 @@ function panel({ title, bars }, x, y) {
       ];
       return `<text x="${x}" y="${top + 12}">${name}</text>` +
         `<rect x="${x + LABEL}" y="${top}" width="${width}" height="${BAR - 5}" ` +
-        `fill="${COLORS[name] ?? COLORS.winston}"/>` +
+        `fill="${COLORS[name] ?? "#d3d8de"}"/>` +
         `<text x="${x + LABEL + width + 5}" y="${top + 12}">${Math.round(ns)}</text>`;
     }),
   ].join("\n");

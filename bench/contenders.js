@@ -1,21 +1,54 @@
 // Each logger, set up for each kind of work. A contender takes a file's path and gives
 // `{ call(message, fields), finish(), close(), kept() }`: `finish` waits for the writes under way,
-// `close` writes what is left, and `kept` counts what a logger without a file holds.
+// `close` writes what is left, and `kept` counts what a logger that writes no lines holds.
 
 import { once } from "node:events";
-import { openSync, writeSync } from "node:fs";
+import { existsSync, openSync, readdirSync, readFileSync, writeSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { loadReleased, loadTreering } from "./treering.js";
 
 export const KEPT = 500;
 
-async function treering(method, options) {
-  const { createLogger, fileSink } = (await import("./treering.js")).default;
-  const log = createLogger({ level: "info", ...options(fileSink) });
+async function keeping(options) {
+  const { createLogger } = await loadTreering();
+  const log = createLogger({ level: "info", sinks: [() => {}], ...options });
   return {
-    call: method === "info"
-      ? (message, fields) => log.info(message, fields)
-      : (message, fields) => log.debug(message, fields),
-    finish: () => log.flush(),
+    log,
+    call: (message, fields) => log.debug(message, fields),
     kept: () => log.recent().length,
+  };
+}
+
+/** To the file at `path`, or with none to the default sink. */
+async function writing(load, path) {
+  const { createLogger, fileSink } = await load();
+  const log = createLogger(path ? { sinks: [fileSink(path)] } : {});
+  return { call: (message, fields) => log.info(message, fields), finish: () => log.flush() };
+}
+
+/** A recorder falls back without a word, so this checks that the row is what it claims to be. */
+async function recording(folder, mapped) {
+  const contender = await keeping({
+    onError(error) {
+      console.error(error);
+      process.exit(1);
+    },
+  });
+  (await loadTreering()).flightRecorder(contender.log, folder);
+  const isMapped = () => readFileSync("/proc/self/maps", "utf8").includes(folder);
+  // Deno reads /proc only with every permission, and without that of FFI it can map nothing.
+  const canMap = globalThis.Deno?.permissions.querySync({ name: "ffi" }).state ?? "granted";
+  if (canMap === "granted" && existsSync("/proc/self/maps") && isMapped() !== mapped) {
+    throw new Error(`The recorder is ${mapped ? "not " : ""}mapped`);
+  }
+  return {
+    call: contender.call,
+    kept() {
+      const files = readdirSync(folder, { withFileTypes: true }).filter((item) => item.isFile());
+      const text = files.map(({ name }) => readFileSync(join(folder, name), "latin1")).join("");
+      return text.split('"level":"debug"').length - 1;
+    },
   };
 }
 
@@ -30,10 +63,7 @@ export async function pinoLogger(level, destination) {
 async function pinoInMemory(level) {
   const lines = [];
   let next = 0;
-  const { log } = await pinoLogger(
-    level,
-    () => ({ write: (line) => lines[next++ % KEPT] = line }),
-  );
+  const { log } = await pinoLogger(level, () => ({ write: (line) => lines[next++ % KEPT] = line }));
   return {
     call: (message, fields) => fields ? log.debug(fields, message) : log.debug(message),
     kept: () => lines.length,
@@ -42,7 +72,7 @@ async function pinoInMemory(level) {
 
 async function pinoToFile(options) {
   // Given a descriptor, it is ready at once.
-  const dest = openSync(options.dest, "a");
+  const dest = typeof options.dest === "number" ? options.dest : openSync(options.dest, "a");
   const { log, stream } = await pinoLogger(
     "info",
     (pino) => pino.destination({ ...options, dest }),
@@ -72,36 +102,17 @@ async function logtape(method, lowestLevel, makeSink) {
 
 /** Gathers lines and writes them 16 KB at a time, as pino's buffered destination does. */
 function writeBatched(path) {
-  const put = writeThrough(path);
-  let waiting = "";
-  const finish = () => {
-    put(waiting);
-    waiting = "";
-  };
-  return { write: (line) => (waiting += line).length >= 16_000 && finish(), finish };
-}
-
-async function winstonWith(method, write) {
-  const { default: winston } = await import("winston");
-  const line = Symbol.for("message");
-  const log = winston.createLogger({
-    level: "info",
-    format: winston.format.combine(
-      winston.format.timestamp(),
-      winston.format.json(),
-    ),
-    transports: [
-      new winston.Transport({
-        log: (info, next) => (write(`${info[line]}\n`), next()),
-      }),
-    ],
-  });
-  return { call: (message, fields) => log[method](message, fields) };
-}
-
-function writeThrough(path) {
   const fd = openSync(path, "a");
-  return (line) => void writeSync(fd, line);
+  let waiting = "";
+  function finish() {
+    writeSync(fd, waiting);
+    waiting = "";
+  }
+  function write(line) {
+    waiting += line;
+    if (waiting.length >= 16_000) finish();
+  }
+  return { write, finish };
 }
 
 async function stdLog(filename) {
@@ -123,59 +134,52 @@ async function stdLog(filename) {
   };
 }
 
+const TO_STDOUT = {
+  Treering: () => writing(loadTreering),
+  pino: () => pinoToFile({ dest: 1, sync: true }),
+};
+
 /** By work, then by name. Where a name has settings in brackets, the fastest one counts. */
 export const CONTENDERS = {
   keep: {
-    treering: () => treering("debug", () => ({ sinks: [() => {}] })),
+    Treering: () => keeping({}),
     pino: () => pinoInMemory("debug"),
-    async logtape() {
+    async LogTape() {
       let released = 0;
-      const { log, call } = await logtape(
-        "debug",
-        "trace",
-        (tape) => tape.fingersCrossed(() => released++, { maxBufferSize: KEPT }),
-      );
-      return { call, kept: () => (log.error("release"), released - 1) };
+      const sink = (tape) => tape.fingersCrossed(() => released++, { maxBufferSize: KEPT });
+      const { log, call } = await logtape("debug", "trace", sink);
+      return {
+        call,
+        kept() {
+          log.error("release");
+          return released - 1;
+        },
+      };
     },
   },
+  stdout: TO_STDOUT,
+  pipe: TO_STDOUT,
   batched: {
-    treering: (path) => treering("info", (fileSink) => ({ sinks: [fileSink(path)] })),
+    Treering: (path) => writing(loadTreering, path),
+    "Treering, released": (path) => writing(loadReleased, path),
     "pino (sync, 4 KiB)": (dest) => pinoToFile({ dest, sync: true, minLength: 4096 }),
     "pino (sync, 16 KB)": (dest) => pinoToFile({ dest, sync: true, minLength: 16_000 }),
     "pino (async, 4 KiB)": (dest) => pinoToFile({ dest, sync: false, minLength: 4096 }),
     // LogTape's own file sink fsyncs every batch, and Node streams are slow on Bun.
-    async logtape(path) {
+    async LogTape(path) {
       const { write, finish } = writeBatched(path);
       const sink = (tape) => (record) => write(tape.jsonLinesFormatter(record));
       return { ...await logtape("info", "info", sink), finish };
     },
-    async winston(path) {
-      const { write, finish } = writeBatched(path);
-      return { ...await winstonWith("info", write), finish };
-    },
     "@std/log": stdLog,
   },
-  through: {
-    treering: (path) =>
-      treering(
-        "info",
-        (fileSink) => ({ sinks: [fileSink(path, { batch: "none" })] }),
-      ),
+  recorder: {
+    mapped: (folder) => recording(folder, true),
+    unmapped: (folder) => recording(folder, false),
     pino: (dest) => pinoToFile({ dest, sync: true }),
-    logtape(path) {
-      const write = writeThrough(path);
-      return logtape(
-        "info",
-        "info",
-        (tape) => (record) => write(tape.jsonLinesFormatter(record)),
-      );
-    },
-    winston: (path) => winstonWith("info", writeThrough(path)),
   },
   disabled: {
-    treering: () => treering("debug", () => ({ sinks: [() => {}], ring: { level: "info" } })),
+    Treering: () => keeping({ ring: { level: "info" } }),
     pino: () => pinoInMemory("info"),
-    logtape: () => logtape("debug", "info", () => () => {}),
-    winston: () => winstonWith("debug", () => {}),
   },
 };

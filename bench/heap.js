@@ -1,10 +1,12 @@
-// Prints the heap in use after one million records and after ten million.
+// Prints the heap in use after <count> records and after ten times as many: heap.js <count>
 
 import process from "node:process";
-import treering from "./treering.js";
 import { flatFields } from "./shapes.js";
+import { loadTreering } from "./treering.js";
 
-const log = treering.createLogger({ level: "info", sinks: [() => {}] });
+const count = Number(process.argv[2]);
+const { createLogger } = await loadTreering();
+const log = createLogger({ level: "info", sinks: [() => {}] });
 
 async function heapAfter(from, to) {
   for (let i = from; i < to; i += 10) {
@@ -21,6 +23,4 @@ async function heapAfter(from, to) {
   return process.memoryUsage().heapUsed;
 }
 
-console.log(
-  JSON.stringify([await heapAfter(0, 1e6), await heapAfter(1e6, 1e7)]),
-);
+console.log(JSON.stringify([await heapAfter(0, count), await heapAfter(count, 10 * count)]));

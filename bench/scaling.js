@@ -1,7 +1,9 @@
 // Treering against itself: costs that must not grow with the ring or the number of scopes.
 
+import { loadTreering } from "./treering.js";
+
 async function logger(options, openScopes = 0) {
-  const { createLogger } = (await import("./treering.js")).default;
+  const { createLogger } = await loadTreering();
   const log = createLogger({ level: "info", sinks: [() => {}], ...options });
   const open = Array.from({ length: openScopes }, (_, id) => log.scope({ id }));
   for (const scope of open) scope.debug("waiting");
@@ -30,7 +32,7 @@ async function replaying(records, openScopes) {
 
 export const SCALING = {
   scale: {
-    treering: () => keeping({}),
+    Treering: () => keeping({}),
     "ring of 5,000": () => keeping({ ring: { size: 5000, maxBytes: "10MB" } }),
     "10,000 scopes open": () => keeping({}, 10_000),
     // The same heap without the same scopes, to tell the logger's cost from the collector's.
@@ -40,7 +42,7 @@ export const SCALING = {
     }),
   },
   replay: {
-    treering: () => replaying(10),
+    Treering: () => replaying(10),
     "10,000 scopes open": () => replaying(10, 10_000),
     "100 records": () => replaying(100),
   },

@@ -1,85 +1,88 @@
-// A server that makes ten debug calls and one access record per request: server.js <name> <file>
-// It prints its port, and at the end of stdin checks that every request left a line.
+// A server that makes ten debug calls and one access record per request:
+// server.js <name> <handler> <file>
+//
+// The handler is "synchronous", "awaits" or "fails". The server replies with its port, and at the
+// end of stdin with the number of lines that its requests should have left.
 
-import { readFileSync } from "node:fs";
 import process from "node:process";
 import { text } from "node:stream/consumers";
 import { pinoLogger } from "./contenders.js";
+import { reply } from "./reply.js";
 import { flatFields } from "./shapes.js";
+import { loadTreering } from "./treering.js";
 
-const [name, path] = process.argv.slice(2);
-const buffered = name.includes("buffered");
+const [name, kind, path] = process.argv.slice(2);
 let requests = 0;
 
-async function withTreering() {
-  const { createLogger, fileSink, logRequests } = (await import("./treering.js")).default;
-  const sink = fileSink(path, buffered ? { batch: 100 } : {});
-  const log = createLogger({ level: "info", sinks: [sink] });
-  const handler = logRequests(log, () => {
+/** Each logs each step through `debug(fields)`. */
+const APPS = {
+  synchronous(debug) {
     const id = requests++;
-    for (let step = 0; step < 10; step++) {
-      log.debug("step done", flatFields(id + step));
-    }
+    for (let step = 0; step < 10; step++) debug(flatFields(id + step));
     return Response.json({ id });
-  });
-  return { handler, linesEach: 1, close: () => log.close() };
+  },
+  // A true turn of the event loop, as for a query, so that requests overlap.
+  async awaits(debug) {
+    const id = requests++;
+    for (let step = 0; step < 5; step++) debug(flatFields(id + step));
+    await new Promise(setImmediate);
+    for (let step = 5; step < 10; step++) debug(flatFields(id + step));
+    return Response.json({ id });
+  },
+  async fails(debug) {
+    await APPS.awaits(debug);
+    throw new Error("the database is down");
+  },
+};
+const app = APPS[kind];
+
+async function withTreering(backtrace) {
+  const { createLogger, fileSink, logRequests } = await loadTreering();
+  const log = createLogger({ sinks: [fileSink(path)], backtrace });
+  const debug = (fields) => log.debug("step done", fields);
+  return { handler: logRequests(log, () => app(debug)), linesEach: 1, close: () => log.close() };
 }
 
 /** What `logRequests` does, as a pino user would write it by hand. */
 async function withPino(level) {
   const { log, stream } = await pinoLogger(
     level,
-    (pino) =>
-      pino.destination({
-        dest: path,
-        sync: true,
-        minLength: buffered ? 4096 : 0,
-      }),
+    (pino) => pino.destination({ dest: path, sync: true }),
   );
-  const handler = (request) => {
+  function handler(request) {
     const start = performance.now();
-    const requestId = request.headers.get("x-request-id") ??
-      crypto.randomUUID();
+    const requestId = request.headers.get("x-request-id") ?? crypto.randomUUID();
     const child = log.child({ requestId });
-    const id = requests++;
-    for (let step = 0; step < 10; step++) {
-      child.debug(flatFields(id + step), "step done");
+    function finish(response) {
+      response.headers.set("x-request-id", requestId);
+      const { method, url } = request;
+      const durationMs = performance.now() - start;
+      const path = url.slice(url.indexOf("/", 8));
+      child.info({ method, path, status: response.status, durationMs }, "request");
+      return response;
     }
-    const response = Response.json({ id });
-    response.headers.set("x-request-id", requestId);
-    const { method, url } = request;
-    const durationMs = performance.now() - start;
-    const path = url.slice(url.indexOf("/", 8));
-    child.info(
-      { method, path, status: response.status, durationMs },
-      "request",
-    );
-    return response;
-  };
-  return {
-    handler,
-    linesEach: level === "debug" ? 11 : 1,
-    close: () => stream.flushSync(),
-  };
+    const result = app((fields) => child.debug(fields, "step done"));
+    return result instanceof Promise ? result.then(finish) : finish(result);
+  }
+  return { handler, linesEach: level === "debug" ? 11 : 1, close: () => stream.flushSync() };
 }
 
-const { handler, linesEach, close } = await (
-  name.startsWith("treering")
-    ? withTreering()
-    : withPino(name.includes("debug on") ? "debug" : "info")
-);
+const { handler, linesEach, close } = await {
+  "Treering": () => withTreering(),
+  "Treering, with a budget": () => withTreering({ budget: true }),
+  "pino, debug off": () => withPino("info"),
+  "pino, debug on": () => withPino("debug"),
+}[name]();
+
 const address = { hostname: "127.0.0.1", port: 0 };
-const port = globalThis.Deno
-  ? Deno.serve({ ...address, onListen() {} }, handler).addr.port
-  : Bun.serve({ ...address, fetch: handler }).port;
-console.log(String(port));
+const onError = () => new Response(null, { status: 500 });
+reply(
+  globalThis.Deno
+    ? Deno.serve({ ...address, onListen() {}, onError }, handler).addr.port
+    : Bun.serve({ ...address, fetch: handler, error: onError }).port,
+);
 
 await text(process.stdin);
 await close();
-const bytes = readFileSync(path);
-let lines = 0;
-for (let at = 0; (at = bytes.indexOf(10, at) + 1) > 0;) lines++;
-if (lines !== requests * linesEach) {
-  throw new Error(`${lines} lines for ${requests} requests`);
-}
+reply(kind === "fails" ? null : requests * linesEach);
 process.exit(0);

@@ -1,17 +1,8 @@
 // What is logged. Each shape takes `call(message, fields)` and returns the body of the loop.
 
-const USERS = Array.from(
-  { length: 256 },
-  (_, i) => `user-${(i * 7919) % 100_000}`,
-);
-const PATHS = Array.from(
-  { length: 64 },
-  (_, i) => `/api/orders/${1000 + i * 37}`,
-);
-const MESSAGES = Array.from(
-  { length: 16 },
-  (_, i) => `cache warmed for region ${i}`,
-);
+const USERS = Array.from({ length: 256 }, (_, i) => `user-${(i * 7919) % 100_000}`);
+const PATHS = Array.from({ length: 64 }, (_, i) => `/api/orders/${1000 + i * 37}`);
+const MESSAGES = Array.from({ length: 16 }, (_, i) => `cache warmed for region ${i}`);
 const WORDS = "id user path rows ms ok region shard attempt queue bytes status"
   .split(" ");
 

@@ -10,9 +10,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { gunzipSync } from "node:zlib";
-import treering from "./treering.js";
+import { loadTreering } from "./treering.js";
 
-const { createLogger, fileSink } = treering;
+const { createLogger, fileSink } = await loadTreering();
 
 const ROUNDS = 200;
 const PER_ROUND = 5000;

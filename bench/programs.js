@@ -1,0 +1,92 @@
+// The parts that run a whole program.
+
+import { statSync } from "node:fs";
+import { join } from "node:path";
+import { countLines, inFolder, output, ratio, summary, withOpen } from "./measure.js";
+import { amount, COMMANDS, NODE, RUNTIMES } from "./setup.js";
+import { figure, spread, titled } from "./tables.js";
+
+/** Runs `first` and `second` by turns, in changing order, and gives the samples of each. */
+function byTurns(turns, first, second) {
+  const samples = [[], []];
+  // The first turn fills the runtime's caches, and does not count.
+  for (let turn = 0; turn <= turns; turn++) {
+    for (const index of turn % 2 ? [1, 0] : [0, 1]) samples[index].push([first, second][index]());
+  }
+  return samples.map((each) => each.slice(1));
+}
+
+const RECORDS = amount(100_000, 200);
+
+/** The seconds that `command` takes to print `input`, from its start to its end. */
+function timePrinting(command, input, printed) {
+  const start = performance.now();
+  withOpen(
+    input,
+    "r",
+    (from) => withOpen(printed, "w", (to) => output(command, [from, to, "pipe"])),
+  );
+  return (performance.now() - start) / 1000;
+}
+
+export function command(report) {
+  return inFolder(async (folder) => {
+    const [input, ours, theirs] = ["app.log", "ours", "theirs"].map((name) => join(folder, name));
+    output([...COMMANDS.bun, "bench/sample_log.js", input, `${RECORDS}`]);
+    const size = figure(statSync(input).size / 1e6, " MB");
+    report.columns("Runtime", `Treering, s for ${size}`, "pino-pretty");
+    for (const runtime of RUNTIMES) {
+      await report.row([titled(runtime)], async () => {
+        const script = runtime === "node" ? "dist/cli.js" : "cli.ts";
+        const peer = "bench/node_modules/pino-pretty/bin.js";
+        const [own, peers] = byTurns(
+          amount(5),
+          () => timePrinting([...COMMANDS[runtime], script], input, ours),
+          () => timePrinting([...COMMANDS[runtime], peer], input, theirs),
+        );
+        for (const printed of [ours, theirs]) {
+          const lines = await countLines(printed, (line) => {
+            if (line.startsWith('{"time"')) throw new Error(`A line is still JSON in ${printed}`);
+          });
+          if (lines < RECORDS) throw new Error(`${printed} has ${lines} of ${RECORDS} lines`);
+        }
+        return [spread(summary(own)), spread(ratio(peers, own), "×")];
+      });
+    }
+  });
+}
+
+export async function heap(report) {
+  const count = amount(1e6, 1000);
+  const after = (records) => `After ${records.toLocaleString("en")} records, MB`;
+  report.columns("Runtime", after(count), after(10 * count));
+  for (const runtime of RUNTIMES) {
+    const flags = { deno: ["--v8-flags=--expose-gc"], node: ["--expose-gc"] }[runtime] ?? [];
+    await report.row([titled(runtime)], () => {
+      const printed = output([...COMMANDS[runtime], ...flags, "bench/heap.js", `${count}`]);
+      return JSON.parse(printed).map((bytes) => figure(bytes / 1e6));
+    });
+  }
+}
+
+export async function startup(report) {
+  if (!NODE) return report.note("This is left out: building the package needs Node.");
+  report.columns("Runtime", "Treering, ms", "pino");
+  for (const runtime of RUNTIMES) {
+    await report.row([titled(runtime)], () => {
+      const time = (name) => Number(output([...COMMANDS[runtime], "bench/startup.js", name]));
+      const [ours, theirs] = byTurns(amount(15), () => time("treering"), () => time("pino"));
+      return [spread(summary(ours)), spread(ratio(theirs, ours), "×")];
+    });
+  }
+}
+
+export function hostile(report) {
+  for (const runtime of RUNTIMES) {
+    try {
+      report.note(`${titled(runtime)}:\n\n${output([...COMMANDS[runtime], "bench/hostile.js"])}`);
+    } catch (error) {
+      report.fail(titled(runtime), error);
+    }
+  }
+}
