@@ -1,4 +1,4 @@
-// What survives each way that a process can end. docs/files.md has the same table.
+// What survives each way that a process can end. docs/files.md says the same.
 
 import fs from "node:fs";
 import process from "node:process";
