@@ -4,11 +4,16 @@ import type { ConfigCheck } from "./shapes.ts";
 import { fold } from "./spelling.ts";
 
 const SKIPPED = /\s+|(?:[#!;]|\/\/).*/y;
+const BLOCK_COMMENT = /\/\*[^]*?\*\//y;
 const NAME = /(?:(?:export|set)[^\S\n]+)?([^\s=:]+)[^\S\n]*([=:]?)/iy;
 // A quoted value may run over several lines, as the private keys in .env files do.
-const QUOTED = /[^\S\n]*(?:"((?:[^"\\]|\\[^])*)"|'([^']*)'|`([^`]*)`)[^\S\n]*(?:#.*)?$/my;
+const QUOTED = /[^\S\n]*(?:"((?:[^"\\]|\\[^])*)"|'([^']*)'|`([^`]*)`)[^\S\n]*(?:(?:#|\/\/).*)?$/my;
 const REST = /.*/y;
 const CONTINUED = /(?:[^\\\n]|\\[^]?)*/y;
+
+// In .properties, a mark after a value starts a comment only if it stands alone, so that
+// `shop #2` and `a //b` stay whole. So does a pattern with `//` between its placeholders.
+const PROPERTY_COMMENT = /\s(?:#\s|\/\/(?:$|\s(?!.{0,200}\{\w)))[^]*/;
 
 /** Other backslashes stay, so that `C:\logs\new.log` means what it says. */
 function unescapeProperty(text: string): string {
@@ -40,7 +45,7 @@ export function parseAssignments(
     return found;
   };
   while (at < text.length) {
-    if (match(SKIPPED)) continue;
+    if (match(SKIPPED) || (kind === "properties" && match(BLOCK_COMMENT))) continue;
     const start = at;
     const line = (): string => `line ${text.slice(0, start).split("\n").length}`;
     const [, given = "", sign] = match(NAME) ?? [];
@@ -58,7 +63,7 @@ export function parseAssignments(
     if (/^\s*["'`“‘]/.test(raw)) {
       check.refuse(`${name} (${line()}) must be all in straight quotes, or not start with one`);
     }
-    const bare = raw.replace(kind === "env" ? /\s#.*/ : /\s#\s[^]*/, "");
+    const bare = raw.replace(kind === "env" ? /\s#.*/ : PROPERTY_COMMENT, "");
     const value = quoted
       ? quoted[1]?.replace(/\\(["\\])/g, "$1") ?? quoted[2] ?? quoted[3]
       : (kind === "env" ? bare : unescapeProperty(bare)).trim();

@@ -3,6 +3,7 @@
 import { demandAccess, fs, hasFiles, pathOfUrl } from "../runtime/fs.ts";
 import { escapeControls, messageOf } from "../util/text.ts";
 import { parseAssignments } from "./assignments.ts";
+import { decodeUnicode, decodeWestern } from "./encodings.ts";
 import { parseJson } from "./json.ts";
 import { readConfig } from "./parse.ts";
 import type { ConfigCheck, Data } from "./shapes.ts";
@@ -32,20 +33,21 @@ function readBytes(path: string, check: ConfigCheck): Uint8Array {
   return length > MAX_BYTES ? check.refuse("it is larger than 1 MiB") : bytes.subarray(0, length);
 }
 
-/** UTF-16 is known by its byte-order mark, or by the zero byte of a first character in ASCII. */
-function decode(bytes: Uint8Array, check: ConfigCheck): string {
-  const [first, second] = bytes;
-  const little = (first === 0xff && second === 0xfe) || second === 0;
-  const big = (first === 0xfe && second === 0xff) || first === 0;
-  const text = new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8").decode(bytes);
-  if (text.includes("\0")) check.refuse("it is not text in UTF-8 or UTF-16");
-  // Old Windows tools end a file with Ctrl-Z.
-  return (text.endsWith("\x1a") ? text.slice(0, -1) : text).replace(/\r{1,2}\n|\r/g, "\n");
+/** What a file's name says that it holds. */
+function kindOf(path: string): "env" | "properties" | undefined {
+  const name = path.toLowerCase().replace(/.*[\\/]/, "");
+  return /(?:^|\.)(env|properties)(?:\.|$)/.exec(name)?.[1] as "env" | "properties" | undefined;
 }
 
 /** The text of a file, with `\n` at the end of each line. */
 export function readText(path: string, check: ConfigCheck): string {
-  const text = decode(readBytes(path, check), check);
+  const bytes = readBytes(path, check);
+  // Java's tools have always written .properties in Latin-1. Other files have no such custom.
+  const decoded = (kindOf(path) === "properties" && decodeWestern(bytes)) || decodeUnicode(bytes);
+  if (decoded.includes("\0")) check.refuse("it is not text in UTF-8 or UTF-16");
+  // Old Windows tools end a file with Ctrl-Z.
+  const text = (decoded.endsWith("\x1a") ? decoded.slice(0, -1) : decoded)
+    .replace(/\r{1,2}\n|\r/g, "\n");
   // More often a file caught half-saved than a wish for the defaults.
   return text.trim() === "" ? check.refuse("it is empty") : text;
 }
@@ -83,7 +85,7 @@ export function fromText(text: string, path: string, prefix: string, check: Conf
   }
   const isJson = /\.json[c5]?$/.test(name) || /^\s*\{/.test(text);
   if (isJson) return fromParsed(parseJson(text, check), check);
-  const kind = /(?:^|\.)(env|properties)(?:\.|$)/.exec(name)?.[1] as "env" | "properties";
+  const kind = kindOf(path);
   if (!kind) {
     check.refuse("its name must end in .json, .properties or .env, unless `parse` is given");
   }

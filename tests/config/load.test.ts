@@ -44,7 +44,8 @@ for (const [name, text] of Object.entries(CLEAN)) {
     const options = name.endsWith("yaml") ? { parse } : {};
     for (const save of SAVED) assertEquals(await load(dir, name, save(text), options), EXPECTED);
     const legacy = () => load(dir, name, Buffer.from(text, "latin1"), options);
-    await assertRejects(legacy, TypeError, "is not in UTF-8 or UTF-16: save the file as UTF-8");
+    if (name.endsWith("properties")) assertEquals(await legacy(), EXPECTED);
+    else await assertRejects(legacy, TypeError, "not in UTF-8 or UTF-16: save the file as UTF-8");
   });
 }
 
@@ -92,6 +93,29 @@ test("loadConfig reads the separators, escapes and long lines of .properties", a
 
 test("in .properties a # starts a comment after a value only if it stands alone", async ({ dir }) => {
   assertEquals(await load(dir, "a.properties", "log.name=shop #2 # a note"), { name: "shop #2" });
+});
+
+test(".properties may be in Windows-1252, but in no other code page", async ({ dir }) => {
+  const saved = (text) => load(dir, "a.properties", Buffer.from(text, "latin1"));
+  assertEquals(await saved("# \xcb\xee\xe3\r\nlog.name=a\xe7\xe3o \x80 \x96 \x9cuf"), {
+    name: "ação € – œuf",
+  });
+  // Cyrillic, a byte that Windows-1252 lacks, and a stray byte in UTF-8.
+  for (const name of ["\xcb\xee\xe3", "a\x81", "caf\xc3\xa9 d\xe9j"]) {
+    await assertRejects(() => saved(`log.name=${name}`), TypeError, "LOG_NAME is not in UTF-8");
+  }
+});
+
+test(".properties may have // and /* */ comments, and // inside a value", async ({ dir }) => {
+  const text = '/* who\n   and how */\nlog.name="café" // quoted\n// levels\n' +
+    "log.level=warn,db=debug // bare\nlog.ring.maxBytes=10MB\t//\nlog.source=true // a = b";
+  assertEquals(await load(dir, "log.properties", text), EXPECTED);
+  const path = join(dir, "a.log");
+  const whole = `log.name=a//b //c\nlog.format={name} // {message} // a note\nlog.output=${path}`;
+  const log = createLogger(await load(dir, "a.properties", whole));
+  log.info("m");
+  await log.close();
+  assertEquals(readFileSync(path, "utf8"), "a//b //c // m\n");
 });
 
 test("loadConfig takes a file: URL, an async parser, and YAML's bare null", async ({ dir }) => {
