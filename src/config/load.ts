@@ -1,13 +1,12 @@
 import type { LoggerOptions } from "../core/settings.ts";
 import { env } from "../runtime/host.ts";
-import { warn } from "../runtime/stdio.ts";
-import { show } from "../util/options.ts";
+import { show, warnOnce } from "../util/options.ts";
 import { isThenable } from "../util/promises.ts";
 import { messageOf } from "../util/text.ts";
 import { fromParsed, fromText, readText, unparsable } from "./file.ts";
 import { parseJson } from "./json.ts";
+import { levelSpec } from "./levels.ts";
 import { readConfig, toOptions } from "./parse.ts";
-import { levelSpec } from "./schema.ts";
 import { ConfigCheck, type Data } from "./shapes.ts";
 import { applyVariables } from "./variables.ts";
 
@@ -76,15 +75,12 @@ function showPath(path: string): string {
   return show(/^(?!file:)\w\w+:\/\//i.test(path) ? path.replace(/\/\/[^]*/, "//…") : path);
 }
 
-let warnedAbout: unknown;
-
 /** A bad `LOG_LEVEL` only warns, as it does for `createLogger`. */
-function levelOrInfo(value: unknown, name: string, check: ConfigCheck): unknown {
+function levelOrInfo(value: unknown, name: string, check: ConfigCheck): string {
   try {
-    return value && levelSpec(value, name, check);
+    return levelSpec(value, name, check);
   } catch (error) {
-    if (warnedAbout !== value) warn(`treering: ${messageOf(error)}. Using "info".`);
-    warnedAbout = value;
+    warnOnce(`${messageOf(error)}. Using "info".`);
     return "info";
   }
 }
@@ -108,7 +104,7 @@ export function configFromEnv(options: EnvConfigOptions = {}): LoggerOptions {
     const raw = given ? given[name] : env(name);
     // `docker --env-file` and Windows' `set` leave the quotes on.
     const value = typeof raw === "string" ? raw.trim().replace(/^(["'])([^]*)\1$/, "$2") : raw;
-    return name === `${prefix}LEVEL` ? levelOrInfo(value, name, check) : value;
+    return name === `${prefix}LEVEL` && value ? levelOrInfo(raw, name, check) : value;
   };
   const source = lookUp(`${prefix}CONFIG`) || {};
   const isPath = typeof source === "string" && !/^\s*\{/.test(source);

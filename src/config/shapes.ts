@@ -1,5 +1,6 @@
 // Readers of loosely written data. Each gives its value in the form that the options take.
 
+import { unquoted } from "../core/level_text.ts";
 import { Check, show } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
 import { fold, nearest } from "./spelling.ts";
@@ -9,8 +10,24 @@ export type Data = Record<string, unknown>;
 /** `at` is the key or variable that `value` came from. */
 export type Shape<Value = unknown> = (value: unknown, at: string, check: ConfigCheck) => Value;
 
+/** A reader for each member of the public interface `Options` that is not a function. */
+export type ShapesOf<Options> = {
+  [Key in keyof Options as NonNullable<Options[Key]> extends CallableFunction ? never : Key]-?:
+    Shape;
+};
+
 /** The "Cannot …: " that starts a message, whose quoted path may hold colons. */
 const PREAMBLE = /^Cannot (?!open )(?:[^:"]|"(?:[^"\\]|\\.)*")*: /;
+
+/** The end of a message that lists what is allowed, with the list and the value. */
+const CHOICES = / must be one of (.*), got "(.*)"$/;
+
+/** A suggestion for another part's message, if that refuses a word which is close to a right one. */
+function suggestionFor(message: string): string {
+  const [, list = "", given = ""] = CHOICES.exec(message) ?? [];
+  const guess = list && nearest(given, list.replaceAll('"', "").split(/, | or /));
+  return guess ? `. Did you mean "${guess}"?` : "";
+}
 
 /** Words the failures of one configuration, without the values that may hold credentials. */
 export class ConfigCheck extends Check {
@@ -44,7 +61,8 @@ export class ConfigCheck extends Check {
     try {
       return step();
     } catch (error) {
-      return this.refuse(`in ${at}, ${messageOf(error).replace(PREAMBLE, "")}`);
+      const problem = messageOf(error).replace(PREAMBLE, "");
+      return this.refuse(`in ${at}, ${problem}${suggestionFor(problem)}`);
     }
   }
 }
@@ -61,11 +79,12 @@ export function verbatim(value: unknown, at: string, check: ConfigCheck): string
 
 /** Text without the spaces or quotes around it. */
 export function text(value: unknown, at: string, check: ConfigCheck): string {
-  return verbatim(value, at, check).trim().replace(/^(["'])([^"']*)\1$/, "$2").trim();
+  return unquoted(verbatim(value, at, check));
 }
 
+/** A fixed word in any case or word style. The option's own check knows which are allowed. */
 export function word(value: unknown, at: string, check: ConfigCheck): string {
-  return text(value, at, check).toLowerCase();
+  return fold(text(value, at, check));
 }
 
 export function asFlag(value: unknown): boolean | undefined {
@@ -78,10 +97,16 @@ export function flag(value: unknown, at: string, check: ConfigCheck): boolean {
   return asFlag(value) ?? check.fail(at, "true or false", value);
 }
 
-/** "1.000" is refused, since it is one to some and a thousand to others. */
-export function count(value: unknown, at: string, check: ConfigCheck): number {
-  const digits = typeof value === "string" && /^\s*\d+\s*$/.test(value);
-  return check.count(at, digits ? Number(value) : value, 0);
+export function flagOr(options: Shape<Data>): Shape<boolean | Data> {
+  return (value, at, check) =>
+    isData(value)
+      ? options(value, at, check)
+      : asFlag(value) ?? check.fail(at, "true, false or an object", value);
+}
+
+/** Digits as a number, and anything else as it is: "1.000" is one to some, a thousand to others. */
+export function digits(value: unknown): unknown {
+  return typeof value === "string" && /^\s*\d+\s*$/.test(value) ? Number(value) : value;
 }
 
 export function duration(value: unknown, at: string, check: ConfigCheck): number {

@@ -1,20 +1,18 @@
 // The keys of each type of sink.
 
+import type { SinkOptions } from "../core/sink.ts";
+import { FILE_OPTIONS } from "../files/options.ts";
+import { GELF_OPTIONS } from "../shipping/gelf.ts";
+import { HTTP_OPTIONS } from "../shipping/http.ts";
+import { OTLP_OPTIONS } from "../shipping/otlp.ts";
+import { SYSLOG_OPTIONS } from "../shipping/syslog.ts";
+import { TCP_OPTIONS } from "../shipping/tcp.ts";
+import type { ConsoleSinkOptions } from "../sinks/console.ts";
 import { formatShape } from "./formats.ts";
-import { level } from "./schema.ts";
+import { shapesOf } from "./forms.ts";
+import { level } from "./levels.ts";
 import * as is from "./shapes.ts";
-import type { ConfigCheck, Data, Shape } from "./shapes.ts";
-
-/** Permission bits. As text they are octal, as `chmod` has them. */
-function mode(value: unknown, at: string, check: ConfigCheck): number {
-  if (typeof value === "number" && value <= 0o777) return value;
-  const octal = typeof value === "string" && /^\s*(?:0o?)?([0-7]{3})\s*$/i.exec(value);
-  return octal ? parseInt(octal[1], 8) : check.fail(at, `text in quotes, such as "0640"`, value);
-}
-
-export function signal(value: unknown, at: string, check: ConfigCheck): string {
-  return is.text(value, at, check).toUpperCase().replace(/^(SIG)?/, "SIG");
-}
+import type { ConfigCheck, Data, Shape, ShapesOf } from "./shapes.ts";
 
 /** What would make a file or a folder with a name that nobody meant, and what to write instead. */
 const NOT_A_PATH: readonly [RegExp, string][] = [
@@ -33,82 +31,31 @@ function path(value: unknown, at: string, check: ConfigCheck): string {
   return given;
 }
 
-/** `maxAge: 7` means days and "3M" months to most, but would delete every archive. */
-function period(value: unknown, at: string, check: ConfigCheck): number {
-  if (value === Infinity || !/[\d.]\s*M?\s*$/.test(`${value}`)) {
-    return is.duration(value, at, check);
-  }
-  return check.fail(at, `a duration with a clear unit, such as "7d", "12h" or "30min"`, value);
-}
-
-/** One of `words`, or else a duration. */
-function wordOr(duration: Shape, ...words: string[]): Shape {
-  return (value, at, check) => {
-    const given = is.word(value, at, check);
-    return words.includes(given) || !/^\d/.test(given)
-      ? is.choice(...words)(given, `${at}, nor a duration`, check)
-      : duration(is.text(value, at, check), at, check);
-  };
-}
-
-export function rotateShapes(): Record<string, Shape> {
+function selectionShapes(): ShapesOf<SinkOptions> {
   return {
-    size: is.size,
-    lines: is.count,
-    every: wordOr(period, "hour", "day", "week", "month", "year"),
-    timeZone: is.text,
-    name: is.text,
-    dated: is.flag,
-    keep: is.count,
-    maxAge: period,
-    maxTotal: is.size,
-    gzip: is.flag,
+    level: (value, at, check) => (Array.isArray(value) ? is.list(level) : level)(value, at, check),
+    names: is.list(is.text),
+    backtrace: is.flag,
   };
 }
 
-function optionShapes(): Record<string, Record<string, Shape>> {
-  const format = formatShape;
-  const queue = {
-    batchSize: is.count,
-    batchBytes: is.size,
-    batchAge: is.duration,
-    queueBytes: is.size,
-    retryFor: is.duration,
-    timeout: is.duration,
-  };
-  const web = { url: is.text, headers: is.table(is.text), gzip: is.flag, ...queue };
-  const pem = { ca: is.verbatim, cert: is.verbatim, key: is.verbatim };
-  const tls = is.object({ ...pem, servername: is.text, rejectUnauthorized: is.flag });
-  const socket = { address: is.text, tls, ...queue };
+function consoleShapes(): ShapesOf<Omit<ConsoleSinkOptions, keyof SinkOptions>> {
+  return { to: is.word };
+}
+
+function shapesByType(): Record<string, Record<string, Shape>> {
   return {
-    stdout: { format },
-    stderr: { format },
-    console: { format, to: is.choice("stdout", "stderr", "split", "console") },
+    stdout: { format: formatShape },
+    stderr: { format: formatShape },
+    console: { format: formatShape, ...consoleShapes() },
     null: {},
-    file: {
-      path,
-      format,
-      reopenOn: is.list(signal),
-      batch: wordOr(is.duration, "tick", "none"),
-      rotate: is.object(rotateShapes()),
-      mode,
-      fsync: is.flag,
-      eol: is.verbatim,
-    },
+    file: { path, format: formatShape, ...shapesOf(FILE_OPTIONS) },
     fallback: { primary: sinkShape, fallback: sinkShape },
-    http: { ...web, format, body: is.choice("ndjson", "array") },
-    otlp: { ...web, serviceName: is.text, resource: is.table((value) => value) },
-    tcp: { ...socket, format },
-    syslog: {
-      ...socket,
-      format,
-      facility: is.word,
-      appName: is.text,
-      hostname: is.text,
-      sdId: is.text,
-      maxBytes: is.size,
-    },
-    gelf: { ...socket, hostname: is.text, chunkBytes: is.size },
+    http: { url: is.text, ...shapesOf(HTTP_OPTIONS) },
+    otlp: { url: is.text, ...shapesOf(OTLP_OPTIONS) },
+    tcp: { address: is.text, ...shapesOf(TCP_OPTIONS) },
+    syslog: { address: is.text, ...shapesOf(SYSLOG_OPTIONS) },
+    gelf: { address: is.text, ...shapesOf(GELF_OPTIONS) },
   };
 }
 
@@ -128,15 +75,9 @@ export function sinkShape(value: unknown, at: string, check: ConfigCheck): Data 
   if (value === null) return { type: "null" };
   if (typeof value === "string") return fromText(is.text(value, at, check), at, check);
   if (!is.isData(value)) return check.fail(at, "a name, a path or an object", value);
-  const shapes = optionShapes();
+  const shapes = shapesByType();
   const typeShape = is.choice(...Object.keys(shapes));
-  const common: Record<string, Shape> = {
-    type: typeShape,
-    enabled: is.flag,
-    level: (each, at, check) => (Array.isArray(each) ? is.list(level) : level)(each, at, check),
-    names: is.list(is.text),
-    backtrace: is.flag,
-  };
+  const common: Record<string, Shape> = { type: typeShape, enabled: is.flag, ...selectionShapes() };
   const given = is.pick(value, "type");
   if (given === undefined && is.pick(value, "path") === undefined) {
     // A misspelt "type" or "path" deserves its suggestion.

@@ -1,10 +1,18 @@
 // The flat form of a configuration, as the environment, .env and .properties files have it.
 
+import { LOGGER_OPTIONS } from "../core/settings.ts";
+import { FILE_OPTIONS, ROTATE_OPTIONS } from "../files/options.ts";
+import type { OptionTable } from "../util/option_table.ts";
 import { formatShape, timeOption } from "./formats.ts";
-import { level, levelSpec, secretKeys, source, trigger } from "./schema.ts";
+import { shapeOf } from "./forms.ts";
+import { trigger } from "./levels.ts";
+import { redactShapes } from "./schema.ts";
 import * as is from "./shapes.ts";
 import type { ConfigCheck, Data, Shape } from "./shapes.ts";
-import { rotateShapes, signal, sinkShape } from "./sink_schema.ts";
+import { sinkShape } from "./sink_schema.ts";
+
+/** The keys that lead to what a variable sets, and its reader. */
+type Variable = readonly [path: readonly string[], shape: Shape];
 
 /** `"service=shop,region=eu"`, or the object that a Workers variable may be. */
 function fields(value: unknown, at: string, check: ConfigCheck): Data {
@@ -18,34 +26,45 @@ function fields(value: unknown, at: string, check: ConfigCheck): Data {
   );
 }
 
-/** Each name without its prefix, the key that it sets, and its reader. Later ones go on top. */
-export function variables(): Record<string, [string, Shape]> {
-  const rotate = Object.entries(rotateShapes()).map(([key, shape]) => [
-    `ROTATE_${key.replace(/[A-Z]/g, "_$&").toUpperCase()}`,
-    [`rotate.${key}`, shape],
-  ]);
+/** A variable named for its path, as `RING_MAX_BYTES` is for `ring.maxBytes`. */
+function named(path: readonly string[], shape: Shape): Record<string, Variable> {
+  return { [path.join("_").replace(/[A-Z]/g, "_$&").toUpperCase()]: [path, shape] };
+}
+
+/** A variable for each option in `table` that is data. A group's own flag follows its members. */
+function variablesOf(table: OptionTable, parent: readonly string[]): Record<string, Variable> {
+  const found: Record<string, Variable> = {};
+  for (const [key, option] of Object.entries(table)) {
+    const path = [...parent, key];
+    if (option.members) {
+      Object.assign(found, variablesOf(option.members, path), named(path, is.flag));
+    } else if (option.form !== "code") Object.assign(found, named(path, shapeOf(option)));
+  }
+  return found;
+}
+
+/** The variables by their names without the prefix. Later ones go on top. */
+export function variables(): Record<string, Variable> {
+  const { name, level, source, ring, backtrace } = LOGGER_OPTIONS;
+  const { level: _trigger, ...replay } = backtrace.members;
+  const redact = redactShapes();
   return {
-    NAME: ["name", is.text],
-    LEVEL: ["level", levelSpec],
-    FIELDS: ["fields", fields],
-    SOURCE: ["source", source],
-    BACKTRACE: ["backtrace.level", trigger],
-    BACKTRACE_LIMIT: ["backtrace.limit", is.count],
-    BACKTRACE_MAX_AGE: ["backtrace.maxAge", is.duration],
-    RING_SIZE: ["ring.size", is.count],
-    RING_MAX_BYTES: ["ring.maxBytes", is.size],
-    RING_LEVEL: ["ring.level", level],
-    RING: ["ring", is.flag],
-    REDACT_KEYS: ["redact.keys", secretKeys],
-    REDACT_PATHS: ["redact.paths", is.list(is.text)],
-    REDACT_ALLOW: ["redact.allow", is.list(is.text)],
-    REDACT: ["redact", is.flag],
-    FORMAT: ["format", formatShape],
-    TIME: ["format.time", timeOption("time")],
-    TIME_ZONE: ["format.timeZone", timeOption("timeZone")],
-    OUTPUT: ["sinks", is.list(sinkShape)],
-    REOPEN_ON: ["reopenOn", is.list(signal)],
-    ...Object.fromEntries(rotate),
+    ...variablesOf({ name, level }, []),
+    FIELDS: [["fields"], fields],
+    ...variablesOf({ source }, []),
+    BACKTRACE: [["backtrace", "level"], trigger],
+    ...variablesOf(replay, ["backtrace"]),
+    ...variablesOf({ ring }, []),
+    REDACT_KEYS: [["redact", "keys"], redact.keys],
+    REDACT_PATHS: [["redact", "paths"], redact.paths],
+    REDACT_ALLOW: [["redact", "allow"], redact.allow],
+    REDACT: [["redact"], is.flag],
+    FORMAT: [["format"], formatShape],
+    TIME: [["format", "time"], timeOption("time")],
+    TIME_ZONE: [["format", "timeZone"], timeOption("timeZone")],
+    OUTPUT: [["sinks"], is.list(sinkShape)],
+    REOPEN_ON: [["reopenOn"], shapeOf(FILE_OPTIONS.reopenOn)],
+    ...variablesOf(ROTATE_OPTIONS, ["rotate"]),
   };
 }
 
@@ -55,10 +74,18 @@ function merged(old: unknown, value: unknown): unknown {
   return value === true ? old : is.isData(value) ? { ...old, ...value } : value;
 }
 
-function withFileOptions(sink: Data, key: string, value: unknown): Data {
-  if (sink.type === "file") return { ...sink, [key]: merged(sink[key], value) };
+/** A copy of `old` with `value` merged in at `path`. */
+function withValue(old: unknown, [key, ...rest]: readonly string[], value: unknown): Data {
+  const data = is.isData(old) ? old : {};
+  const inner = rest.length > 0 ? withValue(data[key], rest, value) : merged(data[key], value);
+  return { ...data, [key]: inner };
+}
+
+/** A copy of `sink` with `value` at `path` in each file that it writes to. */
+function withFileValue(sink: Data, path: readonly string[], value: unknown): Data {
+  if (sink.type === "file") return withValue(sink, path, value);
   const inner = ["primary", "fallback"].filter((part) => part in sink)
-    .map((part) => [part, withFileOptions(sink[part] as Data, key, value)]);
+    .map((part) => [part, withFileValue(sink[part] as Data, path, value)]);
   return { ...sink, ...Object.fromEntries(inner) };
 }
 
@@ -69,18 +96,18 @@ export function applyVariables(
   lookUp: (name: string) => unknown,
   check: ConfigCheck,
 ): Data {
-  const config = { ...base };
+  let config = { ...base };
   for (const [name, [path, shape]] of Object.entries(variables())) {
     const given = lookUp(prefix + name) ?? "";
     if (given === "") continue;
-    const [key, inner] = path.split(".");
-    let read = shape(given, prefix + name, check);
+    const [key, inner] = path;
+    let value = shape(given, prefix + name, check);
     // In place of the file's rules, these would unmask its secrets.
-    if (key === "redact" && inner) read = [(base.redact as Data)?.[inner] ?? [], read].flat();
-    const value = inner ? { [inner]: read } : read;
-    if (key === "rotate" || key === "reopenOn") {
-      config.sinks &&= (config.sinks as Data[]).map((sink) => withFileOptions(sink, key, value));
-    } else config[key] = path === "format" ? value : merged(config[key], value);
+    if (key === "redact" && inner) value = [(base.redact as Data)?.[inner] ?? [], value].flat();
+    if (key in FILE_OPTIONS) {
+      config.sinks &&= (config.sinks as Data[]).map((sink) => withFileValue(sink, path, value));
+    } else if (name === "FORMAT") config.format = value; // The old type's options may not suit.
+    else config = withValue(config, path, value);
   }
   return config;
 }

@@ -1,10 +1,11 @@
 import type { RedactOptions } from "../capture/redact.ts";
 import { type Limits, readRules, type Rules } from "../capture/rules.ts";
 import { type ContextStorage, env, isWorkers } from "../runtime/host.ts";
-import { warn } from "../runtime/stdio.ts";
-import { type ByteSize, Check, type Duration } from "../util/options.ts";
+import * as option from "../util/option_table.ts";
+import { type ByteSize, Check, type Duration, warnOnce } from "../util/options.ts";
 import { stderrReporter } from "../util/reporter.ts";
 import { messageOf } from "../util/text.ts";
+import { tidyLevels, unquoted } from "./level_text.ts";
 import {
   ERROR,
   INFO,
@@ -107,110 +108,109 @@ export interface Settings {
   readonly clock: (() => number) | undefined;
 }
 
-const KNOWN = [
-  "name",
-  "fields",
-  "mixin",
-  "level",
-  "sinks",
-  "ring",
-  "backtrace",
-  "source",
-  "redact",
-  "limits",
-  "transform",
-  "onError",
-  "clock",
-  "context",
-];
-
 const MIB = 1_048_576;
 
 /** Half of the 256 KB at which Workers cut an invocation's logs. */
 const WORKERS_REPLAY = 131_072;
 
-let warned = false;
-
 /** A bad `LOG_LEVEL` only warns: whoever set it may not be there to see the program fail. */
 function levelsFromEnv(): LevelTable {
+  const check = new Check("set the level");
   try {
-    return levelTable(
-      "LOG_LEVEL",
-      env("LOG_LEVEL") || "info",
-      INFO,
-      new Check("set the level"),
-    );
+    const text = env("LOG_LEVEL") ?? "";
+    const spec = unquoted(text) === "" ? "info" : tidyLevels("LOG_LEVEL", text, check);
+    return levelTable("LOG_LEVEL", spec, INFO, check);
   } catch (error) {
-    if (!warned) warn(`treering: ${messageOf(error)}`);
-    warned = true;
+    warnOnce(messageOf(error));
     return new Map([[null, INFO]]);
   }
 }
 
-function readBudget(budget: BudgetOptions | boolean, check: Check): Settings["budget"] {
-  if (budget === false) return undefined;
-  const { limit = 10, window = 60_000 } = budget === true
-    ? {}
-    : check.keys("backtrace.budget", budget, ["limit", "window"]);
-  return {
-    limit: check.count("backtrace.budget.limit", limit, 0),
-    window: check.duration("backtrace.budget.window", window, 1),
-  };
-}
+const RING = /* @__PURE__ */ option.table(() => ({
+  size: option.count(500),
+  maxBytes: option.size(MIB),
+  totalBytes: option.optional(option.size()),
+  level: option.define("level", (value, name, check) => rankOf(name, value ?? "trace", check)),
+} satisfies option.TableOf<RingOptions>));
+
+const BUDGET = /* @__PURE__ */ option.table(() => ({
+  limit: option.count(10, { least: 0 }),
+  window: option.duration(60_000, { least: 1 }),
+} satisfies option.TableOf<BudgetOptions>));
+
+const BACKTRACE = /* @__PURE__ */ option.table(() => ({
+  level: option.define(
+    "trigger",
+    (value, _name, check) => levelTable("backtrace", (value ?? "error") as string, ERROR, check),
+  ),
+  limit: option.count(Infinity, { least: 0 }),
+  maxAge: option.duration(Infinity),
+  maxBytes: option.optional(option.size()),
+  budget: option.flagOrGroup(BUDGET, false),
+} satisfies option.TableOf<BacktraceOptions>));
+
+/** The options of a logger. `redact` and `limits` are checked by `readRules`, `sinks` by the tree. */
+export const LOGGER_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  name: option.text(),
+  level: option.define(
+    "levels",
+    (value, name, check) =>
+      value === undefined ? levelsFromEnv() : levelTable(name, value as string, INFO, check),
+  ),
+  fields: option.values<object>(),
+  ring: option.flagOrGroup(RING, true),
+  backtrace: {
+    form: "triggerOrGroup",
+    members: BACKTRACE,
+    read: (value: unknown, name: string, check: Check): option.Checked<typeof BACKTRACE> =>
+      option.readGroup(
+        BACKTRACE,
+        typeof value === "object" ? value : { level: value },
+        name,
+        check,
+      ),
+  },
+  source: option.define(
+    "flagOrLevel",
+    (value, name, check) => value === true ? TRACE : rankOf(name, value || "silent", check),
+  ),
+  redact: option.passed<RedactOptions | boolean>("code"),
+  limits: option.passed<Limits>("code"),
+  sinks: option.passed("code"),
+  mixin: option.callback<Settings["mixin"]>(),
+  transform: option.define("code", (value = [], name, check) => {
+    const all = [value].flat() as Transform[];
+    return check.list(name, all, "a function", (each) => typeof each === "function");
+  }),
+  onError: option.callback<Settings["onError"]>(),
+  clock: option.callback<Settings["clock"]>(),
+  context: option.define("code", (value, name, check) => {
+    if (!value || (value as Partial<ContextStorage>).getStore) return value;
+    return check.fail(name, "an AsyncLocalStorage", value);
+  }),
+} satisfies option.TableOf<LoggerOptions>));
 
 export function readSettings(options: LoggerOptions, check: Check): Settings {
-  check.keys("options", options, KNOWN);
-  const {
-    level,
-    ring = true,
-    backtrace = {},
-    source = false,
-    transform = [],
-    context,
-  } = options;
-  const keep = typeof ring === "boolean"
-    ? {}
-    : check.keys("ring", ring, ["size", "maxBytes", "totalBytes", "level"]);
-  const replay = typeof backtrace === "object"
-    ? check.keys("backtrace", backtrace, ["level", "limit", "maxAge", "maxBytes", "budget"])
-    : { level: backtrace };
-  check.optional("fields", options.fields, "object");
-  if (context && !context.getStore) {
-    check.fail("context", "an AsyncLocalStorage", context);
-  }
-  const maxBytes = check.bytes("ring.maxBytes", keep.maxBytes ?? MIB);
-  const totalBytes = check.bytes(
-    "ring.totalBytes",
-    keep.totalBytes ?? Math.max(64 * MIB, 4 * maxBytes),
-  );
+  check.keys("options", options, Object.keys(LOGGER_OPTIONS));
+  const given = option.readOptions(LOGGER_OPTIONS, options, check);
+  const { backtrace } = given;
+  const ring = given.ring ?? { ...option.readOptions(RING, {}, check), level: SILENT };
+  const totalBytes = ring.totalBytes ?? Math.max(64 * MIB, 4 * ring.maxBytes);
   return {
-    name: check.optional("name", options.name, "string") ?? "",
-    levels: level === undefined ? levelsFromEnv() : levelTable("level", level, INFO, check),
-    ring: {
-      size: check.count("ring.size", keep.size ?? 500),
-      maxBytes: Math.min(maxBytes, totalBytes),
-      totalBytes,
-    },
-    ringRank: ring ? rankOf("ring.level", keep.level ?? "trace", check) : SILENT,
-    backtrace: levelTable("backtrace", replay.level ?? "error", ERROR, check),
-    limit: check.count("backtrace.limit", replay.limit ?? Infinity, 0),
-    maxAge: check.duration("backtrace.maxAge", replay.maxAge ?? Infinity),
-    replayBytes: check.bytes(
-      "backtrace.maxBytes",
-      replay.maxBytes ?? (isWorkers() ? WORKERS_REPLAY : Infinity),
-    ),
-    budget: readBudget(replay.budget ?? false, check),
-    mixin: check.optional("mixin", options.mixin, "function"),
-    sourceRank: source === true ? TRACE : rankOf("source", source || "silent", check),
-    rules: readRules(options.limits ?? {}, options.redact ?? true, check),
-    transforms: check.list(
-      "transform",
-      [transform].flat(),
-      "a function",
-      (each) => typeof each === "function",
-    ),
-    onError: check.optional("onError", options.onError, "function") ??
-      stderrReporter(),
-    clock: check.optional("clock", options.clock, "function"),
+    name: given.name ?? "",
+    levels: given.level,
+    ring: { size: ring.size, maxBytes: Math.min(ring.maxBytes, totalBytes), totalBytes },
+    ringRank: ring.level,
+    backtrace: backtrace.level,
+    limit: backtrace.limit,
+    maxAge: backtrace.maxAge,
+    replayBytes: backtrace.maxBytes ?? (isWorkers() ? WORKERS_REPLAY : Infinity),
+    budget: backtrace.budget,
+    mixin: given.mixin,
+    sourceRank: given.source,
+    rules: readRules(given.limits ?? {}, given.redact ?? true, check),
+    transforms: given.transform,
+    onError: given.onError ?? stderrReporter(),
+    clock: given.clock,
   };
 }

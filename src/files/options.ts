@@ -1,9 +1,11 @@
 import { hasFiles, pathOfUrl, paths } from "../runtime/fs.ts";
-import { type ByteSize, Check, type Duration, show } from "../util/options.ts";
-import { reopenSignals } from "../util/reopen_signals.ts";
+import * as option from "../util/option_table.ts";
+import { type ByteSize, Check, type Duration, show, toMilliseconds } from "../util/options.ts";
+import { REOPEN_ON } from "../util/reopen_signals.ts";
 import { zoneOffset } from "../util/zone.ts";
 import { Calendar, readEvery } from "./calendar.ts";
 import { readTemplate, type Template } from "./names.ts";
+import { liftUnclearLimits } from "./unclear_periods.ts";
 
 /** When a file is rotated, and what becomes of the old ones. The limits may be combined. */
 export interface RotateOptions {
@@ -24,7 +26,7 @@ export interface RotateOptions {
   dated?: boolean;
   /** Keeps only this many rotated files. By default none is ever deleted. */
   keep?: number;
-  /** Deletes rotated files that are older than this. */
+  /** Deletes rotated files that are older than this. Give it a unit, as in `"30d"`. */
   maxAge?: Duration;
   /** Deletes the oldest rotated files once together they are larger than this. */
   maxTotal?: ByteSize;
@@ -87,16 +89,46 @@ export interface FileSettings {
   readonly clock: (() => number) | undefined;
 }
 
-export const FILE_KEYS: readonly string[] = [
-  "reopenOn",
-  "batch",
-  "rotate",
-  "mode",
-  "fsync",
-  "eol",
-  "onError",
-  "clock",
-];
+export const ROTATE_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  size: { ...option.size(Infinity), form: "capacity" },
+  lines: option.count(Infinity),
+  every: {
+    ...option.define(
+      "period",
+      (value, _name, check) => value === undefined ? undefined : readEvery(value, check),
+    ),
+    words: ["hour", "day", "week", "month", "year"],
+  },
+  timeZone: option.define("text", (value = "UTC", name, check) => zoneOffset(name, value, check)),
+  name: option.text(),
+  dated: option.flag(),
+  keep: option.count(Infinity, { least: 0 }),
+  maxAge: { ...option.duration(Infinity, { least: 1 }), form: "period" },
+  maxTotal: { ...option.size(Infinity), form: "capacity" },
+  gzip: option.flag(),
+  onRotate: option.callback<RotateOptions["onRotate"]>(),
+} satisfies option.TableOf<RotateOptions>));
+
+export const FILE_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  reopenOn: REOPEN_ON,
+  batch: { ...option.define("duration", readBatch), words: ["tick", "none"] },
+  // Read by `readRotateSettings`, whose failures name another action.
+  rotate: { ...option.passed<RotateOptions>("group"), members: ROTATE_OPTIONS },
+  mode: option.define("mode", (value = 0o640, name, check) => {
+    const mode = value as number;
+    if (Number.isInteger(mode) && mode >= 0 && mode <= 0o777) return mode;
+    return check.fail(name, "permission bits such as 0o640", value);
+  }),
+  fsync: option.flag(),
+  eol: option.define("verbatim", (value = "\n", name, check) => {
+    if (typeof value === "string" && value !== "") return value;
+    return check.fail(name, `text such as "\\r\\n"`, value);
+  }),
+  onError: option.callback<FileSettings["onError"]>(),
+  clock: option.callback<FileSettings["clock"]>(),
+} satisfies option.TableOf<FileWriterOptions>));
+
+export const FILE_KEYS: readonly string[] = /* @__PURE__ */ Object.keys(FILE_OPTIONS);
 
 /** Words the failures of the options for `path`. */
 export function fileCheck(path: string | URL, action: string = "open"): Check {
@@ -115,36 +147,27 @@ function readPath(path: string | URL, check: Check): string {
   }
 }
 
-function readBatch(batch: unknown, check: Check): FileSettings["batch"] {
+function readBatch(batch: unknown, name: string, check: Check): FileSettings["batch"] {
+  if (batch === undefined) return "tick";
   if (batch === "tick" || batch === "none") return batch;
-  try {
-    return check.duration("batch", batch);
-  } catch {
-    return check.fail("batch", `"tick", "none", milliseconds or text such as "1s"`, batch);
-  }
+  const ms = toMilliseconds(batch);
+  return ms >= 0
+    ? ms
+    : check.fail(name, `"tick", "none", milliseconds or text such as "1s"`, batch);
 }
 
 export function readRotateSettings(options: RotateOptions, check: Check): RotateSettings {
-  const known = "size lines every timeZone name dated keep maxAge maxTotal gzip onRotate";
-  const { every, timeZone = "UTC" } = check.keys("rotate", options, known.split(" "));
-  const name = check.optional("name", options.name, "string");
-  const dated = check.optional("dated", options.dated, "boolean") ?? false;
+  check.keys("rotate", options, Object.keys(ROTATE_OPTIONS));
+  const { every, timeZone, name, dated = false, gzip = false, ...rest } = option
+    .readOptions(ROTATE_OPTIONS, options, check);
   if (dated && every === undefined) check.fail("every", "set if dated is", every);
   return {
-    size: check.bytes("size", options.size ?? Infinity),
-    lines: check.count("lines", options.lines ?? Infinity),
+    ...rest,
     periodic: every !== undefined,
-    calendar: new Calendar(
-      readEvery(every === undefined ? "day" : every, check),
-      zoneOffset("timeZone", timeZone, check),
-    ),
+    calendar: new Calendar(every ?? readEvery("day", check), timeZone),
     template: name === undefined ? undefined : readTemplate(name, check),
     dated,
-    keep: check.count("keep", options.keep ?? Infinity, 0),
-    maxAge: check.duration("maxAge", options.maxAge ?? Infinity, 1),
-    maxTotal: check.bytes("maxTotal", options.maxTotal ?? Infinity),
-    gzip: check.optional("gzip", options.gzip, "boolean") ?? false,
-    onRotate: check.optional("onRotate", options.onRotate, "function"),
+    gzip,
   };
 }
 
@@ -158,23 +181,13 @@ export function readFileSettings(
     throw new Error(`Cannot open ${show(String(path))}: this runtime has no files that last`);
   }
   const check = given ?? fileCheck(path);
-  const rotateCheck = given ?? fileCheck(path, "rotate");
-  const { batch = "tick", rotate, mode = 0o640, eol = "\n" } = check
-    .keys("options", options, FILE_KEYS);
-  if (!Number.isInteger(mode) || mode < 0 || mode > 0o777) {
-    check.fail("mode", "permission bits such as 0o640", mode);
-  }
-  if (typeof eol !== "string" || eol === "") check.fail("eol", `text such as "\\r\\n"`, eol);
+  check.keys("options", options, FILE_KEYS);
+  const { reopenOn, rotate, fsync = false, ...rest } = option
+    .readOptions(FILE_OPTIONS, options, check);
   const absolute = readPath(path, check);
-  return {
-    path: absolute,
-    signals: reopenSignals(options.reopenOn, check),
-    batch: readBatch(batch, check),
-    rotate: rotate === undefined ? undefined : readRotateSettings(rotate, rotateCheck),
-    mode,
-    fsync: check.optional("fsync", options.fsync, "boolean") ?? false,
-    eol,
-    onError: check.optional("onError", options.onError, "function"),
-    clock: check.optional("clock", options.clock, "function"),
+  const rotation = rotate === undefined ? undefined : {
+    ...readRotateSettings(rotate, given ?? fileCheck(path, "rotate")),
+    ...liftUnclearLimits(rotate, absolute),
   };
+  return { ...rest, path: absolute, signals: reopenOn, rotate: rotation, fsync };
 }

@@ -54,7 +54,7 @@ interface Dns {
 }
 
 /** How long a new connection must last before it is used, beside the time that it took to make. */
-const PROBATION = 25;
+const SETTLE_MS = 25;
 
 /** A TCP or TLS connection for writing. It keeps the process alive only while it is at work. */
 export class Connection {
@@ -80,7 +80,7 @@ export class Connection {
       // and then hangs up. Writing at once would succeed, and lose the batch unnoticed.
       socket.on(tls ? "secureConnect" : "connect", () => {
         // Two timers, so that a busy event loop reads the socket in between.
-        after(PROBATION + performance.now() - start, () => after(1, resolve, "weak"), "weak");
+        after(SETTLE_MS + performance.now() - start, () => after(1, resolve, "weak"), "weak");
       });
     });
     // When every address of a host refuses, the error has a code and no message.
@@ -99,12 +99,17 @@ export class Connection {
     this.#socket.ref();
     return new Promise((resolve, reject) => {
       const done = this.#interrupt = (error?: Error | null): void => {
-        if (error) return this.destroy(error.message), reject(error);
+        if (error) {
+          this.destroy(error.message);
+          return reject(error);
+        }
         if (this.#interrupt === done) this.#interrupt = undefined;
         this.#socket.unref();
         resolve();
       };
-      this.#connected.then(() => this.open && this.#socket.write(bytes, done));
+      this.#connected.then(() => {
+        if (this.open) this.#socket.write(bytes, done);
+      });
     });
   }
 
@@ -116,7 +121,10 @@ export class Connection {
     this.open = false;
     return new Promise((resolve) => {
       const cancel = after(timeout, () => this.destroy(), "strong");
-      this.#interrupt = (): void => resolve(cancel());
+      this.#interrupt = (): void => {
+        cancel();
+        resolve();
+      };
       this.#socket.end();
     });
   }

@@ -3,9 +3,17 @@
 import { REDACTED } from "../capture/marks.ts";
 import { errorCode } from "../runtime/host.ts";
 import { after } from "../runtime/timers.ts";
+import * as option from "../util/option_table.ts";
 import type { Check } from "../util/options.ts";
 import { escapeControls, messageOf, utf8 } from "../util/text.ts";
-import { type Failure, HIDDEN, type ShippingOptions } from "./transport.ts";
+import { concat } from "./payload.ts";
+import {
+  type Failure,
+  HIDDEN,
+  SHIPPING_OPTIONS,
+  type ShippingOptions,
+  type SinkTable,
+} from "./transport.ts";
 
 /** The options that `httpSink` and `otlpSink` share. */
 export interface RequestOptions extends ShippingOptions {
@@ -17,7 +25,27 @@ export interface RequestOptions extends ShippingOptions {
   fetch?(url: string, init: RequestInit): Promise<Response>;
 }
 
-export const REQUEST_KEYS: readonly string[] = ["timeout", "headers", "gzip", "fetch"];
+export const REQUEST_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  ...SHIPPING_OPTIONS,
+  batchAge: option.duration(1000),
+  headers: option.define("texts", (value, _name, check) => headerEntries(value, check)),
+  gzip: option.flag(),
+  fetch: option.callback<RequestOptions["fetch"]>(),
+} satisfies SinkTable<RequestOptions>));
+
+/** The checked options that shape a request. Of two headers with one name the later wins. */
+export type RequestSettings = Pick<
+  option.Checked<typeof REQUEST_OPTIONS>,
+  "headers" | "gzip" | "fetch"
+>;
+
+/** What a peer answered, whatever the status. */
+export interface Answer {
+  readonly ok: boolean;
+  readonly status: number;
+  readonly headers: Headers;
+  readonly body: Uint8Array;
+}
 
 /** No answer needs more, and an endless one must not fill the memory. */
 const MAX_ANSWER = 65_536;
@@ -48,21 +76,26 @@ function pauseOf(header: string | null): number {
   return (/^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now()) || 0;
 }
 
-async function readAnswer(response: Response): Promise<string> {
+async function readBody(response: Response): Promise<Uint8Array> {
   const reader = response.body?.getReader();
-  const decoder = new TextDecoder();
   const cancel = after(ANSWER_MS, () => reader?.cancel().catch(() => {}), "weak");
-  let text = "";
+  const chunks: Uint8Array[] = [];
+  let length = 0;
   try {
-    while (reader && text.length < MAX_ANSWER) {
+    while (reader && length < MAX_ANSWER) {
       const { value, done } = await reader.read();
       if (done) break;
-      text += decoder.decode(value, { stream: true });
+      chunks.push(value);
+      length += value.length;
     }
     await reader?.cancel();
   } catch { /* The status has told what became of the batch. */ }
   cancel();
-  return text;
+  return concat(chunks);
+}
+
+export function textOf({ body }: Answer): string {
+  return new TextDecoder().decode(body);
 }
 
 /** Where a sink posts its batches. */
@@ -75,19 +108,18 @@ export class Endpoint {
   readonly #fetch: RequestOptions["fetch"];
   readonly #secrets: string[];
 
-  constructor(url: URL, contentType: string, options: RequestOptions, check: Check) {
+  constructor(url: URL, { headers: given, gzip = false, fetch }: RequestSettings) {
     this.origin = url.origin;
     // `fetch` refuses a URL with credentials in it.
     this.#url = url.origin + url.pathname + url.search;
-    this.#gzip = check.optional("gzip", options.gzip, "boolean") ?? false;
-    this.#fetch = check.optional("fetch", options.fetch, "function");
-    const headers: Record<string, string> = this.#headers = { "content-type": contentType };
+    this.#gzip = gzip;
+    this.#fetch = fetch;
+    const headers: Record<string, string> = this.#headers = {};
     if (this.#gzip) headers["content-encoding"] = "gzip";
     if (url.username || url.password) {
       const pair = utf8(`${unescaped(url.username)}:${unescaped(url.password)}`);
       headers.authorization = `Basic ${btoa(String.fromCharCode(...pair))}`;
     }
-    const given = headerEntries(options.headers, check);
     for (const [name, value] of given) headers[name] = value;
     const values = [...given.map(([, value]) => value), headers.authorization ?? ""];
     this.#secrets = [
@@ -107,15 +139,9 @@ export class Endpoint {
     return escapeControls(text.trim().slice(0, 300).replaceAll("\0", REDACTED));
   }
 
-  /**
-   * Resolves to the answer's text on a 2xx, or else to the failure. `attempts` says how often a
-   * status is worth trying, with `undefined` for no limit.
-   */
-  async post(
-    body: Uint8Array,
-    signal: AbortSignal,
-    attempts: (status: number) => number | undefined,
-  ): Promise<string | Failure> {
+  /** Resolves to the answer, or to the reason why there is none. */
+  async post(body: Uint8Array, type: string, signal: AbortSignal): Promise<Answer | Failure> {
+    const headers = { "content-type": type, ...this.#headers };
     let payload = body as BodyInit;
     if (this.#gzip) {
       const stream = new Response(payload).body?.pipeThrough(new CompressionStream("gzip"));
@@ -125,22 +151,25 @@ export class Endpoint {
     try {
       // A redirect that is followed may turn into a GET, or carry the headers to another host.
       const init = { method: "POST", body: payload, signal, redirect: "manual" } as const;
-      response = await (this.#fetch ?? fetch)(this.#url, { ...init, headers: this.#headers });
+      response = await (this.#fetch ?? fetch)(this.#url, { ...init, headers });
     } catch (error) {
       // Node says only "fetch failed". The error is not passed on, as it holds the URL.
       const cause = (error as Error | undefined)?.cause ?? error;
       const words = (cause as Error | undefined)?.message || errorCode(cause) || messageOf(cause);
       return { reason: this.quote(words.replaceAll(this.#url, this.origin)) };
     }
-    const { status, ok } = response;
-    const text = await readAnswer(response);
-    if (ok) return text;
+    const { ok, status } = response;
+    return { ok, status, headers: response.headers, body: await readBody(response) };
+  }
+
+  /** The failure that an answer outside 2xx stands for. `text` is what the peer says of it. */
+  refusal({ status, headers }: Answer, text: string, attempts: number | undefined): Failure {
     // An answer about credentials may quote them in a form that `quote` does not know.
     const detail = status === 401 || status === 403 ? "" : this.quote(text);
     return {
       reason: `status ${status}${detail && ` (${detail})`}`,
-      attempts: attempts(status),
-      pause: pauseOf(response.headers.get("retry-after")),
+      attempts,
+      pause: pauseOf(headers.get("retry-after")),
       split: status === 413,
     };
   }

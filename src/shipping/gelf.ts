@@ -1,13 +1,14 @@
 import type { LogRecord } from "../core/record.ts";
 import type { Sink } from "../core/sink.ts";
 import { hostName } from "../runtime/identity.ts";
+import * as option from "../util/option_table.ts";
 import { type ByteSize, Check } from "../util/options.ts";
 import { escapeControls, safeJson } from "../util/text.ts";
-import { type Field, fit, flatFields, SEVERITIES } from "./flat.ts";
+import { type Field, fit, flatFields, SEVERITIES, withinBytes } from "./flat.ts";
 import { concat, type Payload } from "./payload.ts";
 import { queuedSink } from "./queued_sink.ts";
 import * as socket from "./socket.ts";
-import { readSettings } from "./transport.ts";
+import { readSinkOptions, type SinkTable } from "./transport.ts";
 
 /** The options of `gelfSink`. */
 export interface GelfSinkOptions extends socket.SocketOptions {
@@ -17,16 +18,42 @@ export interface GelfSinkOptions extends socket.SocketOptions {
   chunkBytes?: ByteSize;
 }
 
+export const GELF_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  ...socket.SOCKET_OPTIONS,
+  hostname: option.define("text", (value, name, check) => {
+    const host = check.optional(name, value as string | undefined, "string");
+    if (host === undefined || (host.trim() !== "" && host.length <= 255)) return host;
+    return check.fail(name, "1 to 255 characters, not all blank", host);
+  }),
+  chunkBytes: option.define("size", (value, name, check) => {
+    const bytes = check.bytes(name, value ?? 1420);
+    return bytes >= 128 && bytes <= 8192 ? bytes : check.fail(name, "from 128 to 8192", value);
+  }),
+} satisfies SinkTable<GelfSinkOptions>));
+
 const MAX_CHUNKS = 128;
 const CHUNK_HEADER = 12;
 /** Graylog's default limit on a TCP frame. */
 const MAX_FRAME = 2_097_152;
+/** The longest term that Graylog's index takes. A longer field fails the whole message. */
+const MAX_FIELD = 32_766;
 
 /** Graylog strips the underscore, so these would be dropped or would replace the message's own. */
 const RESERVED = "id _id version host source message short_message full_message timestamp level";
 
 function fieldName(name: string): string {
   return name.replace(/[^\w.-]/g, "_") || "_";
+}
+
+/** `gelf` as JSON, with each text cut to the limit on a field. */
+function serialize(gelf: Record<string, string | number | undefined>): string {
+  const fitted = { ...gelf };
+  for (const [name, value] of Object.entries(gelf)) {
+    if (typeof value !== "string") continue;
+    fitted[name] = withinBytes(value, MAX_FIELD);
+    if (fitted[name] !== value) fitted._truncated = "true";
+  }
+  return safeJson(fitted);
 }
 
 function chunks(message: Uint8Array, chunkBytes: number): Uint8Array[] {
@@ -53,16 +80,11 @@ function chunks(message: Uint8Array, chunkBytes: number): Uint8Array[] {
  */
 export function gelfSink(address: string, options: GelfSinkOptions = {}): Sink {
   const check = new Check("create the GELF sink");
-  const settings = readSettings(options, [...socket.SOCKET_KEYS, "hostname", "chunkBytes"], check);
-  const peer = socket.readAddress(address, options, { udp: 12201, tcp: 12201, tls: 12201 }, check);
-  let host = check.optional("hostname", options.hostname, "string");
-  if (host !== undefined && (!host.trim() || host.length > 255)) {
-    check.fail("hostname", "1 to 255 characters, not all blank", host);
-  }
-  const chunkBytes = check.bytes("chunkBytes", options.chunkBytes ?? 1420);
-  if (chunkBytes < 128 || chunkBytes > 8192) {
-    check.fail("chunkBytes", "from 128 to 8192", options.chunkBytes);
-  }
+  const settings = readSinkOptions(GELF_OPTIONS, options, check);
+  const ports = { udp: 12201, tcp: 12201, tls: 12201 };
+  const peer = socket.readAddress(address, settings.tls, ports, check);
+  const { chunkBytes } = settings;
+  let host = settings.hostname;
   const limit = peer.udp ? MAX_CHUNKS * (chunkBytes - CHUNK_HEADER) : MAX_FRAME;
   const reserved = RESERVED.split(" ");
 
@@ -71,7 +93,7 @@ export function gelfSink(address: string, options: GelfSinkOptions = {}): Sink {
       const [first, ...more] = message.trim().split(/[\r\n]+/);
       const stack = fields.find(([name]) => name === "err.stack")?.[1];
       const full = [...more.length > 0 ? [message] : [], ...stack ? [stack] : []].join("\n");
-      return safeJson({
+      return serialize({
         version: "1.1",
         host: host ??= hostName() || "unknown",
         // Graylog discards a message whose summary is blank, and counts controls as blank.

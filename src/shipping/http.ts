@@ -2,13 +2,14 @@ import type { Format, LogRecord } from "../core/record.ts";
 import type { Sink } from "../core/sink.ts";
 import { toBytes } from "../formats/encode.ts";
 import { jsonLine } from "../formats/json_line.ts";
+import * as option from "../util/option_table.ts";
 import { Check } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
-import { Endpoint, parseUrl, REQUEST_KEYS, type RequestOptions } from "./endpoint.ts";
+import { Endpoint, parseUrl, REQUEST_OPTIONS, type RequestOptions, textOf } from "./endpoint.ts";
 import { concat, line } from "./payload.ts";
-import { bytesOf, type Parcel } from "./queue.ts";
+import { bytesOf, type QueuedRecord } from "./queue.ts";
 import { queuedSink } from "./queued_sink.ts";
-import { type Failure, readSettings } from "./transport.ts";
+import { type Failure, readSinkOptions, type SinkTable } from "./transport.ts";
 
 /** The options of `httpSink`. */
 export interface HttpSinkOptions extends RequestOptions {
@@ -18,13 +19,29 @@ export interface HttpSinkOptions extends RequestOptions {
   body?: "ndjson" | "array" | ((records: LogRecord[]) => string | Uint8Array);
 }
 
+type Body = Required<HttpSinkOptions>["body"];
+
+const BODIES: readonly string[] = ["ndjson", "array"];
+
+export const HTTP_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  ...REQUEST_OPTIONS,
+  format: option.callback<Format>("format"),
+  body: {
+    ...option.define("word", (value = "ndjson", name, check) => {
+      if (typeof value === "function" || BODIES.includes(value as string)) return value as Body;
+      return check.fail(name, `"ndjson", "array" or a function`, value);
+    }),
+    words: BODIES,
+  },
+} satisfies SinkTable<HttpSinkOptions>));
+
 function attemptsFor(status: number): number | undefined {
   if ([408, 429, 502, 503, 504].includes(status)) return undefined;
   // Some stores answer 500 to a batch that they cannot parse, which must not block the rest.
   return status >= 500 ? 8 : 1;
 }
 
-function bodyOf(batch: readonly Parcel[], body: Required<HttpSinkOptions>["body"]): Uint8Array {
+function bodyOf(batch: readonly QueuedRecord[], body: Body): Uint8Array {
   if (body === "ndjson") return bytesOf(batch);
   if (body !== "array") return toBytes(body(batch.map(({ record }) => record)), "");
   return concat([...batch.flatMap(({ payload }, index) => [index > 0 ? "," : "[", payload]), "]"]);
@@ -43,21 +60,15 @@ function bodyOf(batch: readonly Parcel[], body: Required<HttpSinkOptions>["body"
  */
 export function httpSink(url: string | URL, options: HttpSinkOptions = {}): Sink {
   const check = new Check("create the HTTP sink");
-  const settings = readSettings(options, [...REQUEST_KEYS, "format", "body"], check, {
-    batchAge: 1000,
-  });
-  const format = check.optional("format", options.format, "function") ?? jsonLine;
-  const { body = "ndjson" } = options;
-  if (typeof body !== "function" && body !== "ndjson" && body !== "array") {
-    check.fail("body", `"ndjson", "array" or a function`, body);
-  }
+  const settings = readSinkOptions(HTTP_OPTIONS, options, check);
+  const { format = jsonLine, body } = settings;
   const type = body === "ndjson" ? "application/x-ndjson" : "application/json";
-  const endpoint = new Endpoint(parseUrl("url", url, check), type, options, check);
+  const endpoint = new Endpoint(parseUrl("url", url, check), settings);
   return queuedSink({
     peer: endpoint.origin,
     runsUserCode: typeof body === "function" || options.fetch !== undefined,
     encode: (record) => line(format(record), body === "array" ? "" : "\n"),
-    async send(batch: readonly Parcel[], signal: AbortSignal): Promise<Failure | void> {
+    async send(batch: readonly QueuedRecord[], signal: AbortSignal): Promise<Failure | void> {
       let bytes: Uint8Array;
       try {
         bytes = bodyOf(batch, body);
@@ -66,8 +77,10 @@ export function httpSink(url: string | URL, options: HttpSinkOptions = {}): Sink
         const reason = `the body function failed (${endpoint.quote(messageOf(error))})`;
         return { reason, attempts: 1, split: true };
       }
-      const answer = await endpoint.post(bytes, signal, attemptsFor);
-      if (typeof answer !== "string") return answer;
+      const answer = await endpoint.post(bytes, type, signal);
+      if ("reason" in answer) return answer;
+      if (answer.ok) return;
+      return endpoint.refusal(answer, textOf(answer), attemptsFor(answer.status));
     },
   }, settings);
 }

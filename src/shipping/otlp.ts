@@ -1,20 +1,23 @@
 import type { Json } from "../capture/tape.ts";
 import type { Sink } from "../core/sink.ts";
-import { env } from "../runtime/host.ts";
+import * as option from "../util/option_table.ts";
 import { Check } from "../util/options.ts";
 import {
+  type Answer,
   Endpoint,
-  headerEntries,
   parseUrl,
-  REQUEST_KEYS,
+  REQUEST_OPTIONS,
   type RequestOptions,
-  unescaped,
+  textOf,
 } from "./endpoint.ts";
-import { keyValues, otlpRecord } from "./otlp_record.ts";
-import { concat } from "./payload.ts";
-import type { Parcel } from "./queue.ts";
+import { type Encoding, startsAsJson } from "./otlp_encoding.ts";
+import { jsonEncoding, partialSuccessOfJson } from "./otlp_json.ts";
+import { partialSuccessOfProtobuf, protobufEncoding, statusMessage } from "./otlp_protobuf.ts";
+import { type KeyValue, keyValues } from "./otlp_record.ts";
+import * as variables from "./otlp_variables.ts";
+import type { QueuedRecord } from "./queue.ts";
 import { queuedSink } from "./queued_sink.ts";
-import { type Failure, HIDDEN, readSettings } from "./transport.ts";
+import { type Failure, readSinkOptions, SHIPPING_TIMEOUT, type SinkTable } from "./transport.ts";
 
 /** The options of `otlpSink`. Each beats the `OTEL_*` variable for the same thing. */
 export interface OtlpSinkOptions extends RequestOptions {
@@ -22,77 +25,76 @@ export interface OtlpSinkOptions extends RequestOptions {
   serviceName?: string;
   /** More attributes of the resource, on top of `OTEL_RESOURCE_ATTRIBUTES`. */
   resource?: Readonly<Record<string, Json>>;
+  /**
+   * How batches are encoded. Default: JSON, but if `OTEL_EXPORTER_OTLP_PROTOCOL` is
+   * `http/protobuf` and the receiver refuses JSON, protobuf from then on.
+   */
+  protocol?: "http/json" | "http/protobuf";
 }
 
-/** The name and value of an exporter variable: the one for logs, else the general one. */
-function variable(setting: string): [name: string, value: string | undefined] {
-  const forLogs = `OTEL_EXPORTER_OTLP_LOGS_${setting}`;
-  const name = env(forLogs)?.trim() ? forLogs : `OTEL_EXPORTER_OTLP_${setting}`;
-  return [name, env(name)?.trim() || undefined];
-}
+export const OTLP_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  ...REQUEST_OPTIONS,
+  timeout: option.optional(REQUEST_OPTIONS.timeout),
+  gzip: option.optional(REQUEST_OPTIONS.gzip),
+  serviceName: option.text(),
+  resource: option.values<OtlpSinkOptions["resource"]>(),
+  protocol: option.optional(option.choice("http/json", "http/protobuf")),
+} satisfies SinkTable<OtlpSinkOptions>));
 
-/** Reads `key=value,key=value`, with percent escapes. */
-function pairs(name: string, text: string | undefined, check: Check): Record<string, string> {
-  const items = (text ?? "").split(",").filter((item) => item.trim());
-  return Object.fromEntries(items.map((item) => {
-    const match = /^\s*([^=\s]+)\s*=(.*)$/s.exec(item) ?? check.fail(name, "key=value,…", HIDDEN);
-    return [unescaped(match[1]), unescaped(match[2].trim())];
-  }));
-}
+/** The statuses that the specification says to retry. */
+const RETRYABLE: readonly number[] = [429, 502, 503, 504];
+/** What receivers that take only protobuf answer to JSON. The 500 is Vector's. */
+const REFUSES_JSON: readonly number[] = [400, 415, 500];
 
 function urlOf(given: string | URL | undefined, check: Check): URL {
-  if (given !== undefined) {
-    const url = parseUrl("url", given, check);
-    if (url.pathname === "/") url.pathname = "/v1/logs";
-    return url;
-  }
-  // A port for protobuf over HTTP takes JSON too, but one for gRPC does not.
-  const [protocolName, protocol = "http/json"] = variable("PROTOCOL");
-  check.oneOf(protocolName, protocol.toLowerCase(), ["http/json", "http/protobuf"]);
-  const [name, value] = variable("ENDPOINT");
-  const url = parseUrl(name, value ?? "http://localhost:4318", check);
-  if (!name.includes("_LOGS_")) url.pathname = url.pathname.replace(/\/?$/, "/v1/logs");
+  if (given === undefined) return variables.endpoint(check);
+  const url = parseUrl("url", given, check);
+  if (url.pathname === "/") url.pathname = "/v1/logs";
   return url;
 }
 
-function resourceOf(options: OtlpSinkOptions, check: Check): object {
-  const serviceName = check.optional("serviceName", options.serviceName, "string");
-  const fromEnv = pairs("OTEL_RESOURCE_ATTRIBUTES", env("OTEL_RESOURCE_ATTRIBUTES"), check);
-  const given = check.optional("resource", options.resource, "object") ?? {};
+function resourceOf({ serviceName, resource = {} }: OtlpSinkOptions, check: Check): KeyValue[] {
   const attributes: Record<string, Json> = {
-    ...fromEnv,
-    "service.name": env("OTEL_SERVICE_NAME") || fromEnv["service.name"] || "unknown_service",
-    ...JSON.parse(JSON.stringify(check.keys("resource", given, Object.keys(given)))),
+    ...variables.resource(),
+    ...JSON.parse(JSON.stringify(check.keys("resource", resource, Object.keys(resource)))),
   };
   if (serviceName) attributes["service.name"] = serviceName;
-  return { attributes: keyValues(attributes) };
+  return keyValues(attributes);
 }
 
-/** An export request. Each run of records from one logger is a scope, which keeps their order. */
-function requestOf(batch: readonly Parcel[], resource: string): Uint8Array {
-  const records = batch.flatMap(({ record: { name }, payload }, index) => {
-    if (name === batch[index - 1]?.record.name) return [",", payload];
-    const scope = `{"scope":${JSON.stringify({ name })},"logRecords":[`;
-    return [index > 0 ? `]},${scope}` : scope, payload];
-  });
-  return concat([`{"resourceLogs":[{"resource":${resource},"scopeLogs":[`, ...records, "]}]}]}"]);
-}
-
-function partialSuccess(answer: string, endpoint: Endpoint): Failure | undefined {
-  try {
-    const { rejectedLogRecords, errorMessage } = JSON.parse(answer).partialSuccess;
-    const rejected = Math.max(0, Math.floor(Number(rejectedLogRecords))) || 0;
-    if (rejected === 0 && !errorMessage) return undefined;
-    const detail = errorMessage ? ` (${endpoint.quote(String(errorMessage))})` : "";
-    return { reason: `it rejected ${rejected} of a batch${detail}`, rejected };
-  } catch {
-    return undefined; // A full success has no such member, and may have no body.
+/** What an answer says of the batch. It is read by its own type, which may not be the request's. */
+function outcomeOf(answer: Answer | Failure, endpoint: Endpoint): Failure | undefined {
+  if ("reason" in answer) return answer;
+  const isProtobuf = answer.headers.get("content-type")?.includes("protobuf") ??
+    !startsAsJson(answer.body);
+  if (!answer.ok) {
+    const text = (isProtobuf ? statusMessage(answer.body) : undefined) ?? textOf(answer);
+    return endpoint.refusal(answer, text, RETRYABLE.includes(answer.status) ? undefined : 1);
   }
+  const { rejected, message } = isProtobuf
+    ? partialSuccessOfProtobuf(answer.body)
+    : partialSuccessOfJson(textOf(answer));
+  if (rejected === 0 && message === "") return undefined;
+  const detail = message && ` (${endpoint.quote(message)})`;
+  return { reason: `it rejected ${rejected} of a batch${detail}`, rejected };
+}
+
+/** Stands in for the sink where the environment has switched exporting off. */
+function disabledSink(): Sink {
+  return {
+    level: "silent",
+    backtrace: false,
+    attach(): void {},
+    write(): void {},
+    flush: () => Promise.resolve(),
+    close: () => Promise.resolve(),
+    status: () => ({ healthy: true, queued: 0 }),
+  };
 }
 
 /**
- * Sends records to an OpenTelemetry collector as OTLP/HTTP JSON, each at least once. A `url`
- * with no path gets `/v1/logs`; without one, the `OTEL_EXPORTER_OTLP_*` variables decide.
+ * Sends records to an OpenTelemetry collector over OTLP/HTTP, each at least once. A `url` with no
+ * path gets `/v1/logs`. Without one the `OTEL_*` variables decide, and may switch the sink off.
  *
  * ```ts ignore
  * import { createLogger, otlpSink } from "@treering/log";
@@ -102,32 +104,43 @@ function partialSuccess(answer: string, endpoint: Endpoint): Failure | undefined
  */
 export function otlpSink(url?: string | URL, options: OtlpSinkOptions = {}): Sink {
   const check = new Check("create the OTLP sink");
-  const [timeoutName, timeout = 10_000] = variable("TIMEOUT");
-  const settings = readSettings(options, [...REQUEST_KEYS, "serviceName", "resource"], check, {
-    batchAge: 1000,
-    // The specification reads 0 as no limit.
-    timeout: check.duration(timeoutName, timeout) || Infinity,
+  const settings = readSinkOptions(OTLP_OPTIONS, options, check);
+  if (url === undefined && variables.isDisabled()) return disabledSink();
+  if (url === undefined && settings.protocol === undefined) variables.refuseGrpc(check);
+  const endpoint = new Endpoint(urlOf(url, check), {
+    fetch: settings.fetch,
+    gzip: settings.gzip ?? variables.wantsGzip(),
+    headers: [...new Map([...variables.headers(check), ...settings.headers])],
   });
-  const [compressionName, compression = "none"] = variable("COMPRESSION");
-  const endpoint = new Endpoint(urlOf(url, check), "application/json", {
-    fetch: options.fetch,
-    gzip: options.gzip ??
-      check.oneOf(compressionName, compression.toLowerCase(), ["gzip", "none"]) === "gzip",
-    headers: Object.fromEntries([
-      ...headerEntries(pairs(...variable("HEADERS"), check), check),
-      ...headerEntries(options.headers, check),
-    ]),
-  }, check);
-  const resource = JSON.stringify(resourceOf(options, check));
-  const attemptsFor = (status: number): number | undefined =>
-    [429, 502, 503, 504].includes(status) ? undefined : 1;
+  const resource = resourceOf(options, check);
+  const protobuf = protobufEncoding(resource);
+  let encoding = settings.protocol === "http/protobuf" ? protobuf : jsonEncoding(resource);
+  // The variable is set for all of a program's exporters, and most receivers take JSON there too.
+  const maySwitch = settings.protocol === undefined && variables.wantsProtobuf();
+
+  async function send(
+    batch: readonly QueuedRecord[],
+    signal: AbortSignal,
+  ): Promise<Failure | void> {
+    const post = ({ request, type }: Encoding): Promise<Answer | Failure> =>
+      endpoint.post(request(batch), type, signal);
+    const answer = await post(encoding);
+    const failure = outcomeOf(answer, endpoint);
+    const refused = "status" in answer && REFUSES_JSON.includes(answer.status);
+    if (!refused || !maySwitch || encoding === protobuf) return failure;
+    const second = await post(protobuf);
+    const again = outcomeOf(second, endpoint);
+    if ("ok" in second && second.ok) {
+      encoding = protobuf;
+      return again;
+    }
+    return { ...again, reason: `as JSON, ${failure?.reason}; as protobuf, ${again?.reason}` };
+  }
+
   return queuedSink({
     peer: endpoint.origin,
-    runsUserCode: options.fetch !== undefined,
-    encode: (record) => JSON.stringify(otlpRecord(record)),
-    async send(batch: readonly Parcel[], signal: AbortSignal): Promise<Failure | void> {
-      const answer = await endpoint.post(requestOf(batch, resource), signal, attemptsFor);
-      return typeof answer === "string" ? partialSuccess(answer, endpoint) : answer;
-    },
-  }, settings);
+    runsUserCode: settings.fetch !== undefined,
+    encode: (record) => encoding.encode(record),
+    send,
+  }, { ...settings, timeout: settings.timeout ?? variables.timeout() ?? SHIPPING_TIMEOUT });
 }

@@ -1,12 +1,44 @@
-// A record in the JSON encoding of OpenTelemetry's log data model.
+// A record in OpenTelemetry's log data model. As it stands, it is also the model's JSON encoding.
 
 import type { Json } from "../capture/tape.ts";
 import { LEVELS } from "../core/levels.ts";
 import type { LogRecord } from "../core/record.ts";
 
-type Bag = Readonly<Record<string, Json | undefined>>;
+/** At most one member is set. None stands for `null`. */
+export interface AnyValue {
+  readonly stringValue?: string;
+  readonly boolValue?: boolean;
+  readonly intValue?: string;
+  readonly doubleValue?: number;
+  readonly arrayValue?: { readonly values: readonly AnyValue[] };
+  readonly kvlistValue?: { readonly values: readonly KeyValue[] };
+}
 
-function anyValue(value: Json): object {
+export interface KeyValue {
+  readonly key: string;
+  readonly value: AnyValue;
+}
+
+/** The ids are hexadecimal. */
+interface TraceContext {
+  readonly traceId?: string;
+  readonly spanId?: string;
+  readonly flags?: number;
+}
+
+export interface OtlpRecord extends TraceContext {
+  readonly timeUnixNano: string;
+  readonly observedTimeUnixNano: string;
+  readonly severityNumber: number;
+  readonly severityText: string;
+  readonly body: AnyValue;
+  readonly attributes: readonly KeyValue[];
+}
+
+type Bag = Readonly<Record<string, Json | undefined>>;
+type Fields = Record<string, Json | undefined>;
+
+function anyValue(value: Json): AnyValue {
   if (typeof value === "string") return { stringValue: value };
   if (typeof value === "boolean") return { boolValue: value };
   if (typeof value === "number") {
@@ -18,7 +50,7 @@ function anyValue(value: Json): object {
 }
 
 /** Typed attributes. */
-export function keyValues(bag: Bag): object[] {
+export function keyValues(bag: Bag): KeyValue[] {
   return Object.entries(bag)
     .flatMap(([key, value]) => value === undefined ? [] : [{ key, value: anyValue(value) }]);
 }
@@ -30,11 +62,7 @@ function nanoseconds(time: number): string {
 }
 
 /** Removes a valid id from `fields` and returns it. Any other value stays an attribute. */
-function takeId(
-  fields: Record<string, Json | undefined>,
-  keys: readonly string[],
-  digits: number,
-): string | undefined {
+function takeId(fields: Fields, keys: readonly string[], digits: number): string | undefined {
   for (const key of keys) {
     const id = fields[key];
     if (typeof id !== "string" || id.length !== digits || !/^(?!0+$)[\da-f]+$/i.test(id)) continue;
@@ -43,12 +71,46 @@ function takeId(
   }
 }
 
+/** Removes valid trace flags from `fields` and returns them: a byte, or its two hex digits. */
+function takeFlags(fields: Fields): number | undefined {
+  for (const key of ["traceFlags", "trace_flags"]) {
+    const given = fields[key];
+    const isHex = typeof given === "string" && /^[\da-f]{2}$/i.test(given);
+    const flags = isHex ? parseInt(given, 16) : given;
+    if (typeof flags !== "number" || !Number.isInteger(flags) || flags < 0 || flags > 255) continue;
+    fields[key] = undefined;
+    return flags;
+  }
+}
+
+/** Moves the trace context out of `fields`. A span's id and flags mean nothing without a trace's. */
+function takeContext(fields: Fields): TraceContext {
+  const traceId = takeId(fields, ["traceId", "trace_id"], 32);
+  if (traceId === undefined) return {};
+  const spanId = takeId(fields, ["spanId", "span_id"], 16);
+  const flags = takeFlags(fields);
+  if (spanId !== undefined && flags !== undefined) {
+    // The rest of a `SpanContext` is for propagation, and an SDK leaves it off log records too.
+    fields.isRemote = undefined;
+    fields.traceState = undefined;
+  }
+  return { traceId, spanId, flags };
+}
+
 /** The exception attributes of a captured error. Its cause and own properties stay in `err`. */
 function exception(err: Json | undefined): Bag {
-  const { name, message, stack, ...rest } = (err ?? {}) as Bag;
+  const { name, message, stack, ...others } = (err ?? {}) as Bag;
   if (typeof name !== "string" || typeof message !== "string") return {};
+  const rest: Fields = others;
+  let type = name;
+  if (typeof rest.class === "string") {
+    type = rest.class;
+    delete rest.class;
+    // Such as the "AbortError" of a `DOMException`.
+    if (name !== "Error") rest.name = name;
+  }
   return {
-    "exception.type": name,
+    "exception.type": type,
     "exception.message": message,
     "exception.stacktrace": stack,
     err: Object.keys(rest).length > 0 ? rest as Json : undefined,
@@ -56,11 +118,10 @@ function exception(err: Json | undefined): Bag {
 }
 
 /** One item of `logRecords`. The logger's name is not in it: that is the scope's. */
-export function otlpRecord(record: LogRecord): object {
+export function otlpRecord(record: LogRecord): OtlpRecord {
   const { source } = record;
-  const fields: Record<string, Json | undefined> = { ...record.fields };
-  const traceId = takeId(fields, ["traceId", "trace_id"], 32);
-  const spanId = traceId && takeId(fields, ["spanId", "span_id"], 16);
+  const fields: Fields = { ...record.fields };
+  const context = takeContext(fields);
   const time = nanoseconds(record.time);
   return {
     timeUnixNano: time,
@@ -81,7 +142,6 @@ export function otlpRecord(record: LogRecord): object {
       "treering.backtrace": record.backtrace,
       "treering.evicted": record.evicted,
     }),
-    traceId,
-    spanId,
+    ...context,
   };
 }

@@ -3,7 +3,7 @@ import { Ring } from "../util/ring.ts";
 import { concat, type Payload } from "./payload.ts";
 
 /** A record, encoded and waiting to be sent. */
-export interface Parcel {
+export interface QueuedRecord {
   /** Its place in line, from 1. A loss record of the sink's own has 0. */
   readonly id: number;
   /** When it came in, by `performance.now`. */
@@ -16,8 +16,8 @@ export interface Parcel {
 /** First in, first out, limited in bytes. It makes room by dropping records below warn first. */
 export class Queue {
   // Two rings merged by id, so that dropping never has to search.
-  readonly #minor = new Ring<Parcel>(Infinity, Infinity);
-  readonly #major = new Ring<Parcel>(Infinity, Infinity);
+  readonly #minor = new Ring<QueuedRecord>(Infinity, Infinity);
+  readonly #major = new Ring<QueuedRecord>(Infinity, Infinity);
   readonly #maxBytes: number;
 
   constructor(maxBytes: number) {
@@ -32,37 +32,37 @@ export class Queue {
     return this.#minor.bytes + this.#major.bytes;
   }
 
-  get oldest(): Parcel | undefined {
+  get oldest(): QueuedRecord | undefined {
     return this.length > 0 ? this.#front().at(0) : undefined;
   }
 
-  /** Adds `parcel`, and returns those that had to go, which may include it. */
-  push(parcel: Parcel): Parcel[] {
-    if (parcel.size > this.#maxBytes) return [parcel];
-    const { level } = parcel.record;
+  /** Adds `item`, and returns those that had to go, which may include it. */
+  push(item: QueuedRecord): QueuedRecord[] {
+    if (item.size > this.#maxBytes) return [item];
+    const { level } = item.record;
     const major = level === "warn" || level === "error" || level === "fatal";
-    (major ? this.#major : this.#minor).push(parcel);
-    const dropped: Parcel[] = [];
+    (major ? this.#major : this.#minor).push(item);
+    const dropped: QueuedRecord[] = [];
     while (this.bytes > this.#maxBytes) {
-      dropped.push((this.#minor.shift() ?? this.#major.shift()) as Parcel);
+      dropped.push((this.#minor.shift() ?? this.#major.shift()) as QueuedRecord);
     }
     return dropped;
   }
 
-  /** Moves the oldest parcels to `batch`: as many as the limits allow, and at least one. */
-  take(count: number, bytes: number, batch: Parcel[] = []): Parcel[] {
+  /** Moves the oldest items to `batch`: as many as the limits allow, and at least one. */
+  take(count: number, bytes: number, batch: QueuedRecord[] = []): QueuedRecord[] {
     for (const { size } of batch) bytes -= size;
     const given = batch.length;
     while (this.length > 0 && batch.length < Math.max(count, given + 1)) {
       const ring = this.#front();
       bytes -= ring.at(0).size;
       if (bytes < 0 && batch.length > given) break;
-      batch.push(ring.shift() as Parcel);
+      batch.push(ring.shift() as QueuedRecord);
     }
     return batch;
   }
 
-  #front(): Ring<Parcel> {
+  #front(): Ring<QueuedRecord> {
     if (this.#minor.length === 0) return this.#major;
     if (this.#major.length === 0) return this.#minor;
     return this.#minor.at(0).id < this.#major.at(0).id ? this.#minor : this.#major;
@@ -70,6 +70,6 @@ export class Queue {
 }
 
 /** The bytes of a whole batch. */
-export function bytesOf(batch: readonly Parcel[]): Uint8Array<ArrayBuffer> {
+export function bytesOf(batch: readonly QueuedRecord[]): Uint8Array<ArrayBuffer> {
   return concat(batch.map(({ payload }) => payload));
 }

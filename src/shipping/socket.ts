@@ -3,11 +3,20 @@
 import type { LogRecord } from "../core/record.ts";
 import { errorCode, hostProcess } from "../runtime/host.ts";
 import * as sockets from "../runtime/sockets.ts";
+import * as option from "../util/option_table.ts";
 import type { Check } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
 import { concat, type Payload } from "./payload.ts";
-import { bytesOf, type Parcel } from "./queue.ts";
-import { type Failure, HIDDEN, type ShippingOptions, type Transport } from "./transport.ts";
+import { bytesOf, type QueuedRecord } from "./queue.ts";
+import {
+  type Failure,
+  HIDDEN,
+  SHIPPING_OPTIONS,
+  type ShippingOptions,
+  type SinkTable,
+  type Transport,
+  unlessText,
+} from "./transport.ts";
 
 /** The options of every sink that opens a socket. */
 export interface SocketOptions extends ShippingOptions {
@@ -15,7 +24,24 @@ export interface SocketOptions extends ShippingOptions {
   tls?: sockets.TlsOptions;
 }
 
-export const SOCKET_KEYS: readonly string[] = ["timeout", "tls"];
+function readPem(value: unknown, name: string, check: Check): string | undefined {
+  if (value === undefined) return undefined;
+  if (typeof value === "string" && value.includes("-----BEGIN ")) return value;
+  return check.fail(name, "PEM text, not a path", unlessText(value));
+}
+
+const TLS_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  ca: option.define("verbatim", readPem),
+  cert: option.define("verbatim", readPem),
+  key: option.define("verbatim", readPem),
+  servername: option.text(),
+  rejectUnauthorized: option.flag(),
+} satisfies option.TableOf<sockets.TlsOptions>));
+
+export const SOCKET_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  ...SHIPPING_OPTIONS,
+  tls: { ...option.define("group", readTls), members: TLS_OPTIONS },
+} satisfies SinkTable<SocketOptions>));
 
 /** The longest wait for a peer to answer a goodbye. */
 const LINGER = 1000;
@@ -34,7 +60,7 @@ export interface Address {
 /** `ports` has the schemes that are allowed, each with its default port or 0 for none. */
 export function readAddress(
   address: string,
-  options: SocketOptions,
+  givenTls: sockets.TlsOptions | undefined,
   ports: Readonly<Record<string, number>>,
   check: Check,
 ): Address {
@@ -50,23 +76,17 @@ export function readAddress(
     const allowed = "an HTTP URL given to httpSink or otlpSink, as this runtime has no sockets";
     check.fail("address", allowed, address);
   }
-  if (options.tls !== undefined && scheme !== "tls") {
+  if (givenTls !== undefined && scheme !== "tls") {
     check.fail("address", `"tls://host:port" when the tls option is set`, address);
   }
-  const tls = scheme === "tls" ? readTls(options.tls ?? {}, check) : undefined;
+  const tls = scheme === "tls" ? givenTls ?? {} : undefined;
   return { text: address.trim(), udp: scheme === "udp", host: match[2] ?? match[3], port, tls };
 }
 
-function readTls(tls: sockets.TlsOptions, check: Check): sockets.TlsOptions {
-  if (typeof tls === "string") check.fail("tls", "an object", HIDDEN);
-  check.keys("tls", tls, ["ca", "cert", "key", "servername", "rejectUnauthorized"]);
-  check.optional("tls.servername", tls.servername, "string");
-  check.optional("tls.rejectUnauthorized", tls.rejectUnauthorized, "boolean");
-  for (const name of ["ca", "cert", "key"] as const) {
-    const pem = tls[name];
-    if (pem === undefined || (typeof pem === "string" && pem.includes("-----BEGIN "))) continue;
-    check.fail(`tls.${name}`, "PEM text, not a path", typeof pem === "string" ? HIDDEN : pem);
-  }
+function readTls(value: unknown, name: string, check: Check): sockets.TlsOptions | undefined {
+  if (value === undefined) return undefined;
+  if (typeof value === "string") check.fail(name, "an object", HIDDEN);
+  const tls = option.readGroup(TLS_OPTIONS, value ?? {}, name, check);
   if ((tls.cert === undefined) !== (tls.key === undefined)) {
     check.fail(tls.cert ? "tls.key" : "tls.cert", "set too, as they are a pair", undefined);
   }
@@ -85,7 +105,7 @@ export function tcpTransport(
   return {
     peer: text,
     encode,
-    async send(batch: readonly Parcel[], signal: AbortSignal): Promise<void> {
+    async send(batch: readonly QueuedRecord[], signal: AbortSignal): Promise<void> {
       if (connection?.lost) {
         const { lost } = connection;
         connection = undefined;
@@ -111,17 +131,17 @@ export function udpTransport(
   let target: sockets.Resolved | undefined;
   let resolvedAt = 0;
   // A batch that failed midway goes on from there.
-  const sent = new WeakSet<Parcel>();
-  function* datagrams(batch: readonly Parcel[]): Iterable<Uint8Array> {
-    for (const parcel of batch) {
-      if (!sent.has(parcel)) yield* split(concat([parcel.payload]));
-      sent.add(parcel);
+  const sent = new WeakSet<QueuedRecord>();
+  function* datagrams(batch: readonly QueuedRecord[]): Iterable<Uint8Array> {
+    for (const item of batch) {
+      if (!sent.has(item)) yield* split(concat([item.payload]));
+      sent.add(item);
     }
   }
   return {
     peer: text,
     encode,
-    async send(batch: readonly Parcel[], signal: AbortSignal): Promise<Failure | void> {
+    async send(batch: readonly QueuedRecord[], signal: AbortSignal): Promise<Failure | void> {
       if (!target || performance.now() - resolvedAt > ADDRESS_LIFE) {
         target = await sockets.resolveHost(host);
         resolvedAt = performance.now();

@@ -2,13 +2,14 @@ import type { LogRecord } from "../core/record.ts";
 import type { Sink } from "../core/sink.ts";
 import { isoTime } from "../formats/iso_time.ts";
 import { hostName, processId } from "../runtime/identity.ts";
+import * as option from "../util/option_table.ts";
 import { type ByteSize, Check } from "../util/options.ts";
 import { escapeControls } from "../util/text.ts";
 import { type Field, fit, flatFields, SEVERITIES } from "./flat.ts";
 import { concat, type Payload } from "./payload.ts";
 import { queuedSink } from "./queued_sink.ts";
 import * as socket from "./socket.ts";
-import { readSettings } from "./transport.ts";
+import { readSinkOptions, type SinkTable } from "./transport.ts";
 
 /** The options of `syslogSink`. */
 export interface SyslogSinkOptions extends socket.SocketOptions {
@@ -52,6 +53,37 @@ function freeText(message: string): string {
   return text && (/[^ -~]/.test(text) ? ` \ufeff${text}` : ` ${text}`);
 }
 
+/** Text that `clean` leaves as it is. */
+function token(
+  allowed: string,
+  clean: (text: string) => string,
+): option.Option<string | undefined> {
+  return option.define("text", (value, name, check) => {
+    const text = check.optional(name, value as string | undefined, "string");
+    return text === undefined || text === clean(text) ? text : check.fail(name, allowed, text);
+  });
+}
+
+function headerToken(length: number): option.Option<string | undefined> {
+  return token(
+    `1 to ${length} ASCII characters with no space`,
+    (text) => headerField(text, length),
+  );
+}
+
+export const SYSLOG_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  ...socket.SOCKET_OPTIONS,
+  format: option.callback<SyslogSinkOptions["format"]>("format"),
+  facility: option.define("word", (value, name, check) => {
+    const facilities = FACILITIES.split(" ");
+    return facilities.indexOf(check.oneOf(name, value ?? "user", facilities));
+  }),
+  appName: headerToken(48),
+  hostname: headerToken(255),
+  sdId: token(`1 to 32 ASCII characters with no space, =, ] or "`, paramName),
+  maxBytes: option.optional(option.size()),
+} satisfies SinkTable<SyslogSinkOptions>));
+
 /**
  * Sends RFC 5424 messages, with the fields as structured data, to a `udp://`, `tcp://` or `tls://`
  * address. The port defaults to 514, or 6514 for TLS. Best effort.
@@ -64,26 +96,12 @@ function freeText(message: string): string {
  */
 export function syslogSink(address: string, options: SyslogSinkOptions = {}): Sink {
   const check = new Check("create the syslog sink");
-  const own = ["facility", "appName", "hostname", "sdId", "maxBytes", "format"];
-  const settings = readSettings(options, [...socket.SOCKET_KEYS, ...own], check);
-  const peer = socket.readAddress(address, options, { udp: 514, tcp: 514, tls: 6514 }, check);
-  const format = check.optional("format", options.format, "function");
-  const facilities = FACILITIES.split(" ");
-  const facility = facilities.indexOf(
-    check.oneOf("facility", options.facility ?? "user", facilities),
-  );
-  const word = (option: "appName" | "hostname" | "sdId", length: number): string | undefined => {
-    const text = check.optional(option, options[option], "string");
-    const legal = option === "sdId" ? paramName(text ?? "") : headerField(text ?? "", length);
-    if (text === undefined || text === legal) return text;
-    const but = option === "sdId" ? `space, =, ] or "` : "space";
-    return check.fail(option, `1 to ${length} ASCII characters with no ${but}`, text);
-  };
-  const appName = word("appName", 48);
-  let hostname = word("hostname", 255);
+  const settings = readSinkOptions(SYSLOG_OPTIONS, options, check);
+  const peer = socket.readAddress(address, settings.tls, { udp: 514, tcp: 514, tls: 6514 }, check);
   // 32473 is the enterprise number that is set aside for examples, and so is nobody's.
-  const sdId = word("sdId", 32) ?? "fields@32473";
-  const maxBytes = check.bytes("maxBytes", options.maxBytes ?? (peer.udp ? 2048 : 8000));
+  const { format, facility, appName, sdId = "fields@32473" } = settings;
+  const maxBytes = settings.maxBytes ?? (peer.udp ? 2048 : 8000);
+  let { hostname } = settings;
   if (maxBytes < MIN_BYTES || (peer.udp && maxBytes > MAX_DATAGRAM)) {
     const allowed = `at least ${MIN_BYTES}, and over UDP at most ${MAX_DATAGRAM}`;
     check.fail("maxBytes", allowed, options.maxBytes);

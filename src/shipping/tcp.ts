@@ -1,17 +1,23 @@
 import type { Format } from "../core/record.ts";
 import type { Sink } from "../core/sink.ts";
 import { jsonLine } from "../formats/json_line.ts";
+import * as option from "../util/option_table.ts";
 import { Check } from "../util/options.ts";
 import { line } from "./payload.ts";
 import { queuedSink } from "./queued_sink.ts";
-import { readAddress, SOCKET_KEYS, type SocketOptions, tcpTransport } from "./socket.ts";
-import { readSettings } from "./transport.ts";
+import { readAddress, SOCKET_OPTIONS, type SocketOptions, tcpTransport } from "./socket.ts";
+import { readSinkOptions, type SinkTable } from "./transport.ts";
 
 /** The options of `tcpSink`. */
 export interface TcpSinkOptions extends SocketOptions {
   /** Default: JSON. `msgpackFormat()` speaks to Fluentd and Fluent Bit. */
   format?: Format;
 }
+
+export const TCP_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  ...SOCKET_OPTIONS,
+  format: option.callback<Format>("format"),
+} satisfies SinkTable<TcpSinkOptions>));
 
 /**
  * Writes records to `"tcp://host:port"` or `"tls://host:port"`, connecting when there is something
@@ -25,8 +31,8 @@ export interface TcpSinkOptions extends SocketOptions {
  */
 export function tcpSink(address: string, options: TcpSinkOptions = {}): Sink {
   const check = new Check("create the TCP sink");
-  const settings = readSettings(options, [...SOCKET_KEYS, "format"], check);
-  const format = check.optional("format", options.format, "function") ?? jsonLine;
-  const peer = readAddress(address, options, { tcp: 0, tls: 0 }, check);
+  const settings = readSinkOptions(TCP_OPTIONS, options, check);
+  const { format = jsonLine } = settings;
+  const peer = readAddress(address, settings.tls, { tcp: 0, tls: 0 }, check);
   return queuedSink(tcpTransport(peer, (record) => line(format(record))), settings);
 }

@@ -2,9 +2,10 @@
 
 import type { LogRecord } from "../core/record.ts";
 import { type SinkOptions, sinkOptions } from "../core/sink.ts";
+import * as option from "../util/option_table.ts";
 import type { ByteSize, Check, Duration } from "../util/options.ts";
 import type { Payload } from "./payload.ts";
-import type { Parcel } from "./queue.ts";
+import type { QueuedRecord } from "./queue.ts";
 
 /** The options of every sink that has a queue. */
 export interface QueueOptions extends SinkOptions {
@@ -48,7 +49,7 @@ export interface Transport {
   readonly runsUserCode?: boolean;
   encode(record: LogRecord): Payload;
   /** Resolves to nothing on success. A rejection is a failure worth retrying. */
-  send(batch: readonly Parcel[], signal: AbortSignal): Promise<Failure | void>;
+  send(batch: readonly QueuedRecord[], signal: AbortSignal): Promise<Failure | void>;
   /** The process has run out of work. Never rejects, and starts none if it has nothing open. */
   rest?(): Promise<void> | void;
   /** Lets go of what it holds within `timeout`, in good order if it can. */
@@ -64,7 +65,7 @@ export function unlessText(value: unknown): unknown {
 }
 
 /** The shared options, checked, in milliseconds and bytes. */
-export interface Settings {
+export interface QueueSettings {
   readonly selection: SinkOptions;
   readonly batchSize: number;
   readonly batchBytes: number;
@@ -74,22 +75,31 @@ export interface Settings {
   readonly timeout: number;
 }
 
-/** Checks that `options` holds only the queue's keys and `own`, and reads the shared ones. */
-export function readSettings(
-  options: ShippingOptions,
-  own: readonly string[],
+/** A table of a sink's own options: those beside `SinkOptions`, which `sinkOptions` checks. */
+export type SinkTable<Options> = option.TableOf<Omit<Options, keyof SinkOptions>>;
+
+export const QUEUE_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  batchSize: option.count(1000),
+  batchBytes: option.size(524_288),
+  batchAge: option.duration(0),
+  queueBytes: option.size(16_777_216),
+  retryFor: option.duration(Infinity),
+} satisfies SinkTable<QueueOptions>));
+
+export const SHIPPING_TIMEOUT = 10_000;
+
+export const SHIPPING_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  ...QUEUE_OPTIONS,
+  timeout: option.duration(SHIPPING_TIMEOUT, { least: 1 }),
+} satisfies SinkTable<ShippingOptions>));
+
+/** Checks that `options` holds only the keys of every sink and of `table`, and reads them. */
+export function readSinkOptions<Table extends option.OptionTable>(
+  table: Table,
+  options: SinkOptions,
   check: Check,
-  defaults: { batchAge?: number; timeout?: number } = {},
-): Settings {
-  const keys = ["batchSize", "batchBytes", "batchAge", "queueBytes", "retryFor", ...own];
+): option.Checked<Table> & { readonly selection: SinkOptions } {
   if (typeof options === "string") check.fail("options", "an object", HIDDEN);
-  return {
-    selection: sinkOptions(options, keys, check),
-    batchSize: check.count("batchSize", options.batchSize ?? 1000),
-    batchBytes: check.bytes("batchBytes", options.batchBytes ?? "512KiB"),
-    batchAge: check.duration("batchAge", options.batchAge ?? defaults.batchAge ?? 0),
-    queueBytes: check.bytes("queueBytes", options.queueBytes ?? "16MiB"),
-    retryFor: check.duration("retryFor", options.retryFor ?? Infinity),
-    timeout: check.duration("timeout", options.timeout ?? defaults.timeout ?? 10_000, 1),
-  };
+  const selection = sinkOptions(options, Object.keys(table), check);
+  return { ...option.readOptions(table, options, check), selection };
 }

@@ -3,17 +3,20 @@ import type { Sink, SinkHost } from "../core/sink.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import { onSignals } from "../runtime/signals.ts";
 import { line } from "../shipping/payload.ts";
-import { bytesOf, type Parcel } from "../shipping/queue.ts";
+import { bytesOf, type QueuedRecord } from "../shipping/queue.ts";
 import { queuedSink } from "../shipping/queued_sink.ts";
 import {
   type Failure,
+  QUEUE_OPTIONS,
   type QueueOptions,
-  readSettings,
+  readSinkOptions,
+  type SinkTable,
   unlessText,
 } from "../shipping/transport.ts";
+import * as option from "../util/option_table.ts";
 import { Check } from "../util/options.ts";
 import { settledWithin } from "../util/promises.ts";
-import { reopenSignals } from "../util/reopen_signals.ts";
+import { REOPEN_ON } from "../util/reopen_signals.ts";
 import { messageOf } from "../util/text.ts";
 
 /** The options of `streamSink`. */
@@ -29,6 +32,12 @@ export interface StreamSink extends Sink {
   /** Closes an opener's stream after the write under way, so that the next write opens another. */
   reopen(): void;
 }
+
+const STREAM_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  ...QUEUE_OPTIONS,
+  format: option.callback<Format>(),
+  reopenOn: REOPEN_ON,
+} satisfies SinkTable<StreamSinkOptions>));
 
 type Writer = WritableStreamDefaultWriter<Uint8Array<ArrayBuffer>>;
 
@@ -57,9 +66,8 @@ export function streamSink(
 ): StreamSink {
   const check = new Check("create the stream sink");
   // A stream cannot take a write back, so retrying a slow one would only write it twice.
-  const settings = readSettings(options, ["format", "reopenOn"], check, { timeout: Infinity });
-  const format = check.optional("format", options.format, "function") ?? jsonLine;
-  const signals = reopenSignals(options.reopenOn, check);
+  const settings = { ...readSinkOptions(STREAM_OPTIONS, options, check), timeout: Infinity };
+  const { format = jsonLine, reopenOn: signals } = settings;
   const opens = typeof target === "function";
   if (!opens && (typeof target?.getWriter !== "function" || target.locked)) {
     const allowed = "an unlocked WritableStream or a function that opens one";
@@ -86,7 +94,10 @@ export function streamSink(
   }
 
   let broken: Failure | undefined;
-  async function send(batch: readonly Parcel[], signal: AbortSignal): Promise<Failure | void> {
+  async function send(
+    batch: readonly QueuedRecord[],
+    signal: AbortSignal,
+  ): Promise<Failure | void> {
     if (broken) return broken;
     const current = writer ??= open();
     try {
@@ -115,13 +126,20 @@ export function streamSink(
     },
   }, settings);
 
-  const reopen = (): void => void (opens && retire());
-  const listen = (): void => void (unlisten ??= onSignals(signals, reopen));
+  function reopen(): void {
+    if (opens) retire();
+  }
+
+  function listen(): void {
+    unlisten ??= onSignals(signals, reopen);
+  }
+
   return {
     ...sink,
     reopen,
     attach(given: SinkHost): void {
-      sink.attach(host = given);
+      host = given;
+      sink.attach(given);
       listen();
     },
     write(record: LogRecord): void {

@@ -1,3 +1,4 @@
+import { warn } from "../runtime/stdio.ts";
 import { safeJson } from "./text.ts";
 
 /** Milliseconds, or text such as `"250ms"`, `"30s"`, `"5m"`, `"2h"`, `"7d"` or `"1w"`. */
@@ -11,10 +12,37 @@ const DURATION =
   /^\s*([\d.]+)\s*(?:(|ms|milliseconds?)|(s|secs?|seconds?)|(m|mins?|minutes?)|(h|hours?)|(d|days?)|(w|weeks?))\s*$/i;
 const SIZE = /^\s*([\d.]+)\s*(?:(|b|bytes?)|(ki?b?)|(mi?b?)|(gi?b?)|(ti?b?))\s*$/i;
 
+const MILLISECONDS = [1, 1000, 60_000, 3_600_000, 86_400_000, 604_800_000];
+
+/** A number as it is, text by the factor of its unit, and anything else as `NaN`. */
 function scaled(value: unknown, pattern: RegExp, factor: (unit: number) => number): number {
   if (typeof value === "number") return value;
-  const [, amount, ...units] = typeof value === "string" && pattern.exec(value) || [];
-  return +amount * factor(units.findIndex((unit) => unit !== undefined));
+  const match = typeof value === "string" ? pattern.exec(value) : null;
+  if (!match) return NaN;
+  const [, amount, ...units] = match;
+  return Number(amount) * factor(units.findIndex((unit) => unit !== undefined));
+}
+
+/** A `Duration` in milliseconds, or `NaN`. */
+export function toMilliseconds(value: unknown): number {
+  return scaled(value, DURATION, (unit) => MILLISECONDS[unit]);
+}
+
+/** Whether a duration or a size is a bare number, also as text. */
+export function lacksUnit(value: unknown): boolean {
+  return Number.isFinite(value) || (typeof value === "string" && /^\s*[\d.]+\s*$/.test(value));
+}
+
+/** Values are shown cut short, so this many warnings take little memory. */
+const MAX_WARNINGS = 256;
+const warned = /* @__PURE__ */ new Set<string>();
+
+/** Writes a warning about set-up to stderr, but not again when the same set-up is reloaded. */
+export function warnOnce(text: string): void {
+  if (warned.has(text)) return;
+  if (warned.size === MAX_WARNINGS) warned.clear();
+  warned.add(text);
+  warn(`treering: ${text}`);
 }
 
 /** A value as an error message shows it. Objects are only named, as they may hold secrets. */
@@ -83,7 +111,7 @@ export class Check {
 
   /** Milliseconds, from `least` up. */
   duration(option: string, value: unknown, least: number = 0): number {
-    const ms = scaled(value, DURATION, (unit) => [1, 1e3, 6e4, 36e5, 864e5, 6048e5][unit]);
+    const ms = toMilliseconds(value);
     if (ms >= least) return ms;
     return this.fail(option, `milliseconds (at least ${least}) or text such as "30s"`, value);
   }

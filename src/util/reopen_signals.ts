@@ -1,15 +1,24 @@
+import { opensInspector } from "../runtime/inspector.ts";
 import { usableSignals } from "../runtime/signals.ts";
-import type { Check } from "./options.ts";
+import type { Option } from "./option_table.ts";
+import { type Check, warnOnce } from "./options.ts";
 
-/** Checks a `reopenOn` option, and returns its signals. */
-export function reopenSignals(
-  reopenOn: string | readonly string[] | undefined,
-  check: Check,
-): string[] {
-  const signals = [reopenOn ?? []].flat();
-  const usable = signals.length > 0 ? usableSignals() : [];
-  if (signals.length > 0 && usable.length === 0) {
-    check.fail("reopenOn", "left out where there are no signals (call reopen instead)", signals[0]);
+function readSignals(value: unknown, name: string, check: Check): string[] {
+  const given = [value ?? []].flat();
+  if (given.length === 0) return [];
+  const usable = usableSignals();
+  if (usable.length === 0) {
+    check.fail(name, "left out where there are no signals (call reopen instead)", given[0]);
   }
-  return signals.map((signal) => check.oneOf("reopenOn", signal, usable));
+  const signals = given.map((signal) => check.oneOf(name, signal, usable));
+  for (const signal of signals.filter(opensInspector)) {
+    warnOnce(
+      `${name} has "${signal}", on which Deno also opens its inspector's port. Whoever can reach ` +
+        `that port can run code in this process. Use "SIGHUP" or "SIGUSR2".`,
+    );
+  }
+  return signals;
 }
+
+/** The option `reopenOn`, of files and streams. */
+export const REOPEN_ON: Option<string[]> = { form: "signals", read: readSignals };

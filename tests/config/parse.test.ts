@@ -165,7 +165,7 @@ test("parseConfig names the key and what is allowed, and suggests a spelling", (
     [{ sinks: [{ level: "info" }] }, "sinks[0].type must be one of stdout, stderr,"],
     [{ sinks: { path: "a.log", rotate: { every: "dayly" } } }, "Allowed: hour, day, week"],
     [{ sinks: { path: "a.log", mode: 640 } }, 'sinks.mode must be text in quotes, such as "0640"'],
-    [{ ring: { size: "1.000" } }, 'ring.size must be a whole number, at least 0, got "1.000"'],
+    [{ ring: { size: "1.000" } }, 'ring.size must be a whole number, at least 1, got "1.000"'],
     [{ ring: { maxBytes: 1, max_bytes: 2 } }, 'ring has "maxBytes" twice'],
     [{ format: { type: "pretty", nest: "x" } }, '"nest" is not a key of format'],
     [{ redact: { patterns: ["("] } }, "redact.patterns[0] must be a regular expression"],

@@ -1,7 +1,7 @@
 // The shipping sinks against receivers that others wrote.
 
 import { once } from "node:events";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import process from "node:process";
 import { assert, assertEquals, assertMatch } from "@std/assert";
@@ -9,27 +9,38 @@ import { existsSync } from "@std/fs";
 import { join } from "@std/path";
 import { gelfSink, msgpackFormat, otlpSink, syslogSink, tcpSink } from "../../mod.ts";
 import { parseLines, sampleRecord, sleep, test, until, which } from "../support/harness.ts";
+import { decodeRequest, encode, otlpPeer } from "../support/otlp.ts";
 import { certificates, freePort, HOST, httpPeer, shipping } from "../support/peers.ts";
 import { program, run, start } from "../support/processes.ts";
 
 const require = createRequire(import.meta.url);
 const range = (length) => Array.from({ length }, (_, i) => i);
 
+/** Debian ships rsyslog's TLS driver apart from rsyslog. Under CI=true a missing one is a failure. */
+function lackOfTls() {
+  const folders = ["/usr/lib", "/usr/lib64", "/usr/local/lib"].filter((path) => existsSync(path))
+    .flatMap((path) => [path, ...readdirSync(path).map((name) => join(path, name))]);
+  if (folders.some((path) => existsSync(join(path, "rsyslog/lmnsd_gtls.so")))) return undefined;
+  return process.env.CI !== "true" && "rsyslog's TLS module (rsyslog-gnutls) is not installed";
+}
+
 /** rsyslog on loopback, writing each message as it parsed it. `launch` starts it, also again. */
-async function rsyslog({ defer, dir }) {
+async function rsyslog({ defer, dir }, { secure = false } = {}) {
   certificates(dir);
   const ports = { udp: await freePort(), tcp: await freePort(), tls: await freePort() };
   const [config, output] = [join(dir, "rsyslog.conf"), join(dir, "out.json")];
   const names = "syslogfacility-text syslogseverity-text hostname app-name procid msgid msg";
   const properties = names.split(" ")
     .map((name) => `property(outname="${name}" name="${name}" format="jsonf") constant(value=",")`);
+  const tlsInput = `
+    module(load="imtcp" streamDriver.name="gtls" streamDriver.mode="1" streamDriver.authMode="x509/certvalid")
+    input(type="imtcp" address="${HOST}" port="${ports.tls}" ruleset="remote")`;
   writeFileSync(
     config,
     `global(workDirectory="${dir}" defaultNetstreamDriverCAFile="${dir}/ca.pem"
       defaultNetstreamDriverCertFile="${dir}/peer.pem" defaultNetstreamDriverKeyFile="${dir}/peer.key"
       parser.escapeControlCharactersOnReceive="off" net.enableDNS="off" processInternalMessages="on")
     module(load="imudp") module(load="imptcp") module(load="mmpstrucdata")
-    module(load="imtcp" streamDriver.name="gtls" streamDriver.mode="1" streamDriver.authMode="x509/certvalid")
     template(name="parsed" type="list") {
       constant(value="{") ${properties.join(" ")}
       property(outname="time" name="timereported" dateFormat="rfc3339" format="jsonf")
@@ -41,7 +52,7 @@ async function rsyslog({ defer, dir }) {
     }
     input(type="imudp" address="${HOST}" port="${ports.udp}" ruleset="remote")
     input(type="imptcp" address="${HOST}" port="${ports.tcp}" ruleset="remote")
-    input(type="imtcp" address="${HOST}" port="${ports.tls}" ruleset="remote")
+    ${secure ? tlsInput : ""}
     action(type="omfile" file="${dir}/own.log")`,
   );
   const text = (path) => existsSync(path) ? readFileSync(path, "utf8") : "";
@@ -60,10 +71,10 @@ async function rsyslog({ defer, dir }) {
   };
 }
 
-test("rsyslog parses what each runtime sends over UDP, TCP and TLS", async (t) => {
-  const peer = await rsyslog(t);
+async function assertRsyslogParses(t, schemes) {
+  const peer = await rsyslog(t, { secure: schemes.includes("tls") });
   await peer.launch();
-  const targets = ["udp", "tcp", "tls"].map((scheme) => [scheme, peer.address(scheme)]);
+  const targets = schemes.map((scheme) => [scheme, peer.address(scheme)]);
   for (const runtime of ["deno", "bun", "node"]) {
     const main = ({ createLogger, syslogSink }, { targets, tls, runtime }) => {
       const sinks = targets.map(([scheme, address]) => {
@@ -78,7 +89,7 @@ test("rsyslog parses what each runtime sends over UDP, TCP and TLS", async (t) =
     const ran = await run(program(main, { targets, tls: peer.tls, runtime }, { runtime }));
     assertEquals([ran.code, ran.stderr], [0, ""]);
     const sent = () => peer.read().filter(({ hostname }) => hostname === runtime);
-    await until(() => sent().length === 6);
+    await until(() => sent().length === 2 * schemes.length);
     for (const [scheme] of targets) {
       const [first, long] = sent().filter((each) => each["app-name"] === scheme);
       assertEquals(first, {
@@ -96,7 +107,19 @@ test("rsyslog parses what each runtime sends over UDP, TCP and TLS", async (t) =
       assertMatch(long.sd["fields@32473"].b, /^y+\[Truncated\]$/);
     }
   }
-}, { needs: ["rsyslogd", "openssl"] });
+}
+
+test(
+  "rsyslog parses what each runtime sends over UDP and TCP",
+  (t) => assertRsyslogParses(t, ["udp", "tcp"]),
+  { needs: ["rsyslogd", "openssl"] },
+);
+
+test(
+  "rsyslog parses what each runtime sends over TLS",
+  (t) => assertRsyslogParses(t, ["tls"]),
+  { needs: ["rsyslogd", "openssl"], skip: lackOfTls() },
+);
 
 test("across a restart of rsyslog, what arrives and what is dropped add up", async (t) => {
   const peer = await rsyslog(t);
@@ -206,7 +229,7 @@ test("the graygelf server puts a 100 KB record together, and reads the next", as
   const received = [];
   server.on("message", (message) => received.push(message));
   const { log } = shipping(defer, gelfSink(`udp://${HOST}:${server.port}`, { hostname: "web1" }));
-  const parts = ["a", "é", "c", "d"].map((letter) => letter.repeat(20_000));
+  const parts = ["aa", "é", "cc", "dd"].map((letters) => letters.repeat(12_500));
   log.error("long", { parts: { ...parts }, err: new RangeError("no") });
   log.info(" ");
   await until(() => received.length === 2);
@@ -217,12 +240,17 @@ test("the graygelf server puts a 100 KB record together, and reads the next", as
   assertEquals(blank.short_message, "(no message)");
 });
 
-test("otlpSink sends what OpenTelemetry's own serializer makes", async ({ defer }) => {
-  const { JsonLogsSerializer } = require("@opentelemetry/otlp-transformer");
+test("otlpSink sends what OpenTelemetry's own serializers make, in JSON and protobuf", async ({ defer }) => {
+  const { JsonLogsSerializer, ProtobufLogsSerializer } = require("@opentelemetry/otlp-transformer");
   const { SeverityNumber } = require("@opentelemetry/api-logs");
   const conventions = require("@opentelemetry/semantic-conventions");
   const typed = { s: "é", i: -3, d: 0.5, b: false, nil: null, list: [1, "a", []], map: { k: {} } };
-  const spanContext = { traceId: "5b8efff798038103d269b633813fc60c", spanId: "eee19b7ec3c1b174" };
+  const spanContext = {
+    traceId: "5b8efff798038103d269b633813fc60c",
+    spanId: "eee19b7ec3c1b174",
+    traceFlags: 1,
+    isRemote: true,
+  };
   const err = { name: "TypeError", message: "no", stack: "TypeError: no\n  at f", code: "E1" };
   const source = { file: "app.ts", line: 9, function: "f" };
   const levels = ["trace", "debug", "info", "warn", "error", "fatal"];
@@ -244,25 +272,30 @@ test("otlpSink sends what OpenTelemetry's own serializer makes", async ({ defer 
   ].map(([changes, theirs]) => [sampleRecord(changes), theirs]);
 
   const peer = await httpPeer(defer);
-  const sink = otlpSink(peer.url, { serviceName: "shop", resource: { replicas: 2 } });
-  for (const [record] of pairs) sink.write(record);
-  await sink.close();
+  const binaryPeer = await otlpPeer(defer);
+  for (const [{ url }, protocol] of [[peer, undefined], [binaryPeer, "http/protobuf"]]) {
+    const sink = otlpSink(url, { protocol, serviceName: "shop", resource: { replicas: 2 } });
+    for (const [record] of pairs) sink.write(record);
+    await sink.close();
+  }
 
   const resource = { attributes: { [conventions.ATTR_SERVICE_NAME]: "shop", replicas: 2 } };
   const scopes = { "shop": { name: "shop" }, "shop.db": { name: "shop.db" } };
-  const expected = JsonLogsSerializer.serializeRequest(
-    pairs.map(([{ level, name }, { attributes, spanContext, nanos = 678_000_000 }]) => ({
-      resource,
-      instrumentationScope: scopes[name],
-      hrTime: [1767323045, nanos],
-      hrTimeObserved: [1767323045, nanos],
-      severityNumber: SeverityNumber[level.toUpperCase()],
-      severityText: level.toUpperCase(),
-      body: "hello",
-      attributes: { ...attributes, "treering.seq": 7 },
-      spanContext,
-    })),
-  );
+  const theirs = pairs.map((
+    [{ level, name }, { attributes, spanContext, nanos = 678_000_000 }],
+  ) => ({
+    resource,
+    instrumentationScope: scopes[name],
+    hrTime: [1767323045, nanos],
+    hrTimeObserved: [1767323045, nanos],
+    severityNumber: SeverityNumber[level.toUpperCase()],
+    severityText: level.toUpperCase(),
+    body: "hello",
+    attributes: { ...attributes, "treering.seq": 7 },
+    droppedAttributesCount: 0,
+    spanContext,
+  }));
+  const expected = JsonLogsSerializer.serializeRequest(theirs);
   // Protobuf's JSON lets a zero be left out, and a 64-bit integer be text or a number.
   const same = (key, value) =>
     key === "intValue"
@@ -273,4 +306,11 @@ test("otlpSink sends what OpenTelemetry's own serializer makes", async ({ defer 
   const [{ url, headers, body }] = peer.requests;
   assertEquals([url, headers["content-type"]], ["/v1/logs", "application/json"]);
   assertEquals(JSON.parse(body), JSON.parse(new TextDecoder().decode(expected), same));
+
+  const [{ data }] = binaryPeer.requests;
+  assertEquals(data, decodeRequest(ProtobufLogsSerializer.serializeRequest(theirs)));
+  // So the schema that decoded both has passed over no field.
+  assertEquals(data, JSON.parse(body));
+  const answer = { partialSuccess: { rejectedLogRecords: 2, errorMessage: "old" } };
+  assertEquals(ProtobufLogsSerializer.deserializeResponse(encode("Response", answer)), answer);
 });

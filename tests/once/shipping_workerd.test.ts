@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { messages, sleep, test, until } from "../support/harness.ts";
+import { otlpPeer } from "../support/otlp.ts";
 import { httpPeer } from "../support/peers.ts";
 import { MODES, startWorker } from "../support/workerd.ts";
 
@@ -66,3 +67,30 @@ for (const [mode, options] of Object.entries(MODES)) {
     assertEquals(printed.filter((line) => !line.includes("status 503")), []);
   });
 }
+
+test("workerd: what is logged at module scope is shipped with the first real time", async (t) => {
+  const [http, otlp] = [await httpPeer(t.defer), await otlpPeer(t.defer)];
+  const app = `import { createLogger, httpSink, otlpSink } from "@treering/log";
+    const sinks = [httpSink("${http.url}"), otlpSink("${otlp.url}", { protocol: "http/protobuf" })];
+    const log = createLogger({ sinks });
+    log.debug("kept");
+    log.info("written", { clock: Date.now() });
+    export default { async fetch(request) {
+      if (request.url.endsWith("/fail")) log.error("failed");
+      return Response.json(await log.flush({ timeout: 20_000 }));
+    } };`;
+  const worker = await startWorker(app, MODES["without Node compatibility"]);
+  t.defer(worker.stop);
+  const before = Date.now();
+  for (const path of ["/", "/fail"]) {
+    assertEquals(await (await worker.fetch(path)).json(), { undelivered: 0 });
+  }
+  assertEquals(messages(http.records()), ["written", "*kept", "failed"]);
+  assertEquals(http.records()[0].clock, 0);
+  const inJson = http.records().map(({ time }) => Date.parse(time));
+  const inOtlp = otlp.records().map(({ timeUnixNano }) => Number(timeUnixNano.slice(0, -6)));
+  for (const [written, kept, failed] of [inJson, inOtlp]) {
+    assert(before - 1000 <= written && written <= failed, `${written} is not the first real time`);
+    assertEquals(kept, written);
+  }
+});

@@ -84,3 +84,18 @@ test("over UDP a message is chunked, and cut if 128 chunks cannot hold it", asyn
   assertMatch(whole._text, /^é+\[Truncated\]$/);
   assertEquals(whole._truncated, "true");
 });
+
+test("a text past 32,766 bytes is cut between characters, with a mark", async ({ defer }) => {
+  const fields = { cjk: "漢".repeat(11_000), emoji: "😀".repeat(9000), list: ["é".repeat(17_000)] };
+  const [long, exact] = await overTcp(defer, [
+    { message: `${"漢".repeat(11_000)}\nmore`, fields },
+    { fields: { cjk: "漢".repeat(10_922) } },
+  ]);
+  for (const name of ["_cjk", "_emoji", "_list", "short_message", "full_message"]) {
+    const bytes = Buffer.byteLength(long[name]);
+    assert(bytes <= 32_766 && bytes > 32_760, `${name} has ${bytes} bytes`);
+    assertMatch(long[name], /[漢😀é]\[Truncated\]$/u);
+  }
+  assertEquals([long._truncated, exact._truncated], ["true", undefined]);
+  assertEquals(exact._cjk, "漢".repeat(10_922));
+});

@@ -3,6 +3,7 @@ import { assert, assertEquals, assertMatch, assertThrows } from "@std/assert";
 import { otlpSink } from "../../mod.ts";
 import { sampleRecord, test } from "../support/harness.ts";
 import { httpPeer, shipping } from "../support/peers.ts";
+import { program, run } from "../support/processes.ts";
 
 /** Makes a sink while `variables`, named without `OTEL_`, are set. */
 function withEnv(variables, make) {
@@ -111,8 +112,6 @@ test("a bad variable fails at set-up, by name, and shows no credential", () => {
     EXPORTER_OTLP_PROTOCOL: "grpc",
     EXPORTER_OTLP_LOGS_ENDPOINT: "me:SECRET@collector",
     EXPORTER_OTLP_HEADERS: "Bearer SECRET",
-    EXPORTER_OTLP_TIMEOUT: "soon",
-    EXPORTER_OTLP_COMPRESSION: "zstd",
   };
   for (const [name, value] of Object.entries(cases)) {
     const make = () => withEnv({ [name]: value }, otlpSink);
@@ -188,4 +187,73 @@ test("a partial success is counted and reported once, and not retried", async ({
   assertEquals(peer.requests.length, 2);
   assertEquals(stats(), { written: 6, dropped: 4, queued: 0, healthy: true });
   assertMatch(errors().join(), /^[^,]*it rejected 2 of a batch \(too old\)$/);
+});
+
+test("a bad variable that has a safe default warns once, and is ignored", async () => {
+  const main = async ({ otlpSink }) => {
+    const fetch = (_, { headers, body }) => {
+      const { resource } = JSON.parse(new TextDecoder().decode(body)).resourceLogs[0];
+      console.log(JSON.stringify([headers, resource.attributes.map(({ key }) => key)]));
+      return Promise.resolve(new Response());
+    };
+    otlpSink(undefined, { fetch });
+    const sink = otlpSink(undefined, { fetch });
+    sink.write({ time: 1, seq: 1, level: "info", name: "", message: "a", fields: {} });
+    await sink.close();
+  };
+  const env = {
+    OTEL_SDK_DISABLED: "1",
+    OTEL_EXPORTER_OTLP_PROTOCOL: "thrift",
+    OTEL_EXPORTER_OTLP_COMPRESSION: "zstd",
+    OTEL_RESOURCE_ATTRIBUTES: "zone=eu,SECRET",
+    OTEL_EXPORTER_OTLP_LOGS_TIMEOUT: "-5",
+    OTEL_EXPORTER_OTLP_TIMEOUT: "abc",
+  };
+  const { stdout, stderr } = await run(program(main), { env });
+  assertEquals(JSON.parse(stdout), [{ "content-type": "application/json" }, ["service.name"]]);
+  const named = stderr.trimEnd().split("\n").map((line) =>
+    /^treering: (\w+) must be/.exec(line)[1]
+  );
+  assertEquals(named, Object.keys(env));
+  assert(!stderr.includes("SECRET"));
+});
+
+test("the environment switches off a sink that it sets up, and no other", async () => {
+  for (const off of [{ SDK_DISABLED: " True " }, { LOGS_EXPORTER: "none" }]) {
+    assertEquals(await wouldSend({ ...off, EXPORTER_OTLP_PROTOCOL: "grpc" }), undefined);
+    assertEquals((await wouldSend(off, "http://a.invalid")).url, "http://a.invalid/v1/logs");
+  }
+  assert(await wouldSend({ SDK_DISABLED: "false", LOGS_EXPORTER: "console,otlp" }));
+});
+
+test("a span's context becomes the record's own ids and flags", async () => {
+  const ids = { traceId: "5b".repeat(16), spanId: "e1".repeat(8) };
+  const cases = [
+    [{ ...ids, traceFlags: 1, isRemote: true, traceState: {} }, 1, []],
+    [{ ...ids, traceFlags: 0 }, 0, []],
+    [{ trace_id: ids.traceId, span_id: ids.spanId, trace_flags: "03" }, 3, []],
+    [{ ...ids, traceFlags: 256, isRemote: true }, undefined, ["traceFlags", "isRemote"]],
+  ];
+  for (const [fields, expected, left] of cases) {
+    const sent = await wouldSend({}, undefined, {}, sampleRecord({ fields }));
+    const [{ traceId, spanId, flags, attributes }] = resourceLogs(sent).scopeLogs[0].logRecords;
+    assertEquals([{ traceId, spanId }, flags], [ids, expected]);
+    assertEquals(attributes.map(({ key }) => key), [...left, "treering.seq"]);
+  }
+});
+
+test("exception.type is the error's class where it has one, and a name of its own stays", async () => {
+  const cases = [
+    [{ name: "Error", class: "OutOfStock" }, "OutOfStock", undefined],
+    [{ name: "AbortError", class: "DOMException" }, "DOMException", ["name"]],
+    [{ name: "RequestError", class: 14 }, "RequestError", ["class"]],
+  ];
+  for (const [err, type, rest] of cases) {
+    const record = sampleRecord({ fields: { err: { ...err, message: "no" } } });
+    const [{ attributes }] = resourceLogs(await wouldSend({}, undefined, {}, record))
+      .scopeLogs[0].logRecords;
+    const value = (name) => attributes.find(({ key }) => key === name)?.value;
+    assertEquals(value("exception.type"), { stringValue: type });
+    assertEquals(value("err")?.kvlistValue.values.map(({ key }) => key), rest);
+  }
 });

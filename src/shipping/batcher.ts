@@ -1,12 +1,13 @@
 import { type LogRecord, lossRecord } from "../core/record.ts";
 import type { SinkHost, SinkStatus } from "../core/sink.ts";
+import { isWorkers } from "../runtime/host.ts";
 import { stderrReporter } from "../util/reporter.ts";
 import { measured } from "./payload.ts";
-import { type Parcel, Queue } from "./queue.ts";
-import type { Settings, Transport } from "./transport.ts";
+import { Queue, type QueuedRecord } from "./queue.ts";
+import type { QueueSettings, Transport } from "./transport.ts";
 
-/** The books of one sink. Each record that comes in is held, then delivered or given back. */
-export class Outbox {
+/** One sink's queue and batches. Each record that comes in is held, then delivered or given back. */
+export class Batcher {
   /** Until a logger attaches, trouble goes to stderr. */
   host: SinkHost = {
     clock: Date.now,
@@ -19,18 +20,20 @@ export class Outbox {
   /** How many batches it has let go. */
   finished = 0;
   readonly #transport: Transport;
-  readonly #settings: Settings;
+  readonly #settings: QueueSettings;
   readonly #queue: Queue;
   /** The batch being sent, and after it the parts that were split off it. */
-  #batches: Parcel[][] = [];
+  #batches: QueuedRecord[][] = [];
   /** Records that overflowed since the peer was last told. */
   #lost = 0;
   #overflowing = false;
   #failing = false;
+  /** The first real time seen on Workers, whose clock reads 0 at module scope. Until then, 0. */
+  #firstTime = 0;
   /** The kinds of trouble that this outage has reported. */
   readonly #reported = new Set<string>();
 
-  constructor(transport: Transport, settings: Settings) {
+  constructor(transport: Transport, settings: QueueSettings) {
     this.#transport = transport;
     this.#settings = settings;
     this.#queue = new Queue(settings.queueBytes);
@@ -51,14 +54,18 @@ export class Outbox {
   }
 
   status(): SinkStatus {
-    // `fallbackSink` asks for each record. Only the very first parcel can be a loss notice.
-    let queued = this.#queue.length - Number(this.#batches[0]?.[0].id === 0);
+    // `fallbackSink` asks for each record. Only the very first item can be a loss notice.
+    let queued = this.#queue.length - (this.#batches[0]?.[0].id === 0 ? 1 : 0);
     for (const batch of this.#batches) queued += batch.length;
     return { healthy: !this.#failing && !this.#overflowing, queued };
   }
 
   add(record: LogRecord): void {
-    const dropped = this.#queue.push(this.#parcel(++this.newest, record));
+    this.#dateEarlyRecords();
+    this.#countDropped(this.#queue.push(this.#encode(++this.newest, this.#dated(record))));
+  }
+
+  #countDropped(dropped: readonly QueuedRecord[]): void {
     if (dropped.length === 0) return;
     this.#lost += dropped.length;
     // One record larger than the whole queue says nothing about the sink's health.
@@ -71,10 +78,11 @@ export class Outbox {
   }
 
   /** The batch to send. It stays the same until `finish` or `split`. */
-  batch(): readonly Parcel[] {
+  batch(): readonly QueuedRecord[] {
+    this.#dateEarlyRecords();
     if (this.#batches.length === 0) {
       const { batchSize, batchBytes } = this.#settings;
-      const notice = this.#lossNotice((this.#queue.oldest as Parcel).record.seq);
+      const notice = this.#lossNotice((this.#queue.oldest as QueuedRecord).record.seq);
       this.#batches.push(this.#queue.take(batchSize, batchBytes, notice));
       if (this.#batches[0].length > batchSize) this.split();
     }
@@ -90,7 +98,7 @@ export class Outbox {
 
   /** Lets the batch go, and gives back its last `undelivered` records. */
   finish(undelivered: number): void {
-    const batch = this.#batches.shift() as Parcel[];
+    const batch = this.#batches.shift() as QueuedRecord[];
     this.finished++;
     if (this.#queue.bytes <= this.#settings.queueBytes / 2) this.#overflowing = false;
     if (undelivered > 0) this.host.undeliverable(recordsOf(batch).slice(-undelivered));
@@ -98,8 +106,8 @@ export class Outbox {
 
   /** Gives back everything. */
   abandon(reason: string): void {
-    const parcels = [...this.#batches.flat(), ...this.#queue.take(Infinity, Infinity)];
-    const records = recordsOf(parcels);
+    const items = [...this.#batches.flat(), ...this.#queue.take(Infinity, Infinity)];
+    const records = recordsOf(items);
     this.#batches = [];
     this.#overflowing = false;
     if (records.length === 0) return;
@@ -121,24 +129,46 @@ export class Outbox {
     this.host.report(new Error(`Cannot send records to ${this.#transport.peer}: ${text}`));
   }
 
-  #parcel(id: number, record: LogRecord): Parcel {
+  #encode(id: number, record: LogRecord): QueuedRecord {
     const payload = measured(this.#transport.encode(record));
     // An empty result still takes room, or the queue would have no limit.
     return { id, at: performance.now(), record, payload, size: payload.length || 1 };
   }
 
+  /** Stores reject a record from 1970. One may come late too, as part of a backtrace. */
+  #dated(record: LogRecord): LogRecord {
+    return record.time === 0 && this.#firstTime > 0 ? { ...record, time: this.#firstTime } : record;
+  }
+
+  /** As soon as a Worker's clock runs, gives its time to all that was queued at module scope. */
+  #dateEarlyRecords(): void {
+    if (this.#firstTime > 0 || !isWorkers()) return;
+    this.#firstTime = this.host.clock();
+    if (this.#firstTime <= 0) return;
+    const date = (item: QueuedRecord): QueuedRecord => {
+      try {
+        return { ...this.#encode(item.id, this.#dated(item.record)), at: item.at };
+      } catch {
+        return item; // A user's format that fails the second time must not lose the record.
+      }
+    };
+    this.#batches = this.#batches.map((batch) => batch.map(date));
+    const waiting = this.#queue.take(Infinity, Infinity).map(date);
+    this.#countDropped(waiting.flatMap((item) => this.#queue.push(item)));
+  }
+
   /** Tells whoever reads the store that records are missing. */
-  #lossNotice(seq: number): Parcel[] {
+  #lossNotice(seq: number): QueuedRecord[] {
     const lost = this.#lost;
     this.#lost = 0;
     try {
-      return lost > 0 ? [this.#parcel(0, lossRecord(lost, this.host.clock(), seq))] : [];
+      return lost > 0 ? [this.#encode(0, lossRecord(lost, this.host.clock(), seq))] : [];
     } catch {
       return []; // A user's format may count on fields that only their own records have.
     }
   }
 }
 
-function recordsOf(parcels: readonly Parcel[]): LogRecord[] {
-  return parcels.filter(({ id }) => id > 0).map(({ record }) => record);
+function recordsOf(items: readonly QueuedRecord[]): LogRecord[] {
+  return items.filter(({ id }) => id > 0).map(({ record }) => record);
 }

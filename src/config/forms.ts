@@ -1,0 +1,120 @@
+// From an option's definition to the reader of its loosely written value. A reader only converts.
+// What is allowed is for the definition to say, once the variables have been laid over the file.
+
+import { CLEAR_PERIOD, hasUnclearUnit } from "../files/unclear_periods.ts";
+import type { Option, OptionTable } from "../util/option_table.ts";
+import { lacksUnit, toMilliseconds, warnOnce } from "../util/options.ts";
+import { formatShape } from "./formats.ts";
+import { level, levelSpec, trigger } from "./levels.ts";
+import * as is from "./shapes.ts";
+import type { ConfigCheck, Shape } from "./shapes.ts";
+
+/** A bare number below this is more likely to mean megabytes than bytes. */
+const SMALL_CAPACITY = 65_536;
+
+/** Permission bits. As text they are octal, as `chmod` has them. */
+function mode(value: unknown, at: string, check: ConfigCheck): number {
+  if (typeof value === "number" && value <= 0o777) return value;
+  const octal = typeof value === "string" && /^\s*(?:0o?)?([0-7]{3})\s*$/i.exec(value);
+  return octal ? parseInt(octal[1], 8) : check.fail(at, `text in quotes, such as "0640"`, value);
+}
+
+function signal(value: unknown, at: string, check: ConfigCheck): string {
+  return is.text(value, at, check).toUpperCase().replace(/^(SIG)?/, "SIG");
+}
+
+/** What `convert` makes of a value. If that is no amount at all, the option words the refusal. */
+function number(option: Option, convert: (value: unknown) => unknown): Shape {
+  return (value, at, check) => {
+    const converted = convert(value);
+    if (typeof converted !== "number" || !(converted >= 0)) return option.read(value, at, check);
+    return converted;
+  };
+}
+
+/** A size that decides what is deleted. */
+function capacity(value: unknown, at: string, check: ConfigCheck): number {
+  const bytes = check.bytes(at, value);
+  if (lacksUnit(value) && bytes < SMALL_CAPACITY) {
+    warnOnce(
+      `${at} has no unit, so it is ${bytes} bytes. ` +
+        `Write "${bytes}MB" for megabytes, or "${bytes}B" if bytes are meant.`,
+    );
+  }
+  return bytes;
+}
+
+/** A duration that decides what is deleted. A short one keeps a unit, or it would be in doubt. */
+function period(value: unknown, at: string, check: ConfigCheck): number | string {
+  const ms = toMilliseconds(value);
+  if (hasUnclearUnit(value) || !(ms >= 0)) check.fail(at, CLEAR_PERIOD, value);
+  return ms < 1000 ? `${ms}ms` : ms;
+}
+
+/** One of the option's words, if it has any, or else a duration. */
+function wordOr({ words }: Option, duration: Shape): Shape {
+  if (!words) return duration;
+  return (value, at, check) => {
+    const given = is.text(value, at, check);
+    if (/^\d/.test(given)) return duration(given, at, check);
+    return is.choice(...words)(given, `${at}, nor a duration`, check);
+  };
+}
+
+/** The reader of an option that is data. */
+export function shapeOf(option: Option): Shape {
+  const group = is.object(shapesOf(option.members ?? {}));
+  switch (option.form) {
+    case "code":
+      return (value, at, check) => check.fail(at, "set in code", value);
+    case "text":
+      return is.text;
+    case "verbatim":
+      return is.verbatim;
+    case "word":
+      return option.words ? is.choice(...option.words) : is.word;
+    case "flag":
+      return is.flag;
+    case "count":
+      return number(option, is.digits);
+    case "duration":
+      return wordOr(option, number(option, toMilliseconds));
+    case "period":
+      return wordOr(option, period);
+    case "size":
+      return is.size;
+    case "capacity":
+      return capacity;
+    case "level":
+      return level;
+    case "levels":
+      return levelSpec;
+    case "trigger":
+      return trigger;
+    case "flagOrLevel":
+      return (value, at, check) => is.asFlag(value) ?? level(value, at, check);
+    case "signals":
+      return is.list(signal);
+    case "mode":
+      return mode;
+    case "format":
+      return formatShape;
+    case "values":
+      return is.table((value) => value);
+    case "texts":
+      return is.table(is.text);
+    case "group":
+      return group;
+    case "flagOrGroup":
+      return is.flagOr(group);
+    case "triggerOrGroup":
+      return (value, at, check) =>
+        is.isData(value) ? group(value, at, check) : { level: trigger(value, at, check) };
+  }
+}
+
+/** The readers of those options in `table` that are data. */
+export function shapesOf(table: OptionTable): Record<string, Shape> {
+  const data = Object.entries(table).filter(([, option]) => option.form !== "code");
+  return Object.fromEntries(data.map(([key, option]) => [key, shapeOf(option)]));
+}

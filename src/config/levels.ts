@@ -1,0 +1,41 @@
+// Levels and level specs as data.
+
+import { ruleName, tidyLevels } from "../core/level_text.ts";
+import { findRank, LEVELS } from "../core/levels.ts";
+import * as is from "./shapes.ts";
+import type { ConfigCheck } from "./shapes.ts";
+
+/** A level in any spelling, by its proper name. */
+export function level(value: unknown, at: string, check: ConfigCheck): string {
+  // YAML 1.1 reads `off` as false.
+  if (value === false) return "silent";
+  const names = [...LEVELS, "silent"];
+  if (typeof value !== "string") return check.fail(at, `one of ${names.join(", ")}`, value);
+  const given = is.text(value, at, check);
+  return names[findRank(given)] ?? check.unknown(`a value of ${at}`, given, names);
+}
+
+/** Text as `createLogger` reads it from `LOG_LEVEL`, with a suggestion for a misspelt level. */
+function rules(value: unknown, at: string, check: ConfigCheck): string {
+  if (typeof value !== "string") return level(value, at, check);
+  return tidyLevels(at, value, check).split(",")
+    .map((rule) => rule.replace(/(?<=^|=)[^=]*$/, (given) => level(given, at, check))).join(",");
+}
+
+/** A level, `"warn,shop.db=debug"`, a list of those, or `{ default: "warn", "shop.db": "debug" }`. */
+export function levelSpec(value: unknown, at: string, check: ConfigCheck): string {
+  if (Array.isArray(value)) return is.list(rules)(value, at, check).join(",");
+  if (!is.isData(value)) return rules(value, at, check);
+  return Object.entries(value).map(([key, each]) => {
+    const name = ruleName(key);
+    if (name.includes(",")) check.fail(`a key of ${at}`, "one logger's name", key);
+    return `${name}=${level(each, `${at}.${name}`, check)}`;
+  }).join(",") || "info";
+}
+
+/** A level spec, or a flag for the default and for never. */
+export function trigger(value: unknown, at: string, check: ConfigCheck): string {
+  const flag = is.asFlag(value);
+  if (flag === undefined) return levelSpec(value, at, check);
+  return flag ? "error" : "silent";
+}

@@ -1,0 +1,30 @@
+// Levels as people type them into a variable or a file. `setLevels` gives the result its meaning.
+
+import type { Check } from "../util/options.ts";
+import { findRank } from "./levels.ts";
+
+/** Text without the spaces or quotes around it, which `docker --env-file` and `set` leave on. */
+export function unquoted(text: string): string {
+  return text.trim().replace(/^(["'])([^"']*)\1$/, "$2").trim();
+}
+
+/** A logger's name in a rule. `default` and `root` stand for every logger, as `*` does. */
+export function ruleName(name: string): string {
+  return name.trim().replace(/^(default|root)$/i, "*");
+}
+
+/** `text` as a level spec, with no quotes or stray spaces. Refuses rules with no commas between. */
+export function tidyLevels(option: string, text: string, check: Check): string {
+  const inside = text.trim().replace(/^"([^"]*)"$|^'([^']*)'$/, "$1$2");
+  const rules = inside.split(",").filter((rule) => rule.trim() !== "");
+  return rules.map((rule) => {
+    const sign = rule.lastIndexOf("=");
+    if (sign < 0) return unquoted(rule);
+    const name = ruleName(rule.slice(0, sign));
+    // Or "warn db=debug" would set the level of a logger named "warn db".
+    if (name.includes("=") || findRank(/^(\w+)[\s;:|]/.exec(name)?.[1]) >= 0) {
+      check.fail(option, `rules with commas between them, such as "warn,db=debug"`, text);
+    }
+    return `${name}=${unquoted(rule.slice(sign + 1))}`;
+  }).join(",");
+}
