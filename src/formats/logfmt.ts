@@ -46,7 +46,8 @@ export class Pairs {
     let count = this.#used.get(wanted) ?? 1;
     while (this.#used.has(key)) key = `${wanted}_${++count}`;
     this.#used.set(key, 1).set(wanted, count);
-    this.text += `${this.text && " "}${key}=${valueText(value)}`;
+    if (this.text !== "") this.text += " ";
+    this.text += `${key}=${valueText(value)}`;
   }
 }
 

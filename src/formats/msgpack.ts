@@ -15,7 +15,9 @@ export interface MsgpackOptions extends LayoutOptions {
 function put(out: ByteBuffer, type: number, value: number = 0, size: number = 0): void {
   const bytes = out.reserve(size + 1);
   bytes[out.length++] = type;
-  while (size-- > 0) bytes[out.length++] = Math.floor(value / 256 ** size) & 255;
+  for (let place = size - 1; place >= 0; place--) {
+    bytes[out.length++] = Math.floor(value / 256 ** place) & 255;
+  }
 }
 
 /** The header of an array or a map. The 32-bit type always follows the 16-bit one. */
@@ -28,7 +30,8 @@ function putCount(out: ByteBuffer, count: number, fixed: number, wide: number): 
 function putNumber(out: ByteBuffer, value: number): void {
   if (!Number.isSafeInteger(value)) {
     put(out, 0xcb);
-    new DataView(out.reserve(8).buffer).setFloat64(out.length, value);
+    out.reserve(8);
+    out.data.setFloat64(out.length, value);
     out.length += 8;
   } else if (value >= -32 && value < 128) put(out, value & 255);
   else {

@@ -90,13 +90,16 @@ function modified(
 ): Render {
   const edits: ((text: string) => string)[] = [];
   const styles: ((level: Level) => string)[] = [];
-  let [side, width] = ["<", 0];
+  let side = "<";
+  let width = 0;
   for (const modifier of modifiers) {
     if (Object.hasOwn(EDITS, modifier)) edits.push(EDITS[modifier]);
     else if (Object.hasOwn(STYLES, modifier)) styles.push(() => STYLES[modifier]);
     else if (modifier === "color") styles.push((level) => LEVEL_STYLES[level]);
-    else if (/^[<>]\d{1,3}$/.test(modifier)) [side, width] = [modifier[0], +modifier.slice(1)];
-    else {
+    else if (/^[<>]\d{1,3}$/.test(modifier)) {
+      side = modifier[0];
+      width = Number(modifier.slice(1));
+    } else {
       const known = [...Object.keys(EDITS), "<N", ">N", "color", ...Object.keys(STYLES)];
       check.fail("a modifier", `one of ${known.join(", ")}`, modifier);
     }
@@ -135,7 +138,10 @@ function compile(option: string, pattern: string, options: PatternOptions, check
   return (record) => {
     let line = record.backtrace ? lead : "";
     let last = "";
-    for (const part of parts) line += last = typeof part === "string" ? part : part(record);
+    for (const part of parts) {
+      last = typeof part === "string" ? part : part(record);
+      line += last;
+    }
     return last === "" ? line.trimEnd() : line;
   };
 }

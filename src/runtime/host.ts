@@ -49,11 +49,12 @@ export function whyNoBuiltins(): string | undefined {
   const { process } = globals;
   const { bun, deno, node } = process?.versions ?? {};
   if (isWorkers() || !node || process?.getBuiltinModule) return undefined;
+  // Bun 1.2.6 and Deno 2.1 have the function, but lack what gzip needs.
   const [name, version, needed] = bun
-    ? ["Bun", bun, "1.2.6"]
+    ? ["Bun", bun, "1.3.3"]
     : deno
-    ? ["Deno", deno, "2.1"]
-    : ["Node", node, "20.16, or 22.3"];
+    ? ["Deno", deno, "2.2"]
+    : ["Node", node, "20.16, 22.3"];
   return `${name} ${version} has no process.getBuiltinModule; use ${name} ${needed} or later`;
 }
 
