@@ -16,11 +16,10 @@ export interface RequestIds {
   spanId?: string;
 }
 
-export function requestIds(headers: Headers): RequestIds {
-  const given = headers.get(ID_HEADER);
-  const requestId = given && SANE_ID.test(given) ? given : crypto.randomUUID();
-  const traceparent = headers.get("traceparent");
-  const trace = traceparent && TRACEPARENT.exec(traceparent);
+/** The ids for the values of two headers: `ID_HEADER` and `traceparent`. */
+export function requestIds(given: unknown, traceparent: unknown): RequestIds {
+  const requestId = typeof given === "string" && SANE_ID.test(given) ? given : crypto.randomUUID();
+  const trace = typeof traceparent === "string" && TRACEPARENT.exec(traceparent);
   return trace ? { requestId, traceId: trace[1], spanId: trace[2] } : { requestId };
 }
 

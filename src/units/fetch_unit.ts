@@ -1,0 +1,143 @@
+// A request that is answered with a fetch `Response`.
+//
+// This runs for every request, so it parses no URL, makes no promise for a synchronous handler,
+// and leaves `request.signal` and `response.body` alone: Deno and Bun build those on first use.
+
+import { openScope } from "../core/scope.ts";
+import { listWork } from "../core/work.ts";
+import { bunBodyOf } from "../runtime/bun_body.ts";
+import { isBun, isDeno } from "../runtime/host.ts";
+import type { Callback, Front } from "./options.ts";
+import { ID_HEADER, requestIds, withRequestId } from "./request_ids.ts";
+import { markScope } from "./request_scope.ts";
+import { CLIENT_CLOSED, RequestUnit } from "./request_unit.ts";
+import { saysStream, watchBody } from "./streams.ts";
+import { ask, type Failure } from "./unit.ts";
+
+/** What a framework knows of a request that a `Response` does not tell. */
+export interface Routing {
+  route(): string | undefined;
+  /** What its error handler caught. */
+  failure(): Failure | undefined;
+}
+
+interface BunServer {
+  requestIP?(request: Request): unknown;
+}
+
+export abstract class FetchUnit extends RequestUnit {
+  routing: Routing | undefined;
+  protected readonly request: Request;
+  /** The arguments of the options, after the request and the response. */
+  protected readonly rest: unknown[];
+  #response: Response | undefined;
+  /** What each option said before the handler ran, if it had to be asked then. */
+  #early: Map<Callback, unknown> | undefined;
+
+  constructor(front: Front, request: Request, rest: unknown[]) {
+    // Read up front, because an upgrade to a WebSocket takes the request away.
+    const { method, url, headers } = request;
+    const ids = requestIds(headers.get(ID_HEADER), headers.get("traceparent"));
+    super(front, openScope(front.logger, undefined, ids), ids, method, url);
+    this.request = request;
+    this.rest = rest;
+    markScope(request, this.scope);
+  }
+
+  /** Calls the handler. */
+  protected abstract handle(): unknown;
+
+  /** What the server gave the handler along with the request. */
+  protected abstract environment(): unknown;
+
+  protected invoke(): unknown {
+    const { fields, dumpWhen } = this.front;
+    // Deno closes a request as it upgrades it, headers and address included.
+    if ((fields || dumpWhen) && isDeno() && this.request.headers.has("upgrade")) {
+      const options = [fields, dumpWhen].filter((option) => option !== undefined);
+      this.#early = new Map(options.map((option) => [option, super.ask(option)]));
+    }
+    return this.handle();
+  }
+
+  protected returned(value: unknown): unknown {
+    const response = this.#response = value as Response | undefined;
+    const status = this.#isBunUpgrade(response) ? 101 : response?.status ?? 500;
+    const failure = this.routing?.failure();
+    const aborted = failure !== undefined && this.#isAbort(failure.error);
+    this.answered(aborted ? CLIENT_CLOSED : status, failure, aborted);
+    // The runtime knows the response to an upgrade by its identity, and status 0 cannot be copied.
+    if (!response || !(status >= 200)) {
+      this.end();
+      return response;
+    }
+    const marked = withRequestId(response, this.ids.requestId);
+    const watched = this.#watch(marked);
+    if (!watched) this.end();
+    return watched ?? marked;
+  }
+
+  protected threw(error: unknown): void {
+    const aborted = this.#isAbort(error);
+    this.answered(aborted ? CLIENT_CLOSED : 500, { error }, aborted);
+    this.end();
+  }
+
+  protected route(): string | undefined {
+    return this.routing?.route();
+  }
+
+  protected optionArguments(): unknown[] {
+    return [this.request, this.#response, ...this.rest];
+  }
+
+  protected override ask(option: Callback): unknown {
+    const isClosed = this.#early && this.#response?.status === 101;
+    return isClosed ? this.#early?.get(option) : super.ask(option);
+  }
+
+  /** Whether `error` only says that the client has left. */
+  #isAbort(error: unknown): boolean {
+    return (error as Error | undefined)?.name === "AbortError" && this.request.signal.aborted;
+  }
+
+  /** After an upgrade Bun ignores the result: nothing, or from Hono and Elysia an empty 200. */
+  #isBunUpgrade(response: Response | undefined): boolean {
+    if (!isBun() || !this.request.headers.has("upgrade")) return false;
+    if (!response) return true;
+    if (response.status !== 200 || !this.request.headers.has("sec-websocket-key")) return false;
+    // The server has no address for a request that it has upgraded.
+    const server = this.environment() as BunServer | undefined;
+    return bunBodyOf(response) === "nothing" && !server?.requestIP?.(this.request);
+  }
+
+  /** A copy of `response` whose body ends this unit, if it is a stream. */
+  #watch(response: Response): Response | undefined {
+    if (!this.#isStream(response) || !response.body || response.body.locked) return undefined;
+    const { status } = response;
+    const body = watchBody(response.body, this.scope, (end) => {
+      const hasLeft = typeof end === "object" && this.#isAbort(end.error);
+      this.bodyEnded(status, hasLeft ? "cancelled" : end);
+      this.end();
+    });
+    listWork(this);
+    this.flush();
+    return new Response(body, response);
+  }
+
+  #isStream(response: Response): boolean {
+    const { streams } = this.front;
+    // Nobody reads or cancels the body of an answer to HEAD.
+    if (streams === false || this.method === "HEAD") return false;
+    const { headers } = response;
+    if (typeof headers?.get !== "function") return false;
+    const type = headers.get("content-type");
+    const isStream = saysStream(type, headers.get("transfer-encoding")) ||
+      (typeof streams === "function" ? ask(this.tree, streams, [response]) : streams);
+    // With no type of its own, a body that Bun can infer one from must stay as it is.
+    if (!isStream || (type === null && (bunBodyOf(response) ?? "stream") !== "stream")) {
+      return false;
+    }
+    return !response.bodyUsed;
+  }
+}

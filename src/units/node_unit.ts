@@ -1,0 +1,190 @@
+// A request that is answered through Node's `ServerResponse`. It lasts until that closes.
+
+import { enterScope } from "../core/ambient.ts";
+import { ERROR } from "../core/levels.ts";
+import { logAt } from "../core/pipeline.ts";
+import { openScope, wasLogged } from "../core/scope.ts";
+import type { ScopeState } from "../core/state.ts";
+import type { Front } from "./options.ts";
+import { ID_HEADER, type RequestIds, requestIds } from "./request_ids.ts";
+import { markScope } from "./request_scope.ts";
+import { CLIENT_CLOSED, RequestUnit } from "./request_unit.ts";
+import { saysStream } from "./streams.ts";
+import type { Failure } from "./unit.ts";
+
+interface Emitter {
+  emit(event: string, ...args: unknown[]): boolean;
+}
+
+/** The part of Node's `IncomingMessage` in use. */
+export interface NodeRequest extends Emitter {
+  readonly method?: string | undefined;
+  readonly url?: string | undefined;
+  readonly aborted?: boolean;
+  readonly headers: Record<string, string | string[] | undefined>;
+}
+
+/** The part of Node's `ServerResponse` in use. */
+export interface NodeResponse extends Emitter {
+  readonly statusCode: number;
+  readonly headersSent: boolean;
+  readonly writableEnded: boolean;
+  readonly destroyed?: boolean;
+  readonly errored?: unknown;
+  getHeader(name: string): unknown;
+  setHeader(name: string, value: string): unknown;
+}
+
+/** A request, as the front for Express or Fastify hands it over. */
+export interface Exchange {
+  readonly request: NodeRequest;
+  readonly response: NodeResponse;
+  /** The same two as the framework has them, for the options. */
+  readonly args: unknown[];
+  /** Goes on to the rest of the app. */
+  next(): unknown;
+  route(): string | undefined;
+}
+
+const DISCONNECTS = ["ECONNRESET", "ECONNABORTED", "ERR_STREAM_PREMATURE_CLOSE"];
+
+/** The unit stays on its request, since an error may come after the response has closed. */
+const UNIT = /* @__PURE__ */ Symbol("treering.unit");
+
+export function unitOf(request: unknown): NodeUnit | undefined {
+  return (request as { [UNIT]?: NodeUnit } | undefined)?.[UNIT];
+}
+
+export function idsOf({ headers }: NodeRequest): RequestIds {
+  return requestIds(headers[ID_HEADER], headers.traceparent);
+}
+
+export class NodeUnit extends RequestUnit {
+  readonly #exchange: Exchange;
+  #failure: Failure | undefined;
+  /** Whether the failure came too late for the status to tell of it. */
+  #isLate = false;
+  #source: { errored?: unknown } | undefined;
+  #isWaiting = false;
+  #hasLeft = false;
+
+  constructor(
+    front: Front,
+    exchange: Exchange,
+    ids: RequestIds = idsOf(exchange.request),
+    scope: ScopeState = openScope(front.logger, undefined, ids),
+  ) {
+    const { request } = exchange;
+    // A router cuts its mount off `url`.
+    const url = (request as { originalUrl?: string }).originalUrl ?? request.url ?? "";
+    super(front, scope, ids, request.method ?? "", url);
+    this.#exchange = exchange;
+    (request as { [UNIT]?: NodeUnit })[UNIT] = this;
+    markScope(request, scope);
+  }
+
+  /** Takes an error that the framework caught. The first is the cause of any others. */
+  fail(error: unknown): void {
+    if (this.#isDisconnect(error)) return;
+    if (!this.isOpen) return this.#failLate(error);
+    if (this.#failure) return;
+    this.#failure = { error };
+    this.#isLate = this.#exchange.response.headersSent;
+  }
+
+  protected invoke(): unknown {
+    const { request, response } = this.#exchange;
+    if (!response.headersSent) response.setHeader(ID_HEADER, this.ids.requestId);
+    this.#follow(request);
+    this.#follow(response);
+    return this.#exchange.next();
+  }
+
+  protected returned(value: unknown): unknown {
+    this.wait();
+    return value;
+  }
+
+  protected override wait(): void {
+    if (this.#isWaiting || !this.isOpen) return;
+    this.#isWaiting = true;
+    // The client may have left while an earlier middleware was at work.
+    if (this.#exchange.response.destroyed) this.#close();
+    else super.wait();
+  }
+
+  /** Nothing has caught `error`, so the process may not live to close the response. */
+  protected threw(error: unknown): void {
+    this.fail(error);
+    if (!this.isOpen) return;
+    if (this.#exchange.response.headersSent) return this.#close();
+    this.answered(500, this.#failure, false);
+    this.end();
+  }
+
+  protected route(): string | undefined {
+    return this.#exchange.route();
+  }
+
+  protected optionArguments(): unknown[] {
+    return this.#exchange.args;
+  }
+
+  protected override isStreaming(): boolean {
+    const { response } = this.#exchange;
+    return response.headersSent &&
+      saysStream(response.getHeader("content-type"), response.getHeader("transfer-encoding"));
+  }
+
+  protected override hasAnswered(): boolean {
+    return this.#exchange.response.headersSent;
+  }
+
+  /** Events come in the context of the connection, which other requests share. */
+  #follow(emitter: Emitter): void {
+    const { emit } = emitter;
+    const isResponse = emitter === this.#exchange.response;
+    emitter.emit = (event, ...args) =>
+      enterScope(this.tree, this.scope, () => {
+        if (isResponse && event === "pipe") this.#source = args[0] as object;
+        // Before the listeners, which destroy a piped source with an error of their own.
+        if (isResponse && event === "close" && this.isOpen) this.#close();
+        return emit.call(emitter, event, ...args);
+      });
+  }
+
+  #close(): void {
+    const { response } = this.#exchange;
+    const { headersSent, statusCode, writableEnded } = response;
+    const broke = writableEnded ? undefined : response.errored ?? this.#source?.errored;
+    if (broke) this.fail(broke);
+    const failure = this.#failure;
+    this.#hasLeft = !writableEnded && !failure;
+    if (!headersSent) {
+      this.answered(failure ? 500 : CLIENT_CLOSED, failure, !failure);
+    } else if (failure && this.#isLate && statusCode < 500) {
+      this.answered(statusCode, undefined, false);
+      this.bodyEnded(statusCode, failure);
+    } else {
+      this.answered(statusCode, failure, false);
+      if (!writableEnded) this.bodyEnded(statusCode, "cancelled");
+      else if (this.isStreaming()) this.bodyEnded(statusCode, "ended");
+    }
+    this.end();
+  }
+
+  #failLate(error: unknown): void {
+    if (wasLogged(this.scope, error)) return;
+    const fields = { ...this.identity(), durationMs: this.elapsed(), err: error };
+    logAt(this.logger, ERROR, "request failed", fields);
+  }
+
+  /** Whether `error` is only how Node, a body parser or `pipeline` says that the client has left. */
+  #isDisconnect(error: unknown): boolean {
+    const { request, response } = this.#exchange;
+    const { code, name } = Object(error) as Record<string, unknown>;
+    const hasLeft = this.#hasLeft ||
+      (request.aborted === true && !response.errored && !this.#source?.errored);
+    return hasLeft && (name === "AbortError" || DISCONNECTS.includes(code as string));
+  }
+}

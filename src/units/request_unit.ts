@@ -1,0 +1,89 @@
+// What all requests share, whichever server they come from: the access record, and a body's end.
+
+import { cleanText } from "../capture/rules.ts";
+import { DEBUG, ERROR } from "../core/levels.ts";
+import { logAt } from "../core/pipeline.ts";
+import type { ScopeState } from "../core/state.ts";
+import type { Front } from "./options.ts";
+import type { RequestIds } from "./request_ids.ts";
+import { type Failure, type Fields, Unit } from "./unit.ts";
+
+/** The status that proxies log for a client that left before the response. */
+export const CLIENT_CLOSED = 499;
+
+/** How a response's body came to an end. */
+export type BodyEnd = "ended" | "cancelled" | Failure;
+
+export abstract class RequestUnit extends Unit {
+  protected readonly ids: RequestIds;
+  protected readonly method: string;
+  readonly #url: string;
+
+  /** `url` is a whole URL, or what follows its host. */
+  constructor(front: Front, scope: ScopeState, ids: RequestIds, method: string, url: string) {
+    super("request", front, scope);
+    this.ids = ids;
+    this.method = method;
+    this.#url = url;
+  }
+
+  /** The pattern that the request matched, where its framework knows one. */
+  protected abstract route(): string | undefined;
+
+  describe(): Record<string, string> {
+    const { rules } = this.tree.settings;
+    const fields: Record<string, string> = { ...this.ids, method: this.method, path: this.#path() };
+    for (const key in fields) fields[key] = cleanText(rules, fields[key]);
+    return fields;
+  }
+
+  protected override identity(): Fields {
+    const fields: Fields = { method: this.method, path: this.#path() };
+    const route = this.route();
+    if (route !== undefined) fields.route = route;
+    return fields;
+  }
+
+  protected override isSkipped(): boolean {
+    const { skip } = this.front;
+    if (skip.length === 0) return false;
+    const path = this.#path();
+    return skip.some((rule) => typeof rule === "string" ? rule === path : path.search(rule) >= 0);
+  }
+
+  /** Writes the access record. */
+  protected answered(status: number, failure: Failure | undefined, aborted: boolean): void {
+    const fields = this.#summary(status);
+    const mark = this.#url.indexOf("?");
+    if (mark >= 0) fields.query = this.#mask(this.#url.slice(mark)).slice(1);
+    if (failure) fields.err = failure.error;
+    // `Response.error()` has status 0.
+    this.conclude(aborted ? "aborted" : status >= 500 || status === 0 ? "failed" : "done", fields);
+  }
+
+  /** Says how a body ended, after the access record has said how the request was answered. */
+  protected bodyEnded(status: number, end: BodyEnd): void {
+    const fields = this.#summary(status);
+    if (typeof end === "string") logAt(this.logger, DEBUG, `response ${end}`, fields);
+    else logAt(this.logger, ERROR, "response failed", { ...fields, err: end.error });
+  }
+
+  #summary(status: number): Fields {
+    const fields = this.identity();
+    fields.status = status;
+    fields.durationMs = this.elapsed();
+    return fields;
+  }
+
+  #path(): string {
+    const url = this.#url;
+    const mark = url.indexOf("?");
+    // Bun gives only the path for a request with no Host header, as health checks send.
+    const start = url[0] === "/" ? 0 : url.indexOf("/", url.indexOf("//") + 2);
+    return this.#mask(url.slice(Math.max(0, start), mark < 0 ? undefined : mark));
+  }
+
+  #mask(text: string): string {
+    return text.includes("=") ? this.tree.settings.rules.maskQuery(text) : text;
+  }
+}

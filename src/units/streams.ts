@@ -1,0 +1,60 @@
+// Follows a streamed body to its end, without reading ahead of whoever takes it.
+
+import { enterScope } from "../core/ambient.ts";
+import type { ScopeState } from "../core/state.ts";
+import type { BodyEnd } from "./request_unit.ts";
+
+const STREAM_TYPE =
+  /^\s*(?:text\/event-stream|application\/(?:x-)?(?:ndjson|jsonl|jsonlines))\s*(?:;|$)/i;
+
+/** Whether a response's `content-type` and `transfer-encoding` say that it is a stream. */
+export function saysStream(type: unknown, encoding: unknown): boolean {
+  return (typeof type === "string" && STREAM_TYPE.test(type)) ||
+    (typeof encoding === "string" && /\bchunked\b/i.test(encoding));
+}
+
+/**
+ * A stream of the chunks of `body`, which is read and cancelled in `scope`. `done` is called once,
+ * before the reader learns of the end.
+ */
+export function watchBody<Chunk>(
+  body: ReadableStream<Chunk>,
+  scope: ScopeState,
+  done: (end: BodyEnd) => void,
+): ReadableStream<Chunk> {
+  const { tree } = scope.logger;
+  const reader = body.getReader();
+  let isOver = false;
+  let isCancelled = false;
+
+  function finish(end: BodyEnd): void {
+    if (isOver) return;
+    isOver = true;
+    done(end);
+  }
+
+  // A body can fail while nobody is reading it.
+  reader.closed.catch((error) => finish({ error }));
+
+  return new ReadableStream<Chunk>({
+    async pull(controller): Promise<void> {
+      try {
+        const next = await enterScope(tree, scope, () => reader.read());
+        if (isCancelled) return;
+        if (!next.done) return controller.enqueue(next.value);
+        finish("ended");
+        controller.close();
+      } catch (error) {
+        finish({ error });
+        throw error;
+      }
+    },
+    cancel(reason): Promise<void> {
+      isCancelled = true;
+      const cancelled = enterScope(tree, scope, () => reader.cancel(reason));
+      // Not after `cancelled`, which waits for a source that may never wake.
+      finish("cancelled");
+      return cancelled;
+    },
+  }, { highWaterMark: 0 });
+}

@@ -1,0 +1,180 @@
+// The life cycle of a unit of work: it begins, may get stuck, gets one closing record, and ends.
+// A front says how the work is called and described.
+
+import { enterScope } from "../core/ambient.ts";
+import { DEBUG, ERROR, INFO, WARN } from "../core/levels.ts";
+import { flushSinks } from "../core/lifecycle.ts";
+import { logAt, logWithBacktrace } from "../core/pipeline.ts";
+import type { LoggerState, ScopeState, Tree, Work } from "../core/state.ts";
+import { report } from "../core/tree.ts";
+import { beginWork, endWork, listWork } from "../core/work.ts";
+import { after } from "../runtime/timers.ts";
+import { isThenable } from "../util/promises.ts";
+import type { Callback, Front } from "./options.ts";
+
+/** What was thrown. It is boxed, because that can be `undefined`. */
+export interface Failure {
+  readonly error: unknown;
+}
+
+/** A Worker's `ctx`, which keeps the Worker alive for a promise. */
+export interface Waiter {
+  waitUntil(work: Promise<unknown>): void;
+}
+
+export type Outcome = "done" | "failed" | "aborted";
+
+export type Fields = Record<string, unknown>;
+
+/** Calls an option. Its failure is reported, and costs neither the work nor its record. */
+export function ask(tree: Tree, option: Callback, args: unknown[]): unknown {
+  try {
+    const answer = option(...args);
+    // Copying runs its getters here, where a throw is caught.
+    if (!isThenable(answer)) return answer && typeof answer === "object" ? { ...answer } : answer;
+    answer.then(undefined, (error) => report(tree, error));
+    throw new TypeError("Cannot log the work: the functions among its options must not be async");
+  } catch (error) {
+    report(tree, error);
+  }
+}
+
+export abstract class Unit implements Work {
+  readonly kind: Work["kind"];
+  readonly scope: ScopeState;
+  readonly start: number = performance.now();
+  protected readonly front: Front;
+  #cancelTimer: (() => void) | undefined;
+
+  constructor(kind: Work["kind"], front: Front, scope: ScopeState) {
+    this.kind = kind;
+    this.front = front;
+    this.scope = scope;
+  }
+
+  abstract describe(): Record<string, string>;
+
+  /** Calls the user's code. */
+  protected abstract invoke(): unknown;
+
+  /** Takes what that code returned or resolved to, and gives what its caller gets. */
+  protected abstract returned(value: unknown): unknown;
+
+  protected abstract threw(error: unknown): void;
+
+  /** The arguments of `dumpWhen` and `fields`. */
+  protected abstract optionArguments(): unknown[];
+
+  /** The fields that say which work this is, where its scope's fields do not. */
+  protected identity(): Fields {
+    return {};
+  }
+
+  /** Whether `skip` names this work. */
+  protected isSkipped(): boolean {
+    return false;
+  }
+
+  /** Whether its answer has begun, for work that has its closing record only after that. */
+  protected hasAnswered(): boolean {
+    return false;
+  }
+
+  /** Whether its duration includes a stream, which may take as long as it likes. */
+  protected isStreaming(): boolean {
+    return false;
+  }
+
+  protected waiter(): Waiter | undefined {
+    return undefined;
+  }
+
+  protected get tree(): Tree {
+    return this.front.logger.tree;
+  }
+
+  protected get logger(): LoggerState {
+    return this.scope.logger;
+  }
+
+  protected get isOpen(): boolean {
+    return this.scope.work === this;
+  }
+
+  /** Does the work in its scope. What is synchronous stays so, and makes no promise. */
+  run(): unknown {
+    beginWork(this);
+    return enterScope(this.tree, this.scope, () => {
+      let result: unknown;
+      try {
+        result = this.invoke();
+      } catch (error) {
+        this.#rethrow(error);
+      }
+      if (!isThenable(result)) return this.returned(result);
+      this.wait();
+      return result.then((value) => this.returned(value), (error) => this.#rethrow(error));
+    });
+  }
+
+  /** Notes that the work has outlived its synchronous part with no answer. */
+  protected wait(): void {
+    listWork(this);
+    const { stuckAfter } = this.front;
+    if (stuckAfter === Infinity || this.isSkipped()) return;
+    const left = Math.max(0, stuckAfter - this.elapsed());
+    this.#cancelTimer = after(left, () => this.#stuck(), "weak");
+  }
+
+  /** Writes the closing record. `fields` says how the work went, and has its `durationMs`. */
+  protected conclude(outcome: Outcome, fields: Fields): void {
+    const { front, kind, logger } = this;
+    this.#cancelTimer?.();
+    const isSlow = (fields.durationMs as number) > front.slowMs && !this.isStreaming();
+    const isPlain = outcome === "done" && !isSlow;
+    const isPicked = isPlain && front.dumpWhen !== undefined && this.ask(front.dumpWhen);
+    if (isPlain && !isPicked && this.isSkipped()) return;
+    if (front.fields) Object.assign(fields, this.ask(front.fields));
+    const rank = kind === "request" ? INFO : DEBUG;
+    if (outcome === "failed") logAt(logger, ERROR, `${kind} failed`, fields);
+    else if (outcome === "aborted") logWithBacktrace(logger, WARN, `${kind} aborted`, fields);
+    else if (isSlow) logWithBacktrace(logger, WARN, `slow ${kind}`, fields);
+    else if (isPicked) logWithBacktrace(logger, rank, kind, fields);
+    else logAt(logger, rank, kind, fields);
+  }
+
+  protected end(): void {
+    endWork(this);
+    this.flush();
+  }
+
+  /** A Worker may be stopped as soon as it has answered. */
+  protected flush(): void {
+    try {
+      this.waiter()?.waitUntil(flushSinks(this.tree));
+    } catch (error) {
+      report(this.tree, error);
+    }
+  }
+
+  protected ask(option: Callback): unknown {
+    return ask(this.tree, option, this.optionArguments());
+  }
+
+  /** Milliseconds since the start, to the microsecond. */
+  protected elapsed(): number {
+    return Math.round((performance.now() - this.start) * 1000) / 1000;
+  }
+
+  #stuck(): void {
+    if (this.hasAnswered()) return;
+    const fields = { ...this.identity(), durationMs: this.elapsed() };
+    logWithBacktrace(this.logger, WARN, `${this.kind} stuck`, fields);
+    this.flush();
+  }
+
+  #rethrow(error: unknown): never {
+    this.threw(error);
+    throw error;
+  }
+}
