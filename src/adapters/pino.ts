@@ -5,10 +5,12 @@ import { findRank, type Level, rankOf, type Threshold, thresholdOf } from "../co
 import { handleOf, stateOf } from "../core/logger.ts";
 import { openScope } from "../core/scope.ts";
 import type { LoggerState } from "../core/state.ts";
+import { markScope } from "../units/request_scope.ts";
 import { Check } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
 import { asArgs, dataOf, interpolate } from "./arguments.ts";
 import { atLevel, maskQueries } from "./inside.ts";
+import { answerPinoSymbols, nameOfLevel, PINO_LEVELS } from "./pino_internals.ts";
 
 /** The options of `pinoAdapter`. */
 export interface PinoAdapterOptions {
@@ -19,17 +21,19 @@ export interface PinoAdapterOptions {
 /** The options of a pino child that are honoured. */
 export interface PinoChildOptions {
   /** What it writes at once. Default: as its parent does. */
-  level?: string;
+  level?: string | number;
   /** Functions that replace the fields of these names. They add to those of its parent. */
   serializers?: Readonly<Record<string, (value: never) => unknown>>;
   /** Text in front of each message. */
   msgPrefix?: string;
 }
 
-/** pino's interface. Each method takes `(fields?, message?, ...values)`. */
+/** pino's interface. Each level's method takes `(fields?, message?, ...values)`, and works detached. */
 export interface PinoLogger extends Record<Threshold, (...args: unknown[]) => void> {
   /** What it writes at once. Lower records are still kept for the backtrace. */
-  level: string;
+  get level(): string;
+  /** Takes a name, or pino's number for it. */
+  set level(level: string | number);
   /** A logger with more fields. */
   child(bindings: object, options?: PinoChildOptions): PinoLogger;
   /** Adds to its fields. */
@@ -74,17 +78,28 @@ class Adapter implements PinoLogger {
     return this.#ownLevel() ?? this.#log.level;
   }
 
-  set level(level: string) {
-    this.#level = thresholdOf(rankOf("level", level, check));
+  set level(level: string | number) {
+    this.#level = thresholdOf(rankOf("level", nameOfLevel(level), check));
+  }
+
+  get levelVal(): number {
+    return PINO_LEVELS.values[this.level];
+  }
+
+  get levels(): typeof PINO_LEVELS {
+    return PINO_LEVELS;
   }
 
   child(bindings: object, options?: PinoChildOptions): PinoLogger {
-    const isRequest = this.#label in bindings && !this.#inRequest;
+    // pino-http binds the request itself, where Fastify binds its id.
+    const isRequest = !this.#inRequest &&
+      (this.#label in bindings || ("req" in bindings && this.#serializers?.req !== undefined));
     // Nothing tells a logger that its request is over, so the garbage collector frees the scope.
-    const log = isRequest
-      ? handleOf(openScope(this.#state, this.#state.scope))
-      : this.#log.child({});
+    const scope = isRequest ? openScope(this.#state, this.#state.scope) : undefined;
+    const log = scope ? handleOf(scope) : this.#log.child({});
     const child = new Adapter(log, this.#label, this, options);
+    // `logFastifyRequests` makes it the request's own.
+    if (scope) markScope(child, scope);
     child.#inRequest = isRequest || this.#inRequest;
     child.setBindings(bindings);
     return child;
@@ -102,29 +117,30 @@ class Adapter implements PinoLogger {
     this.#log.flush().then(() => done?.());
   }
 
-  trace(...args: unknown[]): void {
+  // Each ends in a statement, since Bun drops the frame of a tail call and `source` counts frames.
+  trace = (...args: unknown[]): void => {
     this.#write("trace", args);
-  }
+  };
 
-  debug(...args: unknown[]): void {
+  debug = (...args: unknown[]): void => {
     this.#write("debug", args);
-  }
+  };
 
-  info(...args: unknown[]): void {
+  info = (...args: unknown[]): void => {
     this.#write("info", args);
-  }
+  };
 
-  warn(...args: unknown[]): void {
+  warn = (...args: unknown[]): void => {
     this.#write("warn", args);
-  }
+  };
 
-  error(...args: unknown[]): void {
+  error = (...args: unknown[]): void => {
     this.#write("error", args);
-  }
+  };
 
-  fatal(...args: unknown[]): void {
+  fatal = (...args: unknown[]): void => {
     this.#write("fatal", args);
-  }
+  };
 
   silent(): void {}
 
@@ -210,5 +226,6 @@ class Adapter implements PinoLogger {
 export function pinoAdapter(log: Logger, options: PinoAdapterOptions = {}): PinoLogger {
   const { requestIdLogLabel } = check.keys("options", options, ["requestIdLogLabel"]);
   const label = check.optional("requestIdLogLabel", requestIdLogLabel, "string") ?? "reqId";
+  answerPinoSymbols(Adapter.prototype);
   return new Adapter(log, label);
 }

@@ -151,3 +151,22 @@ test("pinoAdapter applies redact.paths to the values that no placeholder uses", 
   pino.info({ a: 1 }, "spare", { user: { pin: 1 } });
   assertEquals(records[0].fields.args, [{ user: { pin: "[Redacted]" } }]);
 });
+
+test("pinoAdapter's level methods work detached", async () => {
+  const { pino, records } = adapted();
+  await Promise.reject(new Error("connection reset")).catch(pino.error);
+  const { info } = pino.child({ part: "db" });
+  info("connected");
+  assertEquals(messages(records), ["connection reset", "connected"]);
+  assertEquals(records[1].fields, { part: "db" });
+});
+
+test("pinoAdapter takes pino's numbers for levels", () => {
+  const { pino, records } = adapted({ level: "error" });
+  pino.level = 30;
+  pino.info("shown");
+  assertEquals([pino.level, pino.levelVal, messages(records)], ["info", 30, ["shown"]]);
+  assertEquals([20, Infinity].map((level) => pino.child({}, { level }).level), ["debug", "silent"]);
+  assertEquals([pino.levels.labels[50], pino.levels.values.fatal], ["error", 60]);
+  assertThrows(() => pino.level = 35, TypeError, "got 35");
+});
