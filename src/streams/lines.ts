@@ -13,10 +13,8 @@ export function lineWriter(
   function shorten(text: string): string {
     while (text.length > maxLength) {
       // A piece must not end between the halves of one character.
-      const end = Math.max(
-        1,
-        maxLength - Number(text.codePointAt(maxLength - 1) as number > 0xffff),
-      );
+      const splitsPair = (text.codePointAt(maxLength - 1) as number) > 0xffff;
+      const end = splitsPair && maxLength > 1 ? maxLength - 1 : maxLength;
       emit(text.slice(0, end));
       text = text.slice(end);
     }

@@ -1,10 +1,11 @@
-import type { Entry } from "../memory/entry.ts";
-import type { LoggerState, Subscriber } from "../core/state.ts";
 import type { StreamOptions } from "../core/api.ts";
 import { viewOf } from "../core/query.ts";
 import { type LogRecord, lossRecord, recordOf } from "../core/record.ts";
 import { lineage } from "../core/scope.ts";
-import { guarded, report } from "../core/tree.ts";
+import type { LoggerState, ScopeState } from "../core/state.ts";
+import { guarded, report, subscribe } from "../core/tree.ts";
+import type { Entry } from "../memory/entry.ts";
+import { settle } from "../memory/settle.ts";
 import { isWorkers } from "../runtime/host.ts";
 import { after } from "../runtime/timers.ts";
 import { Check } from "../util/options.ts";
@@ -13,99 +14,118 @@ import { newest, Ring } from "../util/ring.ts";
 /** How often a reader on Workers looks for records. */
 const POLL_MS = 50;
 
+/** A queue holds this much for each record of its capacity, and never less than the minimum. */
+const BYTES_PER_RECORD = 16_384;
+const MIN_QUEUE_BYTES = 16_777_216;
+
+/** Behind this many, an entry may wait long, and must not keep alive what it was sliced from. */
+const SHORT_QUEUE = 32;
+
 /**
  * A live stream of the records that `state` sees. In a closed tree it has only its history.
+ * `toRecord` is called as the reader takes each entry, which is after the sinks have had their turn.
  *
  * On Workers one request must not touch another's stream, signal or timer. There a log call only
  * fills the queue, and the reader polls it.
  */
-export function openTail(state: LoggerState, options: StreamOptions): ReadableStream<LogRecord> {
+export function openTail(
+  state: LoggerState,
+  options: StreamOptions,
+  toRecord: (entry: Entry) => LogRecord = recordOf,
+): ReadableStream<LogRecord> {
   const { tree, scope } = state;
   const check = new Check("open the stream");
   const view = viewOf(state, options, check, ["history", "signal", "capacity", "stallTimeout"]);
   const { history = 0, signal, capacity = 1000, stallTimeout = 30_000 } = options;
-  const patience = check.duration("stallTimeout", stallTimeout, 1);
-  const queue = new Ring<Entry>(check.count("capacity", capacity), Infinity, () => dropped++);
-  // Apart from the queue, so that a long history cannot overflow it.
-  const past = newest(check.count("history", history, 0) ? view.entries() : [], history).slice(
-    0,
-    view.limit,
-  )
-    .reverse();
+  const stallMs = check.duration("stallTimeout", stallTimeout, 1);
+  check.count("capacity", capacity);
+  check.count("history", history, 0);
+  if (signal && !signal.addEventListener) check.fail("signal", "an AbortSignal", signal);
+
+  const maxBytes = Math.max(MIN_QUEUE_BYTES, BYTES_PER_RECORD * capacity);
+  const queue = new Ring<Entry>(capacity, maxBytes, () => dropped++);
+  // Apart from the queue, so that a long history cannot overflow it. Newest first, for `pop`.
+  const past = history > 0 ? newest(view.entries(), history).slice(0, view.limit).reverse() : [];
   const polls = isWorkers();
   let remaining = view.limit - past.length;
   let dropped = 0;
   let ended = false;
   let controller: ReadableStreamDefaultController<LogRecord>;
   let failure: Error | undefined;
-  let fullSince = 0;
-  let unstall: (() => void) | undefined;
+  let fullSince: number | undefined;
+  let cancelStallTimer: (() => void) | undefined;
   let wake: (() => void) | undefined;
 
   function close(): void {
     ended = true;
-    tree.subscribers = tree.subscribers.filter((each) => each !== subscriber);
-    tree.version++;
+    unsubscribe();
     if (!polls) signal?.removeEventListener("abort", close);
-    unstall?.();
+    cancelStallTimer?.();
     wake?.();
   }
 
-  function drop(): void {
-    const missed = dropped + queue.take().length + past.splice(0).length;
-    failure = new Error(
-      `Cannot stream: the reader stalled and missed ${missed} records`,
-    );
+  function dropReader(): void {
+    const missed = dropped + queue.length + past.length;
+    queue.take();
+    past.length = 0;
+    failure = new Error(`Cannot stream: the reader stalled and missed ${missed} records`);
     close();
     if (!polls) controller.error(failure);
     report(tree, failure);
   }
 
-  const subscriber: Subscriber = {
-    ranks: view.ranks,
-    write(entry, from): void {
-      if ((scope && !lineage(from).includes(scope)) || !guarded(tree, () => view.test(entry))) {
-        return;
-      }
-      queue.push(entry);
-      wake?.();
-      if (--remaining === 0) close();
-      else if (queue.length === capacity) {
-        fullSince ||= Date.now();
-        if (!polls) unstall ??= after(patience, drop, "weak");
-        else if (Date.now() - fullSince >= patience) drop();
-      }
-    },
-    close,
-  };
-
-  function take(): LogRecord | undefined {
-    unstall?.();
-    unstall = undefined;
-    fullSince = 0;
-    if (failure) throw failure;
-    const entry = past.pop() ?? (dropped ? undefined : queue.shift());
-    if (entry || !dropped) return entry && recordOf(entry);
-    const { time, seq } = queue.at(0);
-    const loss = lossRecord(dropped, time, seq - 1);
-    dropped = 0;
-    return loss;
+  function watchForStall(): void {
+    fullSince ??= Date.now();
+    if (!polls) cancelStallTimer ??= after(stallMs, dropReader, "weak");
+    else if (Date.now() - fullSince >= stallMs) dropReader();
   }
 
-  if (signal && !signal.addEventListener) check.fail("signal", "an AbortSignal", signal);
+  function write(entry: Entry, from: ScopeState): void {
+    if (scope && !lineage(from).includes(scope)) return;
+    if (!guarded(tree, () => view.test(entry))) return;
+    if (queue.length >= SHORT_QUEUE) settle(entry);
+    queue.push(entry);
+    wake?.();
+    remaining--;
+    if (remaining === 0) close();
+    // A queue that is full by bytes shows it by dropping.
+    else if (queue.length === capacity || dropped > 0) watchForStall();
+  }
+
+  function take(): LogRecord | undefined {
+    cancelStallTimer?.();
+    cancelStallTimer = fullSince = undefined;
+    if (failure) throw failure;
+    if (dropped > 0 && past.length === 0) {
+      const { time, seq } = queue.at(0);
+      const loss = lossRecord(dropped, time, seq - 1);
+      dropped = 0;
+      return loss;
+    }
+    const entry = past.pop() ?? queue.shift();
+    return entry && toRecord(entry);
+  }
+
+  function waitForMore(): Promise<void> {
+    return new Promise((resolve) => {
+      if (polls) after(POLL_MS, resolve, "strong");
+      else wake = resolve;
+    });
+  }
+
   signal?.addEventListener("abort", close);
-  tree.subscribers = [...tree.subscribers, subscriber];
-  tree.version++;
+  const unsubscribe = subscribe(tree, { ranks: view.ranks, write, close });
   if (signal?.aborted || remaining === 0 || tree.closed) close();
 
   return new ReadableStream<LogRecord>({
-    start: (given) => void (controller = given),
+    start(given): void {
+      controller = given;
+    },
     async pull(): Promise<void> {
-      let record: LogRecord | undefined;
-      while (!(record = take()) && !ended) {
-        await new Promise<void>((resolve) =>
-          polls ? after(POLL_MS, resolve, "strong") : wake = resolve
-        );
+      let record = take();
+      while (!record && !ended) {
+        await waitForMore();
+        record = take();
       }
       // After a cancel either of these throws, which a closed stream ignores.
       if (record) controller.enqueue(record);

@@ -73,6 +73,34 @@ test("a reader that stays full is dropped: its stream errors, and onError hears"
   assertEquals([errors.length, log.enabled("debug")], [1, false]);
 });
 
+const LARGE = { limits: { stringLength: 2 ** 20, recordSize: "8MB" }, ring: false };
+
+function logMebibytes(log, count) {
+  for (let n = 1; n <= count; n++) log.debug(`n${n}`, { text: "x".repeat(2 ** 20) });
+}
+
+test("a queue holds 16 MiB, or 16 KiB for each record of a larger capacity", async () => {
+  const { log } = collecting(LARGE);
+  const streams = [log.stream(), log.stream({ capacity: 2048 })];
+  logMebibytes(log, 40);
+  await log.close();
+  const found = [];
+  for (const stream of streams) {
+    const [loss, ...rest] = await drain(stream);
+    found.push([loss.fields.dropped, rest.length, rest.at(-1).message]);
+  }
+  assertEquals(found, [[25, 15, "n40"], [9, 31, "n40"]]);
+});
+
+test("a reader whose queue stays full by bytes is dropped too", async () => {
+  const { log, errors } = collecting(LARGE);
+  const stream = log.stream({ stallTimeout: 20 });
+  logMebibytes(log, 20);
+  await until(() => errors.length > 0);
+  assertStringIncludes(errors[0].message, "missed 20 records");
+  await assertRejects(() => drain(stream), Error, "stalled");
+});
+
 test("a bad stream option fails at once and subscribes nothing", () => {
   const { log } = collecting({ ring: false });
   for (
