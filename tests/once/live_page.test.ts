@@ -1,9 +1,9 @@
 import { Buffer } from "node:buffer";
 import { after } from "node:test";
-import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertStringIncludes, assertThrows } from "@std/assert";
 import { build } from "esbuild";
 import { launchBrowser, listen } from "../support/browser.ts";
-import { ROOT, sleep, test, until } from "../support/harness.ts";
+import { messages, ROOT, sleep, test, until } from "../support/harness.ts";
 
 // The page is served from a minified bundle, as a user's would be.
 const { outputFiles } = await build({
@@ -16,15 +16,51 @@ const { outputFiles } = await build({
   write: false,
 });
 const bundle = Buffer.from(outputFiles[0].contents).toString("base64");
-const { createLogger, liveTail } = await import(`data:text/javascript;base64,${bundle}`);
+const { createLogger, liveTail, logRequests, logTasks } = await import(
+  `data:text/javascript;base64,${bundle}`
+);
 
 let browser;
 after(() => browser?.close());
 
+async function hasTexts(page, selector, expected) {
+  const texts = () => page.locator(selector).allTextContents();
+  await until(async () => `${await texts()}` === `${expected}`)
+    .catch(async () => assertEquals(await texts(), expected));
+}
+
+async function press(page, ...keys) {
+  for (const key of keys) await page.keyboard.press(key);
+}
+
+async function fragment(page) {
+  return Object.fromEntries(new URLSearchParams(await page.evaluate(() => location.hash.slice(1))));
+}
+
+/** What `action` puts on the clipboard. */
+async function copiedBy(page, action) {
+  await page.evaluate(() => (globalThis.clipboard ??= navigator.clipboard).writeText(""));
+  await action();
+  return JSON.parse(await until(() => page.evaluate(() => clipboard.readText())));
+}
+
+/** Fails a request, after two records. */
+function failRequest(log, requestId, message = "declined") {
+  const handler = logRequests(log, () => {
+    log.debug(`cart of ${requestId}`);
+    log.info("charging");
+    throw Object.assign(new Error(message), {
+      stack: `Error: ${message}\n    at ${message}.ts:1:1`,
+    });
+  });
+  const headers = { "x-request-id": requestId };
+  assertThrows(() => handler(new Request("http://localhost/pay", { method: "POST", headers })));
+}
+
 /** Declares a test on a page that is connected, and fails it on any error in the page. */
 function pageTest(name, fn) {
   test(`the live page ${name}`, async ({ defer }) => {
-    const log = createLogger({ name: "shop", sinks: [] });
+    const log = createLogger({ name: "shop", sinks: [() => {}] });
     const state = { tail: liveTail(log, { authorize: "token" }) };
     const server = await listen((request) =>
       new URL(request.url).pathname === "/ops/deep/logs"
@@ -33,17 +69,15 @@ function pageTest(name, fn) {
     );
     defer(server.stop);
     browser ??= await launchBrowser();
-    const page = await browser.newPage();
+    const page = await browser.newPage({ permissions: ["clipboard-read", "clipboard-write"] });
     defer(() => page.close());
     const errors = [];
     page.on("pageerror", (error) => errors.push(error.message));
     page.on("console", (line) => /Policy|Trusted/.test(line.text()) && errors.push(line.text()));
     log.debug("history");
     await page.goto(`${server.origin.replace("//", "//any:token@")}/ops/deep/logs`);
-    const shown = () => page.locator(".message").allTextContents();
-    const shows = (...expected) =>
-      until(async () => `${await shown()}` === `${expected}`)
-        .catch(async () => assertEquals(await shown(), expected));
+    const shown = () => page.locator("#list .message").allTextContents();
+    const shows = (...expected) => hasTexts(page, "#list .message", expected);
     await shows("history");
     await fn({ log, page, server, state, shown, shows });
     assertEquals(errors, []);
@@ -165,5 +199,228 @@ pageTest("follows the colour scheme, and fits a phone", async ({ log, page, show
   await page.locator(".request").click();
   await page.locator("li.info summary").click();
   const overflow = (node) => node.scrollWidth - node.clientWidth;
-  for (const part of ["html", "main"]) assertEquals(await page.locator(part).evaluate(overflow), 0);
+  const fits = async (...parts) => {
+    for (const part of ["html", ...parts]) {
+      assertEquals(await page.locator(part).evaluate(overflow), 0, part);
+    }
+  };
+  await fits("#scroller");
+  failRequest(log, "r".repeat(128), "x".repeat(2000));
+  await page.getByRole("link", { name: "Failures" }).click();
+  await page.locator(".item").waitFor();
+  await fits("#overview");
+  await page.locator(".item").click();
+  await page.locator("#steps .record").waitFor();
+  await fits("#timeline");
+  await page.getByRole("button", { name: "Close" }).click();
+  await page.locator(".item").waitFor();
+});
+
+pageTest(
+  "tells written records from kept ones, before and after a replay",
+  async ({ log, page }) => {
+    const marked = (name) => `#list li:has([role=img][title="${name}"]) .message`;
+    const scope = log.scope();
+    scope.debug("step");
+    log.info("news");
+    await hasTexts(page, marked("Only kept"), ["history", "step"]);
+    await hasTexts(page, marked("Written"), ["news"]);
+    scope.error("failed");
+    await hasTexts(page, marked("Written"), ["step", "news", "failed"]);
+    await hasTexts(page, marked("Only kept"), ["history"]);
+  },
+);
+
+pageTest("lists failures that have left the ring, with their counts", async ({ log, page }) => {
+  for (const id of ["a", "b", "c"]) failRequest(log, id);
+  failRequest(log, "d", "expired");
+  for (let n = 0; n < 1500; n++) log.debug("healthy");
+  await page.reload();
+  await page.getByRole("link", { name: "Failures 2" }).click();
+  await hasTexts(page, ".title, .figure", ["Error: expired", "1×", "Error: declined", "3×"]);
+  assertMatch(
+    await page.locator(".when").first().innerText(),
+    /^\d\d:\d\d:\d\d · (just now|.+ ago)$/,
+  );
+  await page.getByText("Error: declined").click();
+  await hasTexts(page, "#steps .message", ["cart of c", "charging", "request failed"]);
+  assertEquals(await page.locator("h2").innerText(), "POST /pay");
+  assertStringIncludes(await page.locator("#steps .record").innerText(), "at declined.ts:1:1");
+
+  failRequest(log, "e");
+  await page.getByText("4×").waitFor();
+  assertEquals(await page.locator("#steps .message").first().innerText(), "cart of c");
+  await page.getByRole("searchbox", { name: "Search" }).fill("EXPIRED");
+  await hasTexts(page, ".title", ["Error: expired"]);
+});
+
+pageTest("shows each record's offset, and the long gaps", async ({ log, page }) => {
+  const scope = log.scope();
+  const start = Date.now();
+  for (const [level, offset] of [["debug", 0], ["debug", 5], ["debug", 3005], ["error", 4000]]) {
+    scope.log(level, `at ${offset}`, {}, { time: start + offset });
+  }
+  await page.getByRole("link", { name: "Failures" }).click();
+  await page.locator(".item").click();
+  await hasTexts(page, ".offset, .wait", [
+    "+0 ms",
+    "+5 ms",
+    "3.00 s with nothing logged",
+    "+3.00 s",
+    "995 ms with nothing logged",
+    "+4.00 s",
+  ]);
+  const share = await page.locator(".wait .bar").first().evaluate((bar) =>
+    parseFloat(getComputedStyle(bar, "::after").width) / bar.getBoundingClientRect().width
+  );
+  assertEquals(share.toFixed(2), "0.75");
+});
+
+pageTest("follows the work in flight until it ends", async ({ log, page }) => {
+  const steps = [];
+  const step = () => new Promise((resolve) => steps.push(resolve));
+  const request = logRequests(log, async () => {
+    log.debug("locking");
+    await step();
+    log.debug("locked");
+    await step();
+    return new Response("");
+  })(new Request("http://localhost/export"));
+  logTasks(log, "sweep", () => new Promise(() => {}))();
+  await page.getByRole("link", { name: "In flight" }).click();
+  await hasTexts(page, ".title", ["GET /export", "sweep"]);
+  await page.getByText("1 record, last: locking").click();
+  await page.locator("#steps summary").click();
+  steps.pop()();
+  await hasTexts(page, "#steps .message", ["locking", "locked"]);
+  assertEquals(await page.locator("#steps [open]").count(), 1);
+  await page.getByText("with nothing logged so far").waitFor();
+
+  steps.pop()();
+  await request;
+  await page.getByText("This has ended").waitFor();
+  await hasTexts(page, ".title", ["sweep"]);
+  await page.getByRole("link", { name: "Show in Live" }).click();
+  await hasTexts(page, "#list .message", ["locking", "locked", "request"]);
+});
+
+pageTest("keeps its filters and its request in the fragment", async ({ log, page, shows }) => {
+  log.child("db").warn("a&b=c d", { requestId: "r#1" });
+  log.child("db").warn("a&b=c d too", { requestId: "r2" });
+  await page.locator(".request").first().click();
+  await page.getByLabel("Least level").selectOption("warn");
+  await page.getByLabel("Logger name").fill("db");
+  await page.getByRole("searchbox", { name: "Search" }).fill("a&b=c d");
+  assertEquals(await fragment(page), {
+    level: "warn",
+    name: "db",
+    match: "a&b=c d",
+    request: "r#1",
+  });
+  await page.reload();
+  await shows("a&b=c d");
+  assertEquals(await page.getByLabel("Least level").inputValue(), "warn");
+  await page.goBack();
+  await shows("history", "a&b=c d", "a&b=c d too");
+  await page.evaluate(() => location.hash = "view=nothing&level=%E0%A4&match=too");
+  await shows("a&b=c d too");
+});
+
+pageTest(
+  "opens the same failure from its link, however often it repeats",
+  async ({ log, page }) => {
+    const opens = (id) =>
+      hasTexts(page, "#steps li:not(.wait):has(.level:text('debug')) .message", [`cart of ${id}`]);
+    const follow = async (hash) => {
+      await page.evaluate((hash) => history.replaceState(null, "", `#${hash}`), hash);
+      await page.reload();
+    };
+    failRequest(log, "first");
+    await follow("view=failures&request=first");
+    await opens("first");
+    const { id } = await fragment(page);
+    failRequest(log, "second");
+    await page.reload();
+    await opens("first");
+    await follow(`view=failures&id=${id}999`);
+    await page.getByText("This is the newest of its kind").waitFor();
+    await opens("second");
+    await follow("view=failures&id=of-another-process");
+    await page.getByText("No such failure is kept").waitFor();
+  },
+);
+
+pageTest(
+  "copies a record or a request as JSON, also without a clipboard object",
+  async ({ log, page }) => {
+    const click = (name) => () => page.getByRole("button", { name }).click();
+    const whole = ["cart of a", "charging", "request failed"];
+    failRequest(log, "a");
+    await page.locator("li.error .request").click();
+    assertEquals(messages(await copiedBy(page, click("Copy request"))), whole);
+    await page.locator("li.error summary").click();
+    const record = await copiedBy(page, click("Copy record"));
+    assertEquals([record.msg, record.requestId, record.err.message], [
+      "request failed",
+      "a",
+      "declined",
+    ]);
+
+    await page.evaluate(() => delete Navigator.prototype.clipboard);
+    await page.getByRole("link", { name: "Failures" }).click();
+    await page.locator(".item").click();
+    const records = await copiedBy(page, click("Copy request"));
+    assertEquals([messages(records), records.at(-1)], [whole, record]);
+  },
+);
+
+pageTest("opens, copies and leaves a failure by keyboard alone", async ({ log, page, shows }) => {
+  const focused = () => page.evaluate(() => document.activeElement.innerText);
+  failRequest(log, "a");
+  failRequest(log, "b", "expired");
+  await press(page, "2");
+  await hasTexts(page, ".title", ["Error: expired", "Error: declined"]);
+  await press(page, "ArrowDown", "j", "Enter");
+  await hasTexts(page, "#steps .message", ["cart of a", "charging", "request failed"]);
+  await press(page, "ArrowDown", "Enter");
+  assertEquals(await page.locator("#steps [open]").count(), 2);
+  assertEquals((await copiedBy(page, () => press(page, "c"))).msg, "cart of a");
+  assertEquals((await copiedBy(page, () => press(page, "Shift+C"))).length, 3);
+  await press(page, "Escape");
+  assertMatch(await focused(), /^Error: declined/);
+  assertEquals(await fragment(page), { view: "failures" });
+  await press(page, "r");
+  await shows("cart of a", "charging", "request failed");
+  await press(page, "3");
+  await page.getByText("Nothing is in flight.").waitFor();
+  await press(page, "1");
+  assertEquals([await page.locator("#list").isVisible(), await fragment(page)], [true, {}]);
+});
+
+pageTest("shows markup as text in failures, open work and the fragment", async ({ log, page }) => {
+  const markup = `<img src=x onerror="document.title='ran'">\u202e`;
+  const text = markup.replace("\u202e", "\\u202e");
+  logTasks(log, markup, () => {
+    log.error(markup);
+    return new Promise(() => {});
+  })();
+  for (const key of ["2", "3"]) {
+    await press(page, key);
+    await hasTexts(page, ".title", [text]);
+    await page.locator(".item").click();
+    await hasTexts(page, "h2, #steps .message", [text, text]);
+  }
+  await page.evaluate((request) => location.hash = new URLSearchParams({ request }), markup);
+  await hasTexts(page, "#request span", [`Request ${text}`]);
+  assertEquals([await page.locator("img").count(), await page.title()], [0, "Live log"]);
+});
+
+pageTest("says when it cannot refresh a view, and then recovers", async ({ log, page, state }) => {
+  const { tail } = state;
+  state.tail = () => new Response("", { status: 403 });
+  await press(page, "2");
+  await hasTexts(page, "#trouble", ["Cannot refresh: the server answered 403. Retrying."]);
+  log.error("meanwhile");
+  state.tail = tail;
+  await hasTexts(page, ".title, #trouble", ["meanwhile", ""]);
 });

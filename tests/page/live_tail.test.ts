@@ -60,6 +60,9 @@ test("liveTail guards every response, and lets in only on true", async ({ defer 
     get("?level=bad"),
     get("", {}, "HEAD"),
     get("", {}, "POST"),
+    get("?view=failures"),
+    get("?view=inflight"),
+    get("?view=page", SSE),
   ];
   const { tail, errors } = open(defer, { authorize: (_, answer) => answer() });
   const refusals = [() => false, () => "yes", () => {}, () => Promise.reject(new Error("down"))];
@@ -73,7 +76,7 @@ test("liveTail guards every response, and lets in only on true", async ({ defer 
   const allowed = await Promise.all(
     requests.map((each) => tail(each, () => Promise.resolve(true))),
   );
-  assertEquals(allowed.map(({ status }) => status), [200, 200, 200, 400, 200, 405]);
+  assertEquals(allowed.map(({ status }) => status), [200, 200, 200, 400, 200, 405, 200, 200, 200]);
 });
 
 test("liveTail filters by the query, whose text is never a pattern", async ({ defer }) => {
@@ -145,6 +148,38 @@ test("liveTail counts the missed records also where the ring keeps only some", a
     log.info("live");
     assertEquals(messages(events(await readUntil(resumed, `"live"`))), expected);
   }
+});
+
+test("liveTail's events have no type, and a view that it does not know is ignored", async ({ defer }) => {
+  const { log, tail } = open(defer);
+  log.debug("kept");
+  log.info("written");
+  const text = await (await tail(get("?limit=2&view=other", SSE))).text();
+  assertMatch(text, /^retry: 1000\n\n(id: \w+-\d\ndata: \{.*\}\n\n){2}$/);
+  assertEquals(Object.keys(events(text)[0]), ["time", "level", "logger", "msg", "seq"]);
+});
+
+test("liveTail tells its page which records are written, also by a later replay", async ({ defer }) => {
+  const { log, tail } = open(defer, { heartbeat: 5 });
+  const alive = setInterval(() => {}, 1000);
+  defer(() => clearInterval(alive));
+  const [failing, dumped] = [log.scope(), log.scope()];
+  const reader = (await tail(get("?view=page", SSE))).body.getReader();
+  let text = "";
+  const readTo = async (pattern) => {
+    while (!pattern.test(text)) text += new TextDecoder().decode((await reader.read()).value);
+  };
+  failing.debug("a");
+  dumped.debug("b");
+  log.info("c");
+  await readTo(/"c"/);
+  failing.error("d");
+  await readTo(/"d"/);
+  dumped.dump();
+  await readTo(/"d"[^]*replayed/);
+  const [a, b] = values(text, "id");
+  assertEquals(values(text, "event").join(" "), "kept kept written replayed written replayed");
+  assertEquals(events(text).filter(Array.isArray), [[a], [b]]);
 });
 
 test("liveTail sends heartbeats, which leave each NDJSON line valid", async ({ defer }) => {

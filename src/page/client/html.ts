@@ -1,10 +1,14 @@
 // The live page. Its style and script are kept as text, not as functions to be stringified, so
 // that no bundler or minifier can change them. Nothing that was logged is ever part of the markup.
 
+import { ADDRESS } from "./address.ts";
 import { CONTROLS } from "./controls.ts";
 import { LIST } from "./list.ts";
+import { OVERVIEW } from "./overview.ts";
 import { ROWS } from "./rows.ts";
+import { SERVER } from "./server.ts";
 import { STYLE } from "./style.ts";
+import { TIMELINE } from "./timeline.ts";
 
 /** Allows the page's own style, script and stream, and makes the browser refuse `innerHTML`. */
 export function pagePolicy(nonce: string): string {
@@ -14,6 +18,8 @@ export function pagePolicy(nonce: string): string {
 }
 
 export function pageHtml(nonce: string): string {
+  // The parts share one scope. The last starts the page.
+  const script = [ROWS, LIST, OVERVIEW, TIMELINE, ADDRESS, SERVER, CONTROLS].join("");
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -21,11 +27,17 @@ export function pageHtml(nonce: string): string {
 <title>Live log</title>
 <link rel="icon" href="data:,">
 <style nonce="${nonce}">${STYLE}</style>
+<body data-view="live">
 <header>
   <h1>Live log</h1>
+  <nav aria-label="Views">
+    <a id="to-live">Live</a>
+    <a id="to-failures">Failures <span id="failure-count"></span></a>
+    <a id="to-inflight">In flight</a>
+  </nav>
   <span id="status" role="status"></span>
   <div id="filters" role="search">
-    <select id="level" aria-label="Least level">
+    <select id="level" class="live" aria-label="Least level">
       <option value="trace">All levels</option>
       <option value="debug">Debug and up</option>
       <option value="info">Info and up</option>
@@ -34,23 +46,56 @@ export function pageHtml(nonce: string): string {
       <option value="fatal">Fatal</option>
     </select>
     <input id="name" type="search" placeholder="Logger" aria-label="Logger name" spellcheck="false">
-    <input id="text" type="search" placeholder="Search" aria-label="Search" spellcheck="false">
+    <input id="match" type="search" placeholder="Search" aria-label="Search" spellcheck="false">
     <button id="request" title="Show all requests" hidden></button>
+    <button id="copy-live" hidden>Copy request</button>
   </div>
-  <button id="pause">Pause</button>
+  <button id="pause" class="live">Pause</button>
 </header>
-<main id="scroller" tabindex="0" aria-label="Records">
-  <ol id="list"></ol>
-  <p id="empty"></p>
+<main>
+  <section id="scroller" class="live" tabindex="0" aria-label="Records">
+    <ol id="list"></ol>
+    <p id="empty" class="empty"></p>
+  </section>
+  <section id="overview" class="not-live" tabindex="0" aria-label="Overview">
+    <ol id="items"></ol>
+    <p id="no-items" class="empty"></p>
+  </section>
+  <section id="timeline" tabindex="0" aria-label="Timeline">
+    <div id="heading">
+      <h2><bdi id="subject"></bdi></h2>
+      <div id="actions">
+        <button id="copy-timeline">Copy request</button>
+        <a id="in-live">Show in Live</a>
+        <button id="close">Close</button>
+      </div>
+      <p id="facts" class="faint"></p>
+    </div>
+    <p id="note" class="notice" role="status"></p>
+    <ol id="steps"></ol>
+  </section>
 </main>
+<p id="trouble" class="notice not-live" role="alert"></p>
+<p id="toast" role="status"></p>
 <footer>
-  <span id="count"></span>
+  <span id="count" class="live"></span>
+  <span id="totals" class="not-live"></span>
+  <span id="legend">
+    <span data-fate="written"><span class="fate"></span> written</span>
+    <span data-fate="kept"><span class="fate"></span> only kept</span>
+  </span>
   <span id="keys">
-    <kbd>↑</kbd> <kbd>↓</kbd> move <kbd>Enter</kbd> open <kbd>r</kbd> this request
-    <kbd>/</kbd> search <kbd>p</kbd> pause <kbd>Esc</kbd> clear filters
+    <span><kbd>1</kbd> <kbd>2</kbd> <kbd>3</kbd> view</span>
+    <span><kbd>↑</kbd> <kbd>↓</kbd> move</span>
+    <span><kbd>Enter</kbd> open</span>
+    <span class="live"><kbd>r</kbd> this request</span>
+    <span><kbd>c</kbd> copy</span>
+    <span><kbd>/</kbd> search</span>
+    <span class="live"><kbd>p</kbd> pause</span>
+    <span><kbd>Esc</kbd> back</span>
   </span>
 </footer>
-<script type="module" nonce="${nonce}">${ROWS}${LIST}${CONTROLS}</script>
+<script type="module" nonce="${nonce}">${script}</script>
 </html>
 `;
 }

@@ -1,4 +1,4 @@
-/** The part of the page's script that keeps the records, filters them and draws the list. */
+/** The part of the page's script that keeps the live records, filters them and lists them. */
 export const LIST = /* js */ `
 const MAX_KEPT = 10000;
 const MAX_KEPT_CHARACTERS = 20e6;
@@ -7,26 +7,19 @@ const ROW_HEIGHT = 22;
 const DRAW_MS = 150;
 const LULL_MS = 500;
 
-const $ = (id) => document.getElementById(id);
-const filter = { rank: 0, name: "", text: "", request: undefined };
+let filter = { rank: 0, name: "", text: "", request: "" };
 let kept = []; // what a new filter looks through
 let shown = []; // what passes the filter; the rows are the end of this
 let waiting = []; // what came since the last draw, or since the pause
 let skipped = 0; // what a long pause pushed out of waiting
+const replayed = new Set(); // the ids of kept records that were written since the last draw
 let paused = false;
 let lastFresh = 0;
 let timer;
 
-function contains(value, text) {
-  if (!isObject(value)) return String(value).toLowerCase().includes(text);
-  return Object.entries(value).some(([key, item]) =>
-    (!Array.isArray(value) && contains(key, text)) || contains(item, text)
-  );
-}
-
 function matches(record) {
   return LEVELS.indexOf(record.level) >= filter.rank &&
-    (filter.request === undefined || record.request === filter.request) &&
+    (!filter.request || belongsTo(record, filter.request)) &&
     contains(record.logger, filter.name) &&
     (contains(record.msg, filter.text) || contains(record.fields, filter.text));
 }
@@ -41,16 +34,51 @@ function trim(records) {
   return records.splice(0, first).length;
 }
 
-function receive(json) {
-  const record = parseRecord(json);
-  record.size = json.length;
+function receive(json, id, fate) {
+  const record = { ...parseRecord(JSON.parse(json), fate), id, size: json.length };
   waiting.push(record);
   timer ??= setTimeout(draw, DRAW_MS);
+  return record;
+}
+
+function markReplayed(ids) {
+  for (const id of ids) replayed.add(id);
+  timer ??= setTimeout(draw, DRAW_MS);
+}
+
+function showReplayed() {
+  for (const record of [...shown, ...kept, ...waiting]) {
+    if (replayed.has(record.id)) record.fate = "written";
+  }
+  for (const item of $("list").children) {
+    if (replayed.has(item.record?.id)) showFate(item);
+  }
+  replayed.clear();
+}
+
+function row(record) {
+  if (record.skipped) return element("li", "gap", record.skipped + " records skipped while paused");
+  const item = recordRow(record, element("span", "time faint", clockTime(record.time)));
+  if (record.request) {
+    const button = element("button", "request", record.request.slice(0, 8));
+    button.title = "Show only request " + record.request;
+    button.tabIndex = -1;
+    item.append(button);
+  }
+  return item;
+}
+
+/** All that the page has of one request, whatever the other filters are. */
+function liveRecordsOf(request) {
+  const records = [...new Set([...shown, ...kept])]
+    .filter((record) => !record.skipped && belongsTo(record, request));
+  return records.sort((a, b) => Date.parse(a.time) - Date.parse(b.time) || a.seq - b.seq);
 }
 
 function draw() {
   clearTimeout(timer);
   timer = undefined;
+  if (replayed.size > 0) showReplayed();
   if (paused) skipped += trim(waiting);
   else {
     const fresh = waiting.filter(matches);
@@ -90,8 +118,9 @@ function fillIn() {
   $("scroller").scrollTop = scrollTop + $("scroller").scrollHeight - scrollHeight;
 }
 
-function setFilter(changes) {
-  Object.assign(filter, changes);
+function setFilter(next) {
+  if (Object.keys(next).every((key) => next[key] === filter[key])) return draw();
+  filter = next;
   // A narrow filter keeps records on show after they have left kept.
   const known = new Set(kept);
   const older = shown.filter((record) => !record.skipped && !known.has(record));

@@ -2,6 +2,10 @@
 export const ROWS = /* js */ `
 const LEVELS = ["trace", "debug", "info", "warn", "error", "fatal"];
 const PREVIEW_LENGTH = 300;
+const ID_KEYS = ["requestId", "reqId", "taskId"];
+const FATES = { written: "Written", kept: "Only kept" };
+
+const $ = (id) => document.getElementById(id);
 
 // Control characters and the marks that reorder text are shown, not obeyed.
 const CONTROL = /[\\0-\\b\\v-\\x1f\\x7f-\\x9f\\u2028-\\u202e\\u2066-\\u2069]/g;
@@ -14,12 +18,20 @@ function element(tag, className, ...children) {
   return node;
 }
 
-function parseRecord(json) {
-  const { time, level, logger, msg, seq, source, ...fields } = JSON.parse(json);
-  const id = fields.requestId ?? fields.reqId;
-  const request = id === undefined ? undefined : toText(id);
-  return { time, level, logger, msg, seq, source, fields, request };
+/** A line of the default JSON format. Its fate is "written", "kept", or unknown for a notice. */
+function parseRecord(line, fate) {
+  const { time, level, logger, msg, seq, source, ...fields } = line;
+  return { line, fate, time, level, logger, msg, seq, source, fields, request: requestOf(fields) };
 }
+
+function requestOf(fields) {
+  const key = ID_KEYS.find((key) => fields[key] !== undefined);
+  return key && toText(fields[key]);
+}
+
+/** A task that a request started may carry both ids. */
+const belongsTo = ({ fields }, request) =>
+  ID_KEYS.some((key) => fields[key] !== undefined && toText(fields[key]) === request);
 
 const isObject = (value) => typeof value === "object" && value !== null;
 const isError = (value) => typeof value?.stack === "string" && typeof value.message === "string";
@@ -32,9 +44,16 @@ function clockTime(time) {
   return date.toTimeString().slice(0, 8) + "." + String(date.getMilliseconds()).padStart(3, "0");
 }
 
+function contains(value, text) {
+  if (!isObject(value)) return String(value).toLowerCase().includes(text);
+  return Object.entries(value).some(([key, item]) =>
+    (!Array.isArray(value) && contains(key, text)) || contains(item, text)
+  );
+}
+
 function preview(fields) {
   return Object.entries(fields)
-    .filter(([key]) => key !== "requestId" && key !== "reqId")
+    .filter(([key]) => !ID_KEYS.includes(key))
     .map(([key, value]) => key + "=" + token(isError(value) ? headline(value) : value))
     .join(" ").slice(0, PREVIEW_LENGTH);
 }
@@ -61,15 +80,29 @@ function fullRecord({ time, logger, msg, seq, source, fields }) {
     "div", "record",
     element("p", "", msg),
     table(Object.entries(fields)),
-    element("p", "faint", about.filter(Boolean).join(" · ")),
+    element(
+      "p", "about faint",
+      about.filter(Boolean).join(" · "),
+      element("button", "copy", "Copy record"),
+    ),
   );
 }
 
-function row(record) {
-  if (record.skipped) return element("li", "gap", record.skipped + " records skipped while paused");
+function showFate(item) {
+  const { fate } = item.record;
+  if (!fate) return;
+  const mark = item.querySelector(".fate");
+  item.dataset.fate = fate;
+  mark.setAttribute("role", "img");
+  mark.title = FATES[fate];
+}
+
+/** The row of one record. The cells that say when it was logged are the caller's. */
+function recordRow(record, ...when) {
   const summary = element(
     "summary", "",
-    element("span", "time faint", clockTime(record.time)),
+    element("span", "fate"),
+    ...when,
     element("span", "level", record.level),
     element("span", "name faint", record.logger),
     element(
@@ -81,13 +114,39 @@ function row(record) {
   // One tab stop serves the whole list, and the arrow keys move inside it.
   summary.tabIndex = -1;
   const item = element("li", record.level, element("details", "", summary));
-  if (record.request !== undefined) {
-    const button = element("button", "request", record.request.slice(0, 8));
-    button.title = "Show only request " + record.request;
-    button.tabIndex = -1;
-    item.append(button);
-  }
   item.record = record;
+  showFate(item);
   return item;
+}
+
+/** Builds what a row opens to, the first time that it is needed. */
+function fillRow(item) {
+  const details = item.querySelector("details");
+  if (details.childElementCount === 1) details.append(fullRecord(item.record));
+  return details;
+}
+
+/** Makes the children of a list match some items, reusing rows so that what is open stays open. */
+function syncRows(list, items, keyOf, makeRow, updateRow) {
+  const focused = list.contains(document.activeElement) ? document.activeElement : undefined;
+  const old = new Map([...list.children].map((row) => [row.key, row]));
+  const rows = items.map((item) => {
+    const key = keyOf(item);
+    const row = old.get(key) ?? Object.assign(makeRow(item), { key });
+    old.delete(key);
+    updateRow(row, item);
+    return row;
+  });
+  for (const row of old.values()) row.remove();
+  rows.forEach((row, index) => {
+    if (list.children[index] !== row) list.insertBefore(row, list.children[index] ?? null);
+  });
+  if (focused) (focused.isConnected ? focused : list.parentNode).focus({ preventScroll: true });
+}
+
+/** Leaves text that has not changed alone, and so keeps the reader's selection. */
+function setText(node, text) {
+  const shown = text.replace(CONTROL, escaped);
+  if (node.textContent !== shown) node.textContent = shown;
 }
 `;

@@ -4,6 +4,7 @@ export const STYLE = /* css */ `
   color-scheme: light dark;
   --paper: #fff; --panel: #f5f4f0; --rule: #dedcd4; --ink: #1f2320; --faint: #646a65;
   --accent: #1c6e43; --info: #1560b0; --warn: #8a5700; --error: #b92525;
+  --shade: color-mix(in srgb, var(--ink) 7%, transparent);
   --mono: 12.5px/22px ui-monospace, "SF Mono", Menlo, Consolas, "DejaVu Sans Mono", monospace;
 }
 @media (prefers-color-scheme: dark) {
@@ -19,37 +20,59 @@ body {
   background: var(--paper); color: var(--ink); font: 14px system-ui, sans-serif;
 }
 :focus-visible { outline: 2px solid var(--accent); outline-offset: -2px; }
+section:focus-visible { outline-width: 1px; outline-offset: -1px; }
 .faint { color: var(--faint); }
+a { color: inherit; text-decoration: none; }
+[hidden], [data-view=live] .not-live, body:not([data-view=live]) .live, [data-view=inflight] #name,
+body:not(.chosen) #timeline { display: none !important; }
 
 header, footer { display: flex; align-items: center; gap: 8px 12px; background: var(--panel); }
 header { padding: 10px 14px; border-bottom: 1px solid var(--rule); }
 h1 { font-size: 15px; white-space: nowrap; }
+nav { display: flex; gap: 2px; white-space: nowrap; }
+nav a { padding: 0 10px; border-radius: 6px; color: var(--faint); line-height: 32px; }
+nav a:hover, nav [aria-current=page] { background: var(--shade); color: var(--ink); }
+nav [aria-current=page] { box-shadow: inset 0 -2px var(--accent); }
+#failure-count:not(:empty), [data-view=failures] .figure {
+  padding: 1px 7px; border-radius: 10px; background: var(--error); color: var(--paper);
+  font-size: 12px; font-weight: 600;
+}
 #status { min-width: 7.5em; color: var(--faint); font-size: 13px; }
 #status::before { content: "● "; color: var(--warn); }
 #status.open::before { color: var(--accent); }
 #filters { display: flex; flex: 1; gap: 8px; min-width: 0; }
-header :is(input, select, button) {
+header :is(input, select, button), #actions > * {
   height: 32px; padding: 0 10px; border: 1px solid var(--rule); border-radius: 6px;
   background: var(--paper); color: inherit; font: inherit; white-space: pre;
 }
 button, summary { cursor: pointer; }
 #name { width: 10em; min-width: 0; }
-#text { flex: 1; width: 5em; }
+#match { flex: 1; width: 5em; }
 #request:not([hidden]) {
-  display: flex; align-items: center; max-width: 15em;
+  display: flex; align-items: center; min-width: 6em; max-width: 15em;
   border-color: var(--accent); color: var(--accent);
 }
 #pause { min-width: 6em; font-variant-numeric: tabular-nums; }
 .paused #pause { border-color: var(--accent); background: var(--accent); color: var(--paper); }
 footer {
-  justify-content: space-between; padding: 6px 14px; border-top: 1px solid var(--rule);
+  gap: 20px; padding: 6px 14px; border-top: 1px solid var(--rule);
   color: var(--faint); font-size: 12px;
 }
 kbd { padding: 0 4px; border: 1px solid var(--rule); border-radius: 4px; font: inherit; }
-kbd:nth-child(n + 3) { margin-left: 10px; }
+#legend, #keys { display: flex; gap: 12px; white-space: nowrap; }
+#keys { margin-left: auto; }
+.notice:not(:empty) {
+  padding: 8px 14px; background: color-mix(in srgb, var(--warn) 12%, transparent); color: var(--warn);
+}
+#toast:not(:empty) {
+  position: fixed; bottom: 48px; left: 50%; translate: -50%; padding: 8px 14px; border-radius: 6px;
+  background: var(--ink); color: var(--paper); white-space: nowrap;
+}
 
-main { flex: 1; overflow-y: scroll; overflow-anchor: none; }
-#empty:not(:empty) { padding: 64px 14px; color: var(--faint); text-align: center; }
+main { display: flex; flex: 1; min-height: 0; }
+section { flex: 1; min-width: 0; overflow-y: auto; }
+#scroller { overflow-y: scroll; overflow-anchor: none; }
+.empty:not(:empty) { padding: 64px 14px; color: var(--faint); text-align: center; }
 ol { padding: 4px 0; font: var(--mono); list-style: none; }
 li { position: relative; contain: content; --level: var(--faint); }
 li.info { --level: var(--info); }
@@ -58,14 +81,20 @@ li.error, li.fatal { --level: var(--error); }
 li:is(.warn, .error, .fatal) { background: color-mix(in srgb, var(--level) 9%, transparent); }
 li.gap { color: var(--warn); text-align: center; }
 summary {
-  display: grid; grid-template-columns: 12ch 5ch 14ch minmax(0, 1fr); gap: 0 1.5ch;
+  display: grid; grid-template-columns: 8px 12ch 5ch 14ch minmax(0, 1fr); gap: 0 1.5ch;
   padding: 0 calc(11ch + 14px) 0 14px; list-style: none;
 }
 summary::-webkit-details-marker { display: none; }
-summary:hover, [open] > summary { background: color-mix(in srgb, var(--ink) 7%, transparent); }
-summary > *, #request span { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+summary:hover, [open] > summary { background: var(--shade); }
+summary > *, #request span, .item > *, h2 { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 .level { color: var(--level); font-weight: 600; text-transform: uppercase; }
 .message { margin-right: 2ch; }
+[data-fate] .fate {
+  display: inline-block; align-self: center; width: 8px; height: 8px;
+  border: 1px solid var(--faint); border-radius: 50%;
+}
+[data-fate=written] .fate { border-color: var(--ink); background: var(--ink); }
+[data-fate=kept] .message { color: var(--faint); }
 .request {
   position: absolute; top: 0; right: 14px; padding: 0 1ch; border: 0; border-radius: 4px;
   background: none; color: var(--accent); font: inherit;
@@ -80,18 +109,85 @@ dl { display: grid; grid-template-columns: fit-content(30%) minmax(0, 1fr); gap:
 dt { color: var(--faint); }
 .stack { font: inherit; white-space: inherit; }
 .stack::first-line { color: var(--error); }
+.about { display: flex; flex-wrap: wrap; align-items: center; gap: 4px 2ch; }
+.copy {
+  padding: 2px 8px; border: 1px solid var(--rule); border-radius: 4px;
+  background: var(--paper); color: var(--ink); font: 12px system-ui, sans-serif;
+}
 
-@media (max-width: 760px) {
+.chosen #overview { flex: 0 0 clamp(300px, 30%, 460px); border-right: 1px solid var(--rule); }
+#items { padding: 0; font: inherit; }
+#items li { border-top: 0; border-bottom: 1px solid var(--rule); }
+.item {
+  display: grid; grid-template: "title title figure" "where when when" / minmax(0, 1fr) auto auto;
+  align-items: center; gap: 3px 10px; padding: 9px 14px; font-variant-numeric: tabular-nums;
+}
+.item:hover, .item[aria-current=true] { background: var(--shade); }
+.item[aria-current=true] { box-shadow: inset 3px 0 var(--accent); }
+.title { grid-area: title; font-weight: 600; }
+.figure { grid-area: figure; justify-self: end; }
+.where { grid-area: where; font-size: 12.5px; }
+.when { grid-area: when; justify-self: end; font-size: 12.5px; }
+.chosen .item { grid-template: "title figure" "where where" "when when" / minmax(0, 1fr) auto; }
+.chosen .when { justify-self: start; }
+
+#timeline { scroll-padding: 80px 0 40vh; }
+#heading {
+  display: grid; grid-template-columns: minmax(0, 1fr) auto; align-items: center; gap: 2px 12px;
+  position: sticky; top: 0; z-index: 1; margin: 1px 1px 0; padding: 9px 13px;
+  border-bottom: 1px solid var(--rule); background: var(--paper);
+}
+h2 { font-size: 16px; }
+#actions { display: flex; gap: 6px; font-size: 13px; }
+#actions > * { height: 28px; line-height: 26px; }
+#facts { grid-column: 1 / -1; font-size: 12.5px; overflow-wrap: anywhere; }
+#steps summary, .wait {
+  display: grid; grid-template-columns: 8px 12ch 14% 5ch 13ch minmax(0, 1fr); gap: 0 1.5ch;
+  padding-right: 14px; padding-left: 14px;
+}
+.offset { text-align: right; }
+.bar { position: relative; align-self: center; height: 8px; background: var(--shade); }
+.bar::after {
+  content: ""; position: absolute; inset: 0 auto; left: min(var(--from), 100% - 3px);
+  width: max(3px, var(--to) - var(--from)); background: var(--level);
+}
+.wait {
+  --level: var(--warn); margin: 3px 0; padding-block: 4px; border-block: 1px dashed var(--warn);
+  color: var(--warn); font-weight: 600;
+}
+.wait .bar { grid-column: 3; }
+.wait .text { grid-column: 4 / -1; }
+
+@media (max-width: 1080px) {
   header, #filters { flex-wrap: wrap; }
   #status { flex: 1; }
   #filters { flex-basis: 100%; order: 1; }
+  #keys, .chosen #overview, .chosen #filters { display: none; }
+}
+@media (max-width: 760px) {
+  h1 { position: absolute; clip-path: inset(50%); }
+  nav a { padding: 0 8px; }
+  #status { min-width: 0; text-align: right; }
+  #pause { position: fixed; right: 14px; bottom: 6px; }
   #name { flex: 1; width: 5em; }
-  #keys { display: none; }
-  summary { grid-template-columns: 12ch 5ch minmax(0, 1fr); padding: 3px 14px; line-height: 19px; }
+  footer { flex-direction: column; align-items: start; gap: 2px; height: 45px; }
+  summary {
+    grid-template-columns: 8px 12ch 5ch minmax(0, 1fr); padding: 3px 14px; line-height: 19px;
+  }
   li + li { border-top: 1px solid var(--rule); }
-  .name { margin-right: 10ch; }
-  .line { grid-column: 1 / -1; }
+  #list .name { margin-right: 10ch; }
+  .line { grid-column: 2 / -1; }
   .request { top: 2px; right: 7px; }
   .record { padding-left: 11px; }
+  .item { grid-template: "title figure" "where where" "when when" / minmax(0, 1fr) auto; }
+  .when { justify-self: start; }
+  #timeline { scroll-padding: 140px 0 15vh; }
+  #heading { grid-template-columns: minmax(0, 1fr); gap: 6px; }
+  #actions { order: 1; }
+  #steps summary, .wait { grid-template-columns: 8px 12ch 18% 5ch minmax(0, 1fr); }
+  .offset { text-align: left; }
+  .wait { margin: 0; border-top: 1px dashed var(--warn); line-height: 19px; }
+  .wait .bar { margin: 5px 0; }
+  .wait .text { grid-column: 2 / -1; }
 }
 `;

@@ -1,0 +1,44 @@
+// Opens the stream of records that a request asks for, or resumes one.
+
+import { viewOf } from "../core/query.ts";
+import { type LogRecord, lossRecord } from "../core/record.ts";
+import type { LoggerState, Tree } from "../core/state.ts";
+import { openTail } from "../streams/tail.ts";
+import { Check } from "../util/options.ts";
+import { type Framing, NDJSON, pageEvents, serverSentEvents } from "./framing.ts";
+import { readCount, readFilters } from "./parameters.ts";
+
+function framingFor(idPrefix: string, headers: Headers, parameters: URLSearchParams): Framing {
+  if (!headers.get("accept")?.includes("text/event-stream")) return NDJSON;
+  return parameters.get("view") === "page" ? pageEvents(idPrefix) : serverSentEvents(idPrefix);
+}
+
+/** A warning of the records after `last` that the ring no longer has, or never kept. */
+function lossSince({ memory, logged }: Tree, last: number): LogRecord | undefined {
+  const kept = memory.ring.last().filter(({ seq }) => seq > last);
+  const lost = logged - last - kept.length;
+  return lost > 0 ? lossRecord(lost, Date.now(), kept[0] ? kept[0].seq - 1 : logged) : undefined;
+}
+
+/** Throws if a parameter is bad. */
+export function openStream(
+  state: LoggerState,
+  idPrefix: string,
+  headers: Headers,
+  parameters: URLSearchParams,
+): { records: ReadableStream<LogRecord>; framing: Framing } {
+  const check = new Check("open the stream");
+  const filters = readFilters(parameters);
+  const limit = readCount(parameters, "limit", check);
+  let history = readCount(parameters, "history", check) ?? Infinity;
+  let framing = framingFor(idPrefix, headers, parameters);
+  // A new `EventSource` cannot set the header, so the page uses the parameter.
+  const lastId = headers.get("last-event-id") ?? parameters.get("lastEventId");
+  const last = lastId?.startsWith(idPrefix) ? Number(lastId.slice(idPrefix.length)) : undefined;
+  if (last !== undefined && last >= 0) {
+    history = viewOf(state, filters, check).entries().filter(({ seq }) => seq > last).length;
+    const loss = lossSince(state.tree, last);
+    if (loss) framing = { ...framing, opening: framing.opening + framing.frame(loss) };
+  }
+  return { records: openTail(state, { ...filters, history, limit }, framing.toRecord), framing };
+}

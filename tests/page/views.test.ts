@@ -1,0 +1,236 @@
+import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { configure, getLogger, liveTail, logRequests, logTasks } from "../../mod.ts";
+import { collecting, messages, test } from "../support/harness.ts";
+
+const ANYONE = { authorize: () => true };
+const request = (path, headers = {}) => new Request(`http://localhost${path}`, { headers });
+const never = () => new Promise(() => {});
+
+function viewsOf(log) {
+  const tail = liveTail(log, ANYONE);
+  const view = async (query) => await (await tail(request(`/logs?view=${query}`))).json();
+  return {
+    tail,
+    view,
+    failures: async (query = "") => (await view(`failures&${query}`)).failures,
+    inFlight: async (query = "") => (await view(`inflight&${query}`)).inFlight,
+  };
+}
+
+function open(options) {
+  const made = collecting(options);
+  return { ...made, ...viewsOf(made.log) };
+}
+
+const stories = (items) => items.map(({ records }) => messages(records).join(", "));
+
+/** Logs `steps` and then an error, in a scope of their own. */
+function fail(log, message, ...steps) {
+  const scope = log.scope();
+  for (const step of steps) scope.debug(step);
+  scope.error(message);
+  scope.end();
+}
+
+test("a failure keeps its own masked backtrace when the ring has moved on", async () => {
+  const { log, failures } = open({ ring: { size: 10 } });
+  const app = logRequests(log, ({ url }) => {
+    log.debug("loading", { password: "hunter2" });
+    log.warn("odd");
+    return new Response("", { status: url.endsWith("/pay") ? 503 : 200 });
+  });
+  app(request("/"));
+  app(request("/pay", { "x-request-id": "r1" }));
+  for (let n = 0; n < 60; n++) app(request("/"));
+  const [{ count, work, records, start, unwritten }, ...rest] = await failures();
+  assertEquals([count, rest, unwritten], [1, [], []]);
+  assertEquals(work, { requestId: "r1", method: "GET", path: "/pay" });
+  assertEquals(messages(records), ["loading", "odd", "request failed"]);
+  assertEquals([records[0].password, records[0].requestId], ["[Redacted]", "r1"]);
+  assert(start <= records[0].time);
+});
+
+test("repeats fold into a count with the newest backtrace, however many tails there are", async () => {
+  let time = 1000;
+  const { log, failures } = open({ clock: () => time });
+  liveTail(log, ANYONE);
+  liveTail(log.child("db"), ANYONE);
+  fail(log, "a", "old");
+  fail(log, "b");
+  time = 5000;
+  fail(log, "a", "new");
+  const found = await failures();
+  assertEquals(stories(found), ["new, a", "b"]);
+  const { count, firstTime, lastTime } = found[0];
+  assertEquals([count, Date.parse(firstTime), Date.parse(lastTime)], [2, 1000, 5000]);
+  assertEquals(await viewsOf(log).failures(), found);
+});
+
+test("a backtrace that the budget withholds from the sinks is still kept", async () => {
+  const { log, failures } = open({ backtrace: { budget: { limit: 1 } } });
+  for (let n = 1; n <= 500; n++) fail(log, "down", `step ${n}`);
+  const [failure] = await failures();
+  assertEquals([failure.count, stories([failure])], [500, ["step 500, down"]]);
+  assertEquals(failure.unwritten, [failure.records[0].seq]);
+});
+
+test("the last 50 kinds are kept, and the errors of the others are counted", async () => {
+  const { log, view } = open();
+  for (const message of ["repeats", "goes", "goes"]) fail(log, message);
+  for (let n = 0; n < 48; n++) fail(log, `kind ${n}`);
+  fail(log, "repeats");
+  log.fatal("newest");
+  const { failures, total, dropped } = await view("failures");
+  assertEquals([failures.length, total, dropped], [50, 50, 2]);
+  assertEquals(stories([failures[0], failures[1], failures[49]]), ["newest", "repeats", "kind 0"]);
+});
+
+test("a long backtrace keeps its newest records, and counts the rest", async () => {
+  const { log, failures } = open();
+  const scope = log.scope();
+  for (let n = 1; n <= 30; n++) scope.debug(`n${n}`, { text: "x".repeat(12_000) });
+  scope.error("failed");
+  const [{ records, omitted }] = await failures();
+  assertEquals([omitted, records.length, records[0].msg], [20, 11, "n21"]);
+});
+
+test("large failures are bounded in bytes", async () => {
+  const { log, view } = open({ limits: { stringLength: 2 ** 20, recordSize: "8MB" } });
+  for (let n = 1; n <= 12; n++) log.scope().error(`n${n}`, { text: "x".repeat(2 ** 20) });
+  const { total, dropped } = await view("failures&limit=0");
+  assertEquals([total, dropped], [7, 5]);
+});
+
+test("keeping failures asks for no record below an error, and needs no ring", async () => {
+  const { log, failures } = open({ ring: false, sinks: [] });
+  assertEquals([log.enabled("warn"), log.enabled("error")], [false, true]);
+  fail(log, "alone", "not kept");
+  assertEquals(stories(await failures()), ["alone"]);
+});
+
+test("the first tail finds the failures that the ring still has", async () => {
+  const { log } = collecting();
+  const [a, b] = [log.scope({ requestId: "a" }), log.scope({ requestId: "b" })];
+  a.debug("of a");
+  b.debug("of b");
+  log.debug("of nobody");
+  a.scope().error("a failed");
+  log.error("no request");
+  assertEquals(stories(await viewsOf(log).failures()), ["of nobody, no request", "of a, a failed"]);
+});
+
+test("failures outlast close, and are kept again after configure", async ({ defer }) => {
+  defer(() => configure({}));
+  configure({ sinks: [] });
+  const log = getLogger();
+  const { failures } = viewsOf(log);
+  fail(log, "before");
+  await log.close();
+  configure({ sinks: [] });
+  fail(log, "after");
+  assertEquals(stories(await failures("limit=2")), ["after", "before"]);
+});
+
+test("a failure that was opened stays as it was, and any other id gives the newest", async () => {
+  const { log, failures } = open();
+  fail(log, "other");
+  fail(log, "down", "opened");
+  const [opened] = await failures();
+  await failures(`item=${opened.id}`);
+  fail(log, "down", "only listed");
+  const [listed] = await failures();
+  fail(log, "down", "newest");
+  assertEquals(stories(await failures(`item=${opened.id}`)), ["opened, down"]);
+  assertEquals(stories(await failures(`item=${listed.id}`)), ["newest, down"]);
+
+  const restarted = open();
+  fail(restarted.log, "other");
+  fail(restarted.log, "down", "opened");
+  assertEquals(await restarted.failures(`item=${opened.id}`), []);
+});
+
+test("the query picks failures by their error, and a bad one gives a 400", async () => {
+  const { log, tail, failures } = open();
+  fail(log, "first", "a", "b");
+  log.child("db").scope().fatal("second");
+  assertEquals(stories(await failures("match=FIRST&level=warn")), ["a, b, first"]);
+  for (const query of ["level=fatal", "name=db", "limit=1"]) {
+    assertEquals(stories(await failures(query)), ["second"], query);
+  }
+  assertEquals(await failures("since=2999-01-01"), []);
+  const [, short] = await failures("history=2");
+  assertEquals([stories([short]), short.omitted], [["b, first"], 1]);
+  for (const view of ["failures", "inflight"]) {
+    for (const name of ["level", "since", "limit", "history"]) {
+      const response = await tail(request(`/?view=${view}&${name}=<x>`));
+      assertEquals(response.status, 400);
+      assertStringIncludes(await response.text(), `${name} must be`);
+    }
+  }
+});
+
+test("a view is JSON whatever is accepted, and takes no subscriber's place", async ({ defer }) => {
+  const { log } = collecting();
+  defer(log.close);
+  const tail = liveTail(log, { ...ANYONE, maxSubscribers: 1 });
+  await tail(request("/"));
+  for (const view of ["failures", "inflight"]) {
+    const { status, headers } = await tail(request(`/?view=${view}`, { accept: "text/html" }));
+    assertEquals([status, headers.get("content-type")], [200, "application/json"]);
+  }
+});
+
+test("the tail of a child or a scope shows no failure or work of the rest of the tree", async () => {
+  const { log } = open();
+  const [db, tenant] = [log.child("db"), log.scope()];
+  logTasks(log, "queries", () => {
+    log.debug("of the root");
+    db.debug("of db");
+    db.error("db failed");
+    return never();
+  })();
+  logTasks(log, "elsewhere", never)();
+  logTasks(db, "vacuum", never)();
+  fail(tenant, "tenant failed");
+  assertEquals(stories(await viewsOf(db).failures()), ["of db, db failed"]);
+  const working = await viewsOf(db).inFlight();
+  assertEquals(working.map(({ work }) => work.task), ["queries", "vacuum"]);
+  assertEquals(stories(working), ["of db, db failed", ""]);
+  assertEquals(stories(await viewsOf(tenant).failures()), ["tenant failed"]);
+  assertEquals(await viewsOf(tenant).inFlight(), []);
+});
+
+test("open requests and tasks are listed oldest first, with their records so far", async () => {
+  const { log, records, view, inFlight } = open();
+  let answer;
+  const app = logRequests(log, () => {
+    log.debug("waiting", { token: "abc" });
+    return new Promise((resolve) => answer ??= resolve);
+  });
+  const first = app(request("/slow", { "x-request-id": "same" }));
+  logTasks(log, "sweep", never)();
+  app(request("/retried", { "x-request-id": "same" }));
+  const found = await inFlight();
+  assertEquals(found.map(({ kind, work }) => `${kind} ${work.path ?? work.task}`), [
+    "request /slow",
+    "task sweep",
+    "request /retried",
+  ]);
+  assertEquals(stories(found), ["waiting", "", "waiting"]);
+  assertEquals([found[0].records[0].token, found[0].unwritten], ["[Redacted]", [1]]);
+  assert(found[0].ageMs >= found[2].ageMs && found[2].ageMs >= 0);
+  assertEquals(records, []);
+
+  const limited = await view("inflight&limit=1");
+  assertEquals([limited.total, limited.inFlight.length], [3, 1]);
+  answer(new Response(""));
+  await first;
+  assertEquals(await inFlight(`item=${found[0].id}`), []);
+  assertEquals((await inFlight(`item=${found[2].id}`)).map(({ work }) => work.path), ["/retried"]);
+});
+
+test("a tail that is served under logRequests does not list the request that asks", async () => {
+  const { log, tail } = open();
+  const response = await logRequests(log, tail)(request("/logs?view=inflight"));
+  assertEquals((await response.json()).inFlight, []);
+});
