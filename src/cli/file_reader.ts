@@ -3,7 +3,7 @@
 
 import { parseName } from "../recorder/names.ts";
 import { isRing } from "../recorder/read.ts";
-import { type FileStats, fs, stat } from "../runtime/fs.ts";
+import { type FileStats, fs } from "../runtime/fs.ts";
 import { errorCode } from "../runtime/host.ts";
 import { collect, fileContent } from "./chunks.ts";
 import { LineSplitter } from "./lines.ts";
@@ -42,6 +42,10 @@ function versionOf({ ino, size, mtimeMs }: FileStats): string {
   return `${ino} ${size} ${mtimeMs}`;
 }
 
+function layoutOf(files: readonly ListedFile[]): string {
+  return files.map(({ name, stats }) => `${name} ${stats.ino}`).join("/");
+}
+
 function startsWith(bytes: Uint8Array, start: Uint8Array): boolean {
   return start.every((byte, index) => bytes[index] === byte);
 }
@@ -73,6 +77,8 @@ export class FileReader {
   #cursors: Cursor[] = [];
   /** What need not be opened again, by version. An empty or failed file has no cursor. */
   #finished = new Map<string, Cursor | undefined>();
+  /** The names and inodes that this pass goes by. */
+  #layout = "";
   #pass = 0;
   #first = true;
 
@@ -94,6 +100,7 @@ export class FileReader {
   /** False if a file was rotated before its turn, so that the rest may be out of order. */
   async #readAll(files: readonly ListedFile[]): Promise<boolean> {
     const pass = ++this.#pass;
+    this.#layout = layoutOf(files);
     const known = [...this.#cursors];
     const inodes = new Set(files.map((file) => file.stats.ino));
     for (const cursor of known) {
@@ -134,7 +141,7 @@ export class FileReader {
     let cursor: Cursor | undefined;
     try {
       fd = fs().openSync(file.path, "r");
-      if (stat(file.path)?.ino !== file.stats.ino) return false;
+      if (this.#hasRotated(file, fd)) return false;
       const head = await collect(fileContent(fd, 0), HEAD_BYTES);
       if (isRing(head)) {
         if (!file.unwanted) this.#rings.print(await collect(fileContent(fd, 0)));
@@ -155,6 +162,13 @@ export class FileReader {
     }
     this.#finished.set(versionOf(file.stats), cursor);
     return true;
+  }
+
+  /** A file that has changed may only have grown. Its inode cannot tell, as those are reused. */
+  #hasRotated(file: ListedFile, fd: number): boolean {
+    if (versionOf(fs().fstatSync(fd)) === versionOf(file.stats)) return false;
+    const now = this.#list(this.#first);
+    return !now || layoutOf(now) !== this.#layout;
   }
 
   #begin(file: ListedFile): Cursor {

@@ -28,7 +28,7 @@ export function parseLogName(name: string): LogName {
   };
   const [, stamp = "", repeat = 0] = take(STAMP);
   const [count = Infinity] = take(COUNT);
-  const [, generation = 0] = take(GENERATION);
+  const [, generation = -1] = take(GENERATION);
   // A dated file comes after the parts that were cut from it, whose stamps start with its own.
   const time = stamp.replace(/\D/g, "").padEnd(17, "9");
   const age = [count, time.slice(0, 8), time.slice(8), repeat, -generation].map(Number);

@@ -2,7 +2,9 @@
 
 import type { Json } from "../capture/tape.ts";
 import { ERROR, findRank, isWithin } from "../core/levels.ts";
+import { matcher } from "../core/query.ts";
 import type { LogRecord } from "../core/record.ts";
+import { Check } from "../util/options.ts";
 import type { Filters } from "./arguments.ts";
 import { Backtraces, UNIT_IDS } from "./backtraces.ts";
 
@@ -33,9 +35,7 @@ function recordOfText(text: string): LogRecord {
 export function selector(filters: Filters, recordsOnly: boolean, print: LineHandler): LineHandler {
   if (Object.values(filters).every((value) => value === undefined || value === false)) return print;
   const { rank = 0, name = "", match, since = -Infinity, until = Infinity, id, errors } = filters;
-  const matches = (record: LogRecord): boolean =>
-    !match ||
-    JSON.stringify([record.message, record.fields]).toLowerCase().includes(match.toLowerCase());
+  const matches = match === undefined ? () => true : matcher(match, new Check("run treering"));
   const least = errors ? Math.max(rank, ERROR) : rank;
   const backtraces = errors ? new Backtraces() : undefined;
   const takesText = !recordsOnly && !name && id === undefined;
