@@ -1,12 +1,11 @@
-// Builds dist/ for Node and for npm installs: the library, its types, and the command.
+// Builds dist/ for Node and for npm installs: the library and the command.
 
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { install, mustRun, ROOT } from "./install.js";
+import { install, ROOT } from "./install.js";
 
 install(".tools");
 const { build } = await import("esbuild");
-const types = join(ROOT, "dist", "types");
 
 rmSync(join(ROOT, "dist"), { recursive: true, force: true });
 await build({
@@ -18,11 +17,7 @@ await build({
   target: "es2022",
   logLevel: "warning",
 });
-mustRun("node", ["node_modules/typescript/bin/tsc"], { cwd: join(ROOT, ".tools") });
 
-for (const name of readdirSync(types, { recursive: true })) {
-  if (!name.endsWith(".d.ts")) continue;
-  const text = readFileSync(join(types, name), "utf8").replace(/("\.[^"]*)\.ts"/g, '$1.js"');
-  const lib = name === "mod.d.ts" ? '/// <reference lib="esnext.disposable" />\n' : "";
-  writeFileSync(join(types, name), lib + text);
-}
+// The package's entry is mod.js because, where that is missing, `bun build` takes the mod.ts beside
+// it. Bun runs no build for a git install.
+writeFileSync(join(ROOT, "mod.js"), 'export * from "./dist/mod.js";\n');
