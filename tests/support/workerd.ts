@@ -16,11 +16,8 @@ export const MODES = {
   "without Node compatibility": { compatibilityDate: "2025-06-01" },
 };
 
-/**
- * Starts a Worker from `source`, which may import "@treering/log" and paths from the checkout's
- * root. Gives `{ fetch(path, init), url, output(), stop() }`; `output` is what it has printed.
- */
-export async function startWorker(source, options) {
+/** `source` as the `modules` of a Worker. */
+export async function bundleWorker(source) {
   const { outputFiles } = await build({
     stdin: { contents: source, resolveDir: ROOT, loader: "ts" },
     alias: { "@treering/log": join(ROOT, "mod.ts") },
@@ -29,9 +26,17 @@ export async function startWorker(source, options) {
     format: "esm",
     write: false,
   });
+  return [{ type: "ESModule", path: "worker.js", contents: outputFiles[0].text }];
+}
+
+/**
+ * Starts a Worker from `source`, which may import "@treering/log" and paths from the checkout's
+ * root. Gives `{ fetch(path, init), url, output(), stop() }`; `output` is what it has printed.
+ */
+export async function startWorker(source, options) {
   let output = "";
   const worker = new Miniflare({
-    modules: [{ type: "ESModule", path: "worker.js", contents: outputFiles[0].text }],
+    modules: await bundleWorker(source),
     cf: false,
     host: "127.0.0.1",
     handleRuntimeStdio(...streams) {

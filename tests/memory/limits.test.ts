@@ -1,0 +1,139 @@
+// What the rings keep alive, measured on the heap of a process that is given little.
+
+import { assert, assertEquals } from "@std/assert";
+import { collecting, messages, RUNTIME, test } from "../support/harness.ts";
+import { program, run } from "../support/processes.ts";
+
+const FLAGS = {
+  deno: ["-A", "--v8-flags=--expose-gc,--max-old-space-size=128"],
+  node: ["--expose-gc", "--max-old-space-size=128"],
+  bun: [],
+};
+
+/** Runs `main(treering, heap)` and gives its result. `heap()` is the megabytes gained so far. */
+async function measured(main) {
+  const script = `async (treering) => {
+    const used = async () => {
+      for (let i = 0; i < 4; i++) {
+        await new Promise((resolve) => setTimeout(resolve, 5));
+        globalThis.Bun ? Bun.gc(true) : gc();
+      }
+      const { heapUsed, external } = process.memoryUsage();
+      return (globalThis.Bun ? heapUsed : heapUsed + external) / 2 ** 20;
+    };
+    const before = await used();
+    console.log(JSON.stringify(await (${main})(treering, async () => await used() - before)));
+  }`;
+  const { stdout, stderr } = await run(program(script, undefined, { flags: FLAGS[RUNTIME] }));
+  assertEquals(stderr, "");
+  return JSON.parse(stdout);
+}
+
+test("records stop keeping alive the strings that theirs were cut from", async () => {
+  const results = await measured(async ({ createLogger }, heap) => {
+    const ways = {
+      field: (log, text) => log.debug("body", { start: text.slice(0, 100) }),
+      short: (log, text) => log.debug("body", { start: [text.slice(1, 9)] }),
+      message: (log, text) => log.debug(text.slice(0, 100)),
+      written: (log, text) => log.info("body", { start: text.slice(0, 100) }),
+      bound: (log, text) => log.child({ start: text.slice(0, 100) }).debug("body"),
+      scope(log, text, scopes) {
+        scopes.push(log.scope());
+        scopes.at(-1).debug("body", { start: text.slice(0, 100) });
+      },
+    };
+    const results = {};
+    for (const [name, way] of Object.entries(ways)) {
+      const ring = { size: name === "scope" ? 2 : 500 };
+      const log = createLogger({ sinks: [() => {}], clock: () => 1, ring });
+      const scopes = [];
+      for (let i = 0; i < 300; i++) way(log, `${i}`.padEnd(500_000, "x").toUpperCase(), scopes);
+      await heap();
+      log.debug("later");
+      results[name] = [await heap(), log.recent().length + scopes.length];
+    }
+    return results;
+  });
+  for (const [name, [megabytes, kept]] of Object.entries(results)) {
+    assert(megabytes < 10 && kept > 300, `${name}: ${megabytes} MB in ${kept} records`);
+  }
+});
+
+test("2,000 open scopes of 500 records stay within the default ring.totalBytes", async () => {
+  const [megabytes, least] = await measured(async ({ createLogger }, heap) => {
+    const log = createLogger({ sinks: [] });
+    const scopes = Array.from({ length: 2000 }, (_, id) => log.scope({ id }));
+    for (let i = 0; i < 500; i++) {
+      for (const scope of scopes) scope.debug("step done", { i, user: `user-${i}`, ms: i / 8 });
+    }
+    return [await heap(), Math.min(...scopes.map((scope) => scope.recent().length))];
+  });
+  assert(megabytes < 70, `${megabytes} MB`);
+  assert(least > 40, `one scope was left with ${least} records`);
+});
+
+test("past ring.totalBytes the oldest records of the fullest rings go, and are counted", () => {
+  const { log, records } = collecting({ ring: { size: 100, totalBytes: "100KB" } });
+  const [quiet, ...busy] = Array.from({ length: 6 }, () => log.scope());
+  for (let i = 0; i < 3; i++) quiet.debug(`quiet ${i}`);
+  for (const scope of busy) for (let i = 0; i < 100; i++) scope.debug(`busy ${i}`);
+  quiet.dump();
+  assertEquals(messages(records.splice(0)), ["*quiet 0", "*quiet 1", "*quiet 2"]);
+  busy[0].dump();
+  assert(records.length > 5 && records.length < 50, `${records.length} records`);
+  assertEquals(records.at(-1).message, "busy 99");
+  assertEquals(records[0].evicted, 100 - records.length);
+});
+
+test("a scope that ends or is dropped gives its bytes back", async () => {
+  const kept = await measured(async ({ createLogger }, heap) => {
+    const log = createLogger({ sinks: [], ring: { size: 100, totalBytes: "400KB" } });
+    const fill = (scope) => {
+      for (let i = 0; i < 100; i++) scope.debug("step");
+      return scope;
+    };
+    const open = fill(log.scope());
+    for (let round = 0; round < 8; round++) {
+      fill(log.scope());
+      fill(log.scope());
+      const outer = fill(log.scope());
+      fill(outer.scope()).end();
+      outer.end();
+      await heap();
+    }
+    return open.recent().length;
+  });
+  assertEquals(kept, 100);
+});
+
+test("groups together hold no more than ring.totalBytes", () => {
+  const { log, records } = collecting({ ring: { totalBytes: "100KB" } });
+  for (let i = 0; i < 200; i++) log.scope({}, { group: true }).info("x".repeat(1000));
+  assert(records.length >= 100, `${records.length} lines were written`);
+  return log.close();
+});
+
+test("a sink that never settles holds 16 MiB once it has stalled, and the rest is counted", async () => {
+  const [megabytes, stats] = await measured(async ({ createLogger }, heap) => {
+    const waiting = [];
+    const sink = (record) => new Promise((resolve) => waiting.push([record, resolve]));
+    const log = createLogger({ sinks: [sink], onError() {} });
+    log.info("first");
+    for (let i = 0; i < 15; i++) await new Promise((resolve) => setTimeout(resolve, 100));
+    for (let i = 1; i < 150_000; i++) log.info("step done", { i, user: `user-${i}` });
+    return [await heap(), log.stats().sinks[0], waiting.length];
+  });
+  assert(megabytes < 24, `${megabytes} MB`);
+  assert(stats.queued > 10_000, `${stats.queued} queued`);
+  assertEquals([stats.queued + stats.dropped, stats.healthy], [150_000, false]);
+});
+
+test("a healthy async sink takes a whole burst, however long the burst lasts", async () => {
+  const later = new Promise((resolve) => setTimeout(resolve, 1));
+  const { log, errors } = collecting({ sinks: [() => later] });
+  log.info("first");
+  for (const end = Date.now() + 1100; Date.now() < end;);
+  for (let i = 1; i < 120_000; i++) log.info("step", { i });
+  assertEquals([await log.flush({ timeout: "1m" }), errors], [{ undelivered: 0 }, []]);
+  assertEquals(log.stats().sinks[0].written, 120_000);
+});

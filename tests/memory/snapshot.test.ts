@@ -1,0 +1,155 @@
+// A record that is only kept is captured when it is read. Nothing may tell that from the outside.
+
+import { assert, assertEquals } from "@std/assert";
+import fc from "fast-check";
+import { createLogger } from "../../mod.ts";
+import { stateOf } from "../../src/core/logger.ts";
+import { collecting, messages, test } from "../support/harness.ts";
+import { anyText, anyValue } from "../support/values.ts";
+
+const isRaw = (log) => stateOf(log).tree.memory.ring.last(1)[0].rules !== undefined;
+
+const text = fc.oneof(
+  anyText,
+  fc.constantFrom("https://u:pw@h/?token=x", "Bearer abc.def.ghi", '{"password":"x"}', "pin 1234"),
+  fc.nat(9000).map((length) => "x".repeat(length)),
+);
+const key = fc.oneof(anyText, fc.constantFrom("a", "b", "password", "ssn", "constructor", "err"));
+const scalar = fc.oneof(text, fc.double(), fc.boolean(), fc.constantFrom(null, undefined));
+const { plain } = fc.letrec((tie) => ({
+  plain: fc.oneof(
+    { maxDepth: 11, depthSize: "small" },
+    scalar,
+    scalar,
+    fc.array(tie("plain"), { maxLength: 4 }),
+    fc.dictionary(key, tie("plain"), { maxKeys: 4, noNullPrototype: true }),
+  ),
+}));
+const value = fc.oneof({ weight: 6, arbitrary: plain }, anyValue);
+const fields = fc.dictionary(key, value, { maxKeys: 5, noNullPrototype: true });
+const maybe = (arbitrary) => fc.option(arbitrary, { nil: undefined, freq: 2 });
+const call = fc.oneof(
+  { weight: 5, arbitrary: fc.tuple(text, maybe(fields)) },
+  fc.tuple(fields, fc.oneof(text, scalar)),
+  fc.array(value, { maxLength: 3 }),
+);
+const rules = fc.record({
+  limits: fc.record({
+    depth: fc.integer({ min: 1, max: 12 }),
+    entries: fc.integer({ min: 1, max: 8 }),
+    stringLength: fc.integer({ min: 1, max: 200 }),
+    recordSize: fc.integer({ min: 100, max: 5000 }),
+  }, { requiredKeys: [] }),
+  redact: fc.oneof(
+    fc.boolean(),
+    fc.record({
+      keys: fc.constant(["ssn", /^b/]),
+      paths: fc.constant(["a.a", "a.*.b", "b.0"]),
+      patterns: fc.constant([/\d{4}/]),
+      allow: fc.constant(["password"]),
+    }, { requiredKeys: [] }),
+  ),
+  fields: maybe(fields),
+});
+
+test("a record captured when it is read equals one captured at the call", () => {
+  let raw = 0;
+  const property = (options, mixed, calls) => {
+    const shared = { ...options, mixin: mixed && (() => mixed), clock: () => 1 };
+    const early = collecting({ ...shared, level: "trace" });
+    // The ring is small, so that later calls fill in the entries of earlier ones.
+    const late = createLogger({ ...shared, sinks: [], ring: { size: 2 }, onError() {} });
+    for (const args of calls) {
+      early.log.debug(...args);
+      late.debug(...args);
+      if (early.records.length > 0 && isRaw(late)) raw++;
+    }
+    assertEquals(JSON.stringify(late.recent()), JSON.stringify(early.records.slice(-2)));
+  };
+  const calls = fc.array(call, { minLength: 1, maxLength: 6 });
+  fc.assert(fc.property(rules, maybe(fields), calls, property), { seed: 20_261_221, numRuns: 800 });
+  assert(raw > 400, `only ${raw} records were kept raw`);
+});
+
+test("a kept record shows its values as they were at the call", () => {
+  const log = createLogger({ sinks: [] });
+  const order = { items: [{ sku: "a" }], paid: false };
+  log.debug("loaded", { order });
+  assert(isRaw(log));
+  order.items[0].sku = "b";
+  order.items.push(null);
+  order.paid = true;
+  assertEquals(log.recent()[0].fields, { order: { items: [{ sku: "a" }], paid: false } });
+});
+
+test("no getter runs twice, wherever a snapshot gives up", () => {
+  const stoppers = {
+    none: () => 1,
+    date: () => new Date(0),
+    function: () => isRaw,
+    long: () => "x".repeat(20_000),
+    many: () => Array(400).fill(0),
+    deep: () => JSON.parse("[".repeat(20) + "]".repeat(20)),
+    cycle: (top) => top,
+    "cycle through an error": (top) => Object.assign(new Error("e"), { top, stack: "" }),
+    throws: () => {
+      throw new Error("no");
+    },
+  };
+  for (const [name, stopper] of Object.entries(stoppers)) {
+    const [late, early] = ["info", "debug"].map((level) => {
+      const reads = [];
+      const counted = (path, members) => {
+        const object = Array.isArray(members) ? [] : {};
+        for (const [key, get] of Object.entries(members)) {
+          const read = () => (reads.push(`${path}.${key}`), get());
+          Object.defineProperty(object, key, { enumerable: true, get: read });
+        }
+        return object;
+      };
+      const list = counted("list", [() => 1, () => stopper(top), () => 3]);
+      const inner = counted("inner", { before: () => 1, list: () => list, after: () => 3 });
+      const top = counted("top", { before: () => 1, inner: () => inner, after: () => 3 });
+      const mixed = counted("mixed", { trace: () => "t" });
+      const { log } = collecting({ level, mixin: () => mixed });
+      log.debug("m", top);
+      return { fields: log.recent()[0].fields, reads: reads.sort() };
+    });
+    assertEquals(late, early, name);
+    assertEquals(late.reads.length, 10, name);
+  }
+});
+
+test("a getter that logs spoils neither record", () => {
+  const log = createLogger({ sinks: [] });
+  log.debug("outer", {
+    a: {
+      get b() {
+        log.debug("inner", { c: [1] });
+        return 2;
+      },
+    },
+  });
+  assertEquals(log.recent().map((record) => record.fields), [{ c: [1] }, { a: { b: 2 } }]);
+});
+
+test("records that a replay or a search is reading are not used again meanwhile", () => {
+  const got = [];
+  const sink = (record) => {
+    got.push(record);
+    for (let i = 0; i < 10; i++) log.trace("noise", { i });
+  };
+  const log = createLogger({ sinks: [sink], ring: { size: 3 } });
+  for (const message of ["a", "b", "c"]) log.debug(message);
+  log.dump();
+  assertEquals(messages(got), ["*a", "*b", "*c"]);
+  for (const message of ["d", "e", "f"]) log.debug(message);
+  assertEquals(messages(log.recent({ match: (record) => (sink(record), true) })), ["d", "e", "f"]);
+});
+
+test("a mixin leaves a kept record raw", () => {
+  const mixin = () => ({ traceId: "a".repeat(32), traceFlags: 1, traceState: undefined });
+  const log = createLogger({ sinks: [], mixin });
+  log.debug("m", { a: 1 });
+  assert(isRaw(log));
+});
