@@ -22,6 +22,7 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
   const pending = new PendingWrites();
   let async = isAsync(write);
   let healthy = true;
+  let refusing = false;
   let handed = 0;
   let dropped = 0;
   let droppedAtFlush = 0;
@@ -36,8 +37,16 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
     tell(failure.error);
   }
 
+  /** Drops a record for which there is no room. One report serves a whole run of them. */
+  function refuse(): void {
+    if (refusing) dropped++;
+    else settle({ error: new Error("Cannot write: the sink stalled") });
+    refusing = true;
+  }
+
   function send(record: LogRecord, size: number): void {
-    if (pending.full) throw new Error("Cannot write: the sink stalled");
+    if (pending.full) return refuse();
+    refusing = false;
     const result = async ? quietlyAsync(tree, () => sink.write(record)) : sink.write(record);
     if (!isThenable(result)) return settle();
     async = true;

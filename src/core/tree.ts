@@ -1,7 +1,7 @@
 // What every part of the core asks of its tree: the time, and a safe way to run the user's code.
 
 import { Check } from "../util/options.ts";
-import { isThenable } from "../util/promises.ts";
+import { isThenable, observe } from "../util/promises.ts";
 import { stderrReporter } from "../util/reporter.ts";
 import { enterScope } from "./ambient.ts";
 import type { SinkLike } from "./sink.ts";
@@ -55,7 +55,8 @@ export function quietlyAsync<Result>(tree: Tree, fn: () => Result): Result {
   if (!isThenable(result)) return result;
   // Under the mute too, since a lazy thenable, such as a query builder, starts its work in `then`.
   const unmute = (): void => void (mute.active = false);
-  return enterScope(tree, undefined, () => Promise.resolve(result).finally(unmute), mute) as Result;
+  const settled = (): unknown => observe(() => Promise.resolve(result), unmute);
+  return enterScope(tree, undefined, settled, mute) as Result;
 }
 
 /** Runs the user's code quietly. A throw or a rejection goes to `fail`, and gives `undefined`. */

@@ -8,10 +8,10 @@ const SECOND_LOOK_MS = 50;
 
 /** What may wait for a stalled sink, and for any: no write can settle during one burst. */
 const STALLED_BYTES = 16 * 1_048_576;
-const BURST_BYTES = 256 * 1_048_576;
+const BURST_BYTES = 512 * 1_048_576;
 
 /** Roughly what a record's objects and its promises take, apart from its text. */
-const WRITE_OVERHEAD = 512;
+const WRITE_OVERHEAD = 1280;
 
 /** The writes between two flushes. */
 interface Batch {
