@@ -7,29 +7,10 @@ import process from "node:process";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { existsSync } from "@std/fs";
 import { join } from "@std/path";
-import {
-  gelfSink,
-  msgpackFormat,
-  otlpSink,
-  syslogSink,
-  tcpSink,
-} from "../../mod.ts";
-import {
-  parseLines,
-  sampleRecord,
-  sleep,
-  test,
-  until,
-  which,
-} from "../support/harness.ts";
+import { gelfSink, msgpackFormat, otlpSink, syslogSink, tcpSink } from "../../mod.ts";
+import { parseLines, sampleRecord, sleep, test, until, which } from "../support/harness.ts";
 import { decodeRequest, encode, otlpPeer } from "../support/otlp.ts";
-import {
-  certificates,
-  freePort,
-  HOST,
-  httpPeer,
-  shipping,
-} from "../support/peers.ts";
+import { certificates, freePort, HOST, httpPeer, shipping } from "../support/peers.ts";
 import { program, run, start } from "../support/processes.ts";
 
 const require = createRequire(import.meta.url);
@@ -37,9 +18,7 @@ const range = (length) => Array.from({ length }, (_, i) => i);
 
 /** Debian ships rsyslog's TLS driver apart from rsyslog. Under CI=true a missing one is a failure. */
 function lackOfTls() {
-  const folders = ["/usr/lib", "/usr/lib64", "/usr/local/lib"].filter((path) =>
-    existsSync(path)
-  )
+  const folders = ["/usr/lib", "/usr/lib64", "/usr/local/lib"].filter((path) => existsSync(path))
     .flatMap((
       path,
     ) => [path, ...readdirSync(path).map((name) => join(path, name))]);
@@ -59,12 +38,9 @@ async function rsyslog({ defer, dir }, { secure = false } = {}) {
     tls: await freePort(),
   };
   const [config, output] = [join(dir, "rsyslog.conf"), join(dir, "out.json")];
-  const names =
-    "syslogfacility-text syslogseverity-text hostname app-name procid msgid msg";
+  const names = "syslogfacility-text syslogseverity-text hostname app-name procid msgid msg";
   const properties = names.split(" ")
-    .map((name) =>
-      `property(outname="${name}" name="${name}" format="jsonf") constant(value=",")`
-    );
+    .map((name) => `property(outname="${name}" name="${name}" format="jsonf") constant(value=",")`);
   const tlsInput = `
     module(load="imtcp" streamDriver.name="gtls" streamDriver.mode="1" streamDriver.authMode="x509/certvalid")
     input(type="imtcp" address="${HOST}" port="${ports.tls}" ruleset="remote")`;
@@ -109,9 +85,7 @@ async function rsyslog({ defer, dir }, { secure = false } = {}) {
       ]);
       defer(daemon.stop);
       launches++;
-      await until(() =>
-        text(`${dir}/own.log`).match(/\] start$/gm)?.length === launches
-      );
+      await until(() => text(`${dir}/own.log`).match(/\] start$/gm)?.length === launches);
       return daemon;
     },
   };
@@ -147,13 +121,10 @@ async function assertRsyslogParses(t, schemes) {
       program(main, { targets, tls: peer.tls, runtime }, { runtime }),
     );
     assertEquals([ran.code, ran.stderr], [0, ""]);
-    const sent = () =>
-      peer.read().filter(({ hostname }) => hostname === runtime);
+    const sent = () => peer.read().filter(({ hostname }) => hostname === runtime);
     await until(() => sent().length === 2 * schemes.length);
     for (const [scheme] of targets) {
-      const [first, long] = sent().filter((each) =>
-        each["app-name"] === scheme
-      );
+      const [first, long] = sent().filter((each) => each["app-name"] === scheme);
       assertEquals(first, {
         "syslogfacility-text": "local3",
         "syslogseverity-text": "warning",
@@ -213,8 +184,7 @@ test(
     await log.close();
     const { dropped } = stats();
     await until(() => arrived().length + dropped >= 3000);
-    const distinct =
-      new Set(arrived().map(({ sd }) => sd["fields@32473"].seq)).size;
+    const distinct = new Set(arrived().map(({ sd }) => sd["fields@32473"].seq)).size;
     assertEquals([arrived().length, distinct], [
       3000 - dropped,
       3000 - dropped,
@@ -261,8 +231,7 @@ test(
       async () => await sql("SELECT 1").catch(() => "") === "1",
       60_000,
     );
-    const columns =
-      "time String, level String, logger String, msg String, seq UInt64, " +
+    const columns = "time String, level String, logger String, msg String, seq UInt64, " +
       "backtrace UInt8, requestId String, n UInt32";
     assertEquals(
       await sql(
@@ -348,9 +317,7 @@ test("the graygelf server puts a 100 KB record together, and reads the next", as
     defer,
     gelfSink(`udp://${HOST}:${server.port}`, { hostname: "web1" }),
   );
-  const parts = ["aa", "é", "cc", "dd"].map((letters) =>
-    letters.repeat(12_500)
-  );
+  const parts = ["aa", "é", "cc", "dd"].map((letters) => letters.repeat(12_500));
   log.error("long", { parts: { ...parts }, err: new RangeError("no") });
   log.info(" ");
   await until(() => received.length === 2);

@@ -74,9 +74,7 @@ const writtenBy = (server, id, last) =>
   );
 
 const keptBy = (server, id, message) =>
-  until(async () =>
-    JSON.parse(await ask(server, `/do/kept/${id}`)).includes(message)
-  );
+  until(async () => JSON.parse(await ask(server, `/do/kept/${id}`)).includes(message));
 
 function post(server, agent, n) {
   const headers = { "content-type": "application/json", "x-request-id": n };
@@ -135,9 +133,7 @@ const CONTRACT = {
       "request failed",
       ["request"],
     );
-    const failure = records.find(({ level, requestId }) =>
-      level === "error" && requestId === "7"
-    );
+    const failure = records.find(({ level, requestId }) => level === "error" && requestId === "7");
     assertEquals(
       [failure.method, failure.path, failure.status, failure.route],
       [
@@ -297,9 +293,7 @@ function connect(server, path, id) {
     new URL(path, server.url).href.replace("http", "ws"),
     as(id),
   );
-  return new Promise((resolve) =>
-    socket.on("open", () => resolve(socket)).on("error", resolve)
-  );
+  return new Promise((resolve) => socket.on("open", () => resolve(socket)).on("error", resolve));
 }
 
 for (
@@ -410,8 +404,6 @@ for (const [task, name] of Object.entries(ENTRIES)) {
     const worker = await startTasks(defer);
     await ask(worker, `/${task}/${UNITS}`);
     await assertTasksApart(worker, task);
-    await until(async () =>
-      JSON.parse(await ask(worker, "/shipped")).length === 5
-    );
+    await until(async () => JSON.parse(await ask(worker, "/shipped")).length === 5);
   });
 }

@@ -26,9 +26,7 @@ export async function startApp(
   const path = runtime === "node"
     ? join(process.env.TEST_BUILD, `tests/support/units/${name}.js`)
     : join(ROOT, `tests/support/units/${name}.ts`);
-  const main = `import("${toFileUrl(path)}").then((app) => app.start(${
-    JSON.stringify(options)
-  }))
+  const main = `import("${toFileUrl(path)}").then((app) => app.start(${JSON.stringify(options)}))
     .then((port) => console.error("port", String(port)))`;
   const command = [
     BIN[runtime],
@@ -53,9 +51,7 @@ export async function startApp(
 export function written(server, pick, isEnough) {
   let records;
   return until(() => {
-    records = recordsIn(server.output()).filter(pick).sort((a, b) =>
-      a.seq - b.seq
-    );
+    records = recordsIn(server.output()).filter(pick).sort((a, b) => a.seq - b.seq);
     return isEnough(records) && records;
   }).catch((cause) => {
     throw new Error(

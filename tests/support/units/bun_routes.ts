@@ -5,9 +5,7 @@ export function start(options) {
   const logged = (handler) => logRequests(log, handler, options);
   const routes = {
     "/shops/:shop/orders/:id": {
-      POST: logged(async (request) =>
-        new Response(await work((await request.json()).n))
-      ),
+      POST: logged(async (request) => new Response(await work((await request.json()).n))),
     },
     "/stream/:kind/:name": logged(({ params }) =>
       new Response(webBody(params.kind, params.name), { headers: SSE })
@@ -25,8 +23,7 @@ export function start(options) {
     },
   );
   const websocket = {
-    message: (socket, text) =>
-      message(socket, text).catch(() => {}).then(() => socket.send(text)),
+    message: (socket, text) => message(socket, text).catch(() => {}).then(() => socket.send(text)),
   };
   return listen(logged((request, server) => void server.upgrade(request)), {
     routes,

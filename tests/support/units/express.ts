@@ -20,8 +20,7 @@ export function start(options) {
   );
   app.get(
     "/do/:kind/:name",
-    async ({ params }, res) =>
-      res.send(await actions[params.kind](params.name)),
+    async ({ params }, res) => res.send(await actions[params.kind](params.name)),
   );
   app.use(requests.errors);
   return listenOnNode(createServer(app));

@@ -16,8 +16,7 @@ function makeApp({ wrapped, ...options }) {
   );
   app.get(
     "/do/:kind/:name",
-    async (c) =>
-      c.text(await actions[c.req.param("kind")](c.req.param("name"))),
+    async (c) => c.text(await actions[c.req.param("kind")](c.req.param("name"))),
   );
   app.post("/upload", bodyLimit({ maxSize: 1000 }), async (c) => {
     requestScope(c.req.raw).setFields({ upload: await c.req.text() });

@@ -23,8 +23,7 @@ export function start(options) {
       () =>
         work(JSON.parse(text).n).then(
           (answer) => res.end(answer),
-          (error) =>
-            requests.errors(error, req, res, () => res.writeHead(500).end()),
+          (error) => requests.errors(error, req, res, () => res.writeHead(500).end()),
         ),
     );
   }

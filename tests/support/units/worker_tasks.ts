@@ -9,9 +9,7 @@ log.addSink({
   level: "error",
   backtrace: false,
   write: ({ fields }) =>
-    new Promise((resolve) => setTimeout(resolve, 50)).then(() =>
-      void shipped.push(fields.n)
-    ),
+    new Promise((resolve) => setTimeout(resolve, 50)).then(() => void shipped.push(fields.n)),
 });
 
 export class Room extends DurableObject {
