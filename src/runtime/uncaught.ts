@@ -1,19 +1,30 @@
 import { hostProcess, isBun, type Process } from "./host.ts";
 import { isHotReloading } from "./reload.ts";
 import { shareListener } from "./shared.ts";
-import { realConsole } from "./stdio.ts";
+import { warn } from "./stdio.ts";
 import { after } from "./timers.ts";
 
 type Kind = "error" | "rejection";
 
-/** The handlers of one error get the same `told`, to note where they have sent it. */
-type Handler = (error: unknown, kind: Kind, told: Set<unknown>) => void;
+/** One uncaught error, as the handlers of every copy of this module see it. */
+export interface Crash {
+  readonly error: unknown;
+  readonly kind: Kind;
+  /** Where it has been logged so far. */
+  readonly destinations: Set<unknown>;
+  /** Runs `step`, which must not throw, after every handler and every step before it. */
+  defer(step: () => void): void;
+}
 
 type Tell = (error: unknown, kind: Kind) => void;
 
 interface Emitter extends Process {
   prependListener: Process["on"];
   listeners(event: string): { name: string }[];
+}
+
+interface Globals {
+  Bun: { inspect(value: unknown): string };
 }
 
 /** The listener of a release that shares none. It too acts only when it is alone. */
@@ -29,8 +40,8 @@ function listenForBunRejections(process: Emitter, tell: Tell): () => void {
       .some((listener) => listener !== onRejection && listener.name !== UNSHARED_LISTENER);
     if (handled) return;
     tell(reason, "rejection");
-    // Bun would only print it. To step aside would be to miss the next one.
-    if (isHotReloading()) return (realConsole.error ?? console.error).call(console, reason);
+    // There the process lives on, and a listener that stepped aside would miss the next one.
+    if (isHotReloading()) return warn((globalThis as unknown as Globals).Bun.inspect(reason));
     stop();
     Promise.reject(reason);
     // The process may be set up to survive it.
@@ -79,11 +90,13 @@ function listenToEvents(tell: Tell): () => void {
  * Tells `handler`, which must not throw, of each uncaught error and unhandled rejection, and
  * changes nothing about what follows. Returns a function that removes it.
  */
-export function onUncaught(handler: Handler): () => void {
+export function onUncaught(handler: (crash: Crash) => void): () => void {
   return shareListener("uncaught", handler, (handlers) => {
     function tell(error: unknown, kind: Kind): void {
-      const told = new Set<unknown>();
-      for (const each of [...handlers]) each(error, kind, told);
+      const steps = [...handlers];
+      const defer = (step: () => void): void => void steps.push(step);
+      const crash: Crash = { error, kind, destinations: new Set(), defer };
+      for (const step of steps) step(crash);
     }
     const process = hostProcess() as Emitter | undefined;
     return process ? listenToProcess(process, tell) : listenToEvents(tell);

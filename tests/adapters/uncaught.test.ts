@@ -1,5 +1,10 @@
+import fs from "node:fs";
+import process from "node:process";
 import { assertEquals } from "@std/assert";
-import { messages, parseLines, test } from "../support/harness.ts";
+import { join } from "@std/path";
+import { installCopy } from "../support/copies.ts";
+import { read } from "../support/files.ts";
+import { messages, parseLines, readJsonLines, RUNTIME, test } from "../support/harness.ts";
 import { program, run } from "../support/processes.ts";
 
 function crash({ captureUncaught, createLogger }, { kind, capture, handler }) {
@@ -80,3 +85,102 @@ test("captureUncaught can be undone", async () => {
   const { code, lines } = await outcome({ kind: "reject", capture: "undone" });
   assertEquals([code, lines], [1, ["written"]]);
 });
+
+/** Runs `setUp(first, second)` on two installed copies, and then crashes. Returns stdout's lines. */
+async function crashTwoCopies(dir, kind, setUp) {
+  const main = `async (first, { url, kind }) => {
+    (${setUp})(first, await import(url));
+    setTimeout(() => {
+      if (kind === "throw") throw new Error("boom");
+      Promise.reject(new Error("boom"));
+    });
+  }`;
+  const { code, stdout, stderr } = await run(program(main, { url: installCopy(dir), kind }), {
+    cwd: dir,
+  });
+  assertEquals([code, /^(error: .*|Error: )boom/m.test(stderr)], [1, true], stderr);
+  return messages(parseLines(stdout));
+}
+
+for (const [kind, message] of [["throw", "uncaught error"], ["reject", "unhandled rejection"]]) {
+  test(`two copies log an ${message} once to each destination, after the records of both`, async ({ dir }) => {
+    const lines = await crashTwoCopies(dir, kind, (...copies) => {
+      for (
+        const [n, { captureUncaught, consoleSink, createLogger, fileSink }] of copies.entries()
+      ) {
+        const own = ({ level }) => fs.appendFileSync("own", `${level} ${n}\n`);
+        const sinks = [consoleSink(), fileSink("both", { rotate: {} }), fileSink(`${n}`), own];
+        const log = createLogger({ sinks });
+        captureUncaught(log);
+        captureUncaught(log);
+        log.debug(`kept ${n}`);
+      }
+    });
+    const logged = (name) => messages(readJsonLines(join(dir, name)));
+    for (const shared of [lines, logged("both")]) {
+      assertEquals(shared, ["*kept 0", "*kept 1", message]);
+    }
+    assertEquals([logged("0"), logged("1")], [["*kept 0", message], ["*kept 1", message]]);
+    assertEquals(read(join(dir, "own")), "debug 0\ndebug 1\nfatal 0\nfatal 1\n");
+  });
+}
+
+test("a logger that filters the crash out leaves its destination to another", async ({ dir }) => {
+  const lines = await crashTwoCopies(dir, "throw", (first, second) => {
+    first.captureUncaught(first.createLogger({ level: "silent" }));
+    first.captureUncaught(
+      first.createLogger({ sinks: [first.consoleSink({ filter: () => false })] }),
+    );
+    second.captureUncaught(second.createLogger());
+  });
+  assertEquals(lines, ["uncaught error"]);
+});
+
+test("a crash that was left to another logger is not replayed by the next one", async ({ dir }) => {
+  const lines = await crashTwoCopies(dir, "throw", (...copies) => {
+    for (const copy of copies) copy.captureUncaught(copy.createLogger());
+    process.once("uncaughtException", () => {});
+    setTimeout(() => JSON.parse("{"));
+  });
+  assertEquals(lines, ["uncaught error", "uncaught error"]);
+});
+
+test("the console and a file sink on /dev/stdout are one destination", async ({ dir }) => {
+  const lines = await crashTwoCopies(dir, "throw", (first, second) => {
+    first.captureUncaught(first.createLogger());
+    second.captureUncaught(second.createLogger({ sinks: [second.fileSink("/dev/stdout")] }));
+  });
+  assertEquals(lines, ["uncaught error"]);
+});
+
+for (
+  const [who, setUp] of Object.entries({
+    "it alone captures": (app, library) => {
+      library.captureUncaught(library.getLogger());
+      library.captureUncaught(library.getLogger("again"));
+      app.configure();
+    },
+    "the app captures too": (app, library) => {
+      library.captureUncaught(library.getLogger());
+      app.captureUncaught(app.configure());
+    },
+  })
+) {
+  test(`a copy that forwards to the app's logs a crash there once when ${who}`, async ({ dir }) => {
+    assertEquals(await crashTwoCopies(dir, "throw", setUp), ["uncaught error"]);
+  });
+}
+
+if (RUNTIME === "bun") {
+  test("a rejection stays a crash beside the listener of a release that shares none", async ({ dir }) => {
+    const lines = await crashTwoCopies(dir, "reject", (first) => {
+      first.captureUncaught(first.createLogger());
+      process.prependListener("unhandledRejection", function onBunRejection(reason) {
+        if (process.listenerCount("unhandledRejection") > 1) return;
+        process.off("unhandledRejection", onBunRejection);
+        Promise.reject(reason);
+      });
+    });
+    assertEquals(lines, ["unhandled rejection"]);
+  });
+}
