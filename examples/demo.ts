@@ -1,10 +1,40 @@
 // Three checkouts run at once and one fails. Only that one's debug lines are printed.
+// At the end, a child is killed in the middle of a request, and the next run says which one.
 
+import { spawnSync } from "node:child_process";
 import { mkdtempSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
-import { consoleSink, createLogger, fileSink, prettyFormat } from "@treering/log";
+import { fileURLToPath } from "node:url";
+import {
+  consoleSink,
+  createLogger,
+  fileSink,
+  flightRecorder,
+  logRequests,
+  prettyFormat,
+} from "@treering/log";
+
+/** Step 4 runs this file twice more, as a server whose report request is the end of it. */
+async function serve(folder: string, paths: string[]): Promise<void> {
+  const log = createLogger({ name: "shop", sinks: [consoleSink({ format: prettyFormat() })] });
+  flightRecorder(log, folder);
+  const handle = logRequests(log, (request: Request) => {
+    log.debug("session found", { token: "abc123" });
+    if (request.url.endsWith("/report")) {
+      log.debug("loading every order", { rows: 48_000_000 });
+      process.kill(process.pid, "SIGKILL"); // as the kernel does when memory runs out
+    }
+    return new Response("ok");
+  });
+  for (const path of paths) await handle(new Request(`http://localhost${path}`));
+}
+
+if (process.argv[2] === "serve") {
+  await serve(process.argv[3], process.argv.slice(4));
+  process.exit();
+}
 
 const folder = mkdtempSync(join(tmpdir(), "treering-demo-"));
 const path = join(folder, "shop.log");
@@ -48,4 +78,15 @@ for (const name of ["shop.log.1", "shop.log"]) {
   const count = readFileSync(join(folder, name), "utf8").split("\n").length - 1;
   console.log(`${name}: ${count} JSON line(s)`);
 }
+
+function runServer(...paths: string[]): void {
+  const flags = "Deno" in globalThis ? ["run", "--allow-read", "--allow-write", "--allow-env"] : [];
+  const args = [...flags, fileURLToPath(import.meta.url), "serve", folder, ...paths];
+  const { signal, status } = spawnSync(process.execPath, args, { stdio: "inherit" });
+  console.log(signal ? `(killed by ${signal})\n` : `(ended with status ${status})`);
+}
+
+console.log("\n4. A server is killed mid-request, and its successor explains why.\n");
+runServer("/cart", "/report");
+runServer();
 rmSync(folder, { recursive: true });

@@ -66,7 +66,7 @@ export interface Identity {
 export interface Status {
   /** The owner is crashing and has logged why, so there is nothing to recover. */
   readonly explained: boolean;
-  /** How many requests and tasks were open. */
+  /** How many requests and tasks are open, if that is more than the ring can name; or else 0. */
   readonly open: number;
   /** When this was written, in epoch milliseconds. */
   readonly seenAt: number;

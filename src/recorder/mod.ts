@@ -1,1 +1,1 @@
-export {};
+export { flightRecorder, type FlightRecorderOptions } from "./flight_recorder.ts";

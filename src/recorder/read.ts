@@ -59,8 +59,9 @@ export function isRing(firstBytes: Uint8Array): boolean {
   return MAGIC.every((byte, index) => firstBytes[index] === byte);
 }
 
+/** The reason is also the error's `cause`, for a caller that words its own. */
 function refuse(reason: string): never {
-  throw new Error(`Cannot read the ring: ${reason}`);
+  throw new Error(`Cannot read the ring: ${reason}`, { cause: reason });
 }
 
 function viewOf(bytes: Uint8Array): DataView {

@@ -1,0 +1,49 @@
+// Picks from a dead ring the records that explain the death.
+
+import type { Source } from "../capture/call_site.ts";
+import { type Level, LEVELS } from "../core/levels.ts";
+import type { LogRecord } from "../core/record.ts";
+import { isTime } from "../core/tree.ts";
+import { attempt } from "../runtime/fs.ts";
+import { OUTSIDE } from "./format.ts";
+import { type Frame, textOf } from "./frames.ts";
+import type { RingIndex } from "./read.ts";
+
+/**
+ * At most `limit` records of the work in flight and of code in no scope, oldest first. Each gives
+ * its last one before any gives a second, so that a talkative one cannot crowd out the rest.
+ */
+function pickFrames({ records, open }: RingIndex, limit: number): Frame[] {
+  const counts = new Map<number, number>();
+  const candidates: { index: number; fromEnd: number }[] = [];
+  for (let index = records.length - 1; index >= 0; index--) {
+    const { work } = records[index];
+    const fromEnd = counts.get(work) ?? 0;
+    if ((work !== OUTSIDE && !open.has(work)) || fromEnd >= limit) continue;
+    counts.set(work, fromEnd + 1);
+    candidates.push({ index, fromEnd });
+  }
+  return candidates.sort((a, b) => a.fromEnd - b.fromEnd).slice(0, limit)
+    .sort((a, b) => a.index - b.index).map(({ index }) => records[index]);
+}
+
+function isSource(value: unknown): value is Source {
+  const { file, line } = (value ?? {}) as Partial<Source>;
+  return typeof file === "string" && typeof line === "number";
+}
+
+/** The record that a line of default JSON was made from. `undefined` if it is no such line. */
+function parseRecord(line: string): LogRecord | undefined {
+  const { time: iso, level, logger: name, msg: message, seq, source, ...fields } =
+    attempt(() => JSON.parse(line)) ?? {};
+  const time = typeof iso === "string" ? Date.parse(iso) : NaN;
+  const isWhole = isTime(time) && LEVELS.includes(level as Level) && typeof seq === "number" &&
+    typeof name === "string" && typeof message === "string";
+  if (!isWhole) return undefined;
+  const record = { time, seq, level, name, message, fields };
+  return isSource(source) ? { ...record, source } : record;
+}
+
+export function backtraceFrom(bytes: Uint8Array, ring: RingIndex, limit: number): LogRecord[] {
+  return pickFrames(ring, limit).flatMap((frame) => parseRecord(textOf(bytes, frame)) ?? []);
+}

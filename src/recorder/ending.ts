@@ -1,0 +1,79 @@
+// Tells an orderly end from a death, as far as the process gets to run any code.
+
+import { attempt } from "../runtime/fs.ts";
+import { threadId, whenExiting } from "../runtime/process.ts";
+import { after } from "../runtime/timers.ts";
+import { onUncaught } from "../runtime/uncaught.ts";
+import { fatesOf, isSameProcess, listFiles, removeFile } from "./presence.ts";
+
+export interface EndingWatch {
+  /** Notes that the uncaught error of this turn has been logged. */
+  explain(): void;
+  stop(): void;
+}
+
+/**
+ * Calls `orderly` at an exit that leaves nothing to recover. A crash on Deno has no exit event, so
+ * `setExplained` must put that on disk at once, and take it back if the process lives on.
+ */
+export function watchEnding(
+  orderly: () => void,
+  setExplained: (explained: boolean) => void,
+): EndingWatch {
+  let explained = false;
+  /** Set from an uncaught error until the event loop turns again. */
+  let cancelTimer: (() => void) | undefined;
+
+  function survived(): void {
+    cancelTimer = undefined;
+    if (explained) setExplained(explained = false);
+  }
+
+  function crashing(): void {
+    // Strong, or a process that handles the error and runs out of work would count as dead.
+    cancelTimer ??= after(0, survived, "strong");
+  }
+
+  const undoUncaught = onUncaught(crashing);
+  const undoExit = whenExiting(() => {
+    if (!cancelTimer || explained) orderly();
+  });
+  return {
+    explain(): void {
+      crashing();
+      setExplained(explained = true);
+    },
+    stop(): void {
+      cancelTimer?.();
+      undoUncaught();
+      undoExit();
+    },
+  };
+}
+
+/** The ids of the recorders that other threads of this process have in `folder`. */
+function otherThreads(folder: string, id: string): string[] {
+  if (threadId() !== 0) return [];
+  const files = attempt(() => listFiles(folder)) ?? [];
+  return files.filter((file) => file.kind === "ring" && file.holder === file.id)
+    .map((file) => file.id).filter((other) => other !== id && isSameProcess(id, other));
+}
+
+/** A thread gets no word that its process exits, so the main thread clears up for those that run. */
+export function clearThreads(folder: string, id: string): void {
+  attempt(() => {
+    const fates = fatesOf(folder, otherThreads(folder, id));
+    for (const file of listFiles(folder)) {
+      if ((fates.get(file.id) ?? "dead") !== "dead") removeFile(folder, file.name);
+    }
+  });
+}
+
+/** For a main thread whose own recorder stops before the exit. */
+export function clearThreadsAtExit(folder: string, id: string): void {
+  if (otherThreads(folder, id).length === 0) return;
+  const watch = watchEnding(() => {
+    watch.stop();
+    clearThreads(folder, id);
+  }, () => {});
+}

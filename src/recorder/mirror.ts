@@ -1,0 +1,71 @@
+// Follows a tree into a ring: its kept records, its work, and the state of the process.
+
+import type { ScopeState, Tree, Work } from "../core/state.ts";
+import { now } from "../core/tree.ts";
+import type { Entry } from "../memory/entry.ts";
+import { residentBytes } from "../runtime/process.ts";
+import { OTHER_SCOPE, OUTSIDE } from "./format.ts";
+import type { RingFile } from "./ring_file.ts";
+import { RingWriter } from "./writer.ts";
+
+/** A process that eats its memory in one loop runs no timer, so records renew the status too. */
+const STATUS_MS = 100;
+
+/** Any method throws if the file cannot be written. */
+export class Mirror {
+  readonly #tree: Tree;
+  readonly #file: RingFile;
+  readonly #writer: RingWriter;
+  readonly #numbers = new WeakMap<Work, number>();
+  #explained = false;
+  #statusDue = 0;
+  #overflow = 0;
+
+  constructor(tree: Tree, file: RingFile) {
+    this.#tree = tree;
+    this.#file = file;
+    this.#writer = new RingWriter(file);
+  }
+
+  record(entry: Entry, scope: ScopeState): void {
+    this.#writer.record(entry, scope === this.#tree.outside ? OUTSIDE : this.#workAround(scope));
+    if (entry.time >= this.#statusDue) this.renewStatus();
+  }
+
+  began(work: Work): number {
+    const start = Math.round(now(this.#tree) - (performance.now() - work.start));
+    const number = this.#writer.began({ start, work: work.describe() });
+    this.#numbers.set(work, number);
+    if (this.#writer.overflow !== this.#overflow) this.renewStatus();
+    return number;
+  }
+
+  ended(work: Work): void {
+    const number = this.#numbers.get(work);
+    if (number === undefined) return;
+    this.#writer.ended(number);
+    if (this.#writer.overflow !== this.#overflow) this.renewStatus();
+  }
+
+  /** Says whether the process, should it end now, has logged why. */
+  setExplained(explained: boolean): void {
+    this.#explained = explained;
+    this.renewStatus();
+  }
+
+  renewStatus(): void {
+    const seenAt = now(this.#tree);
+    this.#statusDue = seenAt + STATUS_MS;
+    const open = this.#overflow = this.#writer.overflow;
+    this.#file.setStatus({ explained: this.#explained, open, seenAt, rss: residentBytes() });
+  }
+
+  /** The number of the innermost request or task that `scope` is part of. */
+  #workAround(scope: ScopeState): number {
+    for (let each: ScopeState | undefined = scope; each; each = each.parent) {
+      // It has no number if it began before the recorder did.
+      if (each.work) return this.#numbers.get(each.work) ?? this.began(each.work);
+    }
+    return OTHER_SCOPE;
+  }
+}

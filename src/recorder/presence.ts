@@ -1,0 +1,103 @@
+// How a recorder shows that it lives, and how the others in its folder tell.
+
+import { readStart } from "../runtime/fixed_file.ts";
+import { attempt, fs, lstat, paths } from "../runtime/fs.ts";
+import { errorCode } from "../runtime/host.ts";
+import { hasEnded, processTag } from "../runtime/liveness.ts";
+import { holdLock, holdSocket, probeLock, probeSockets } from "../runtime/presence.ts";
+import { bootId, inheritedText, threadId } from "../runtime/process.ts";
+import { HEADER_BYTES, type Identity } from "./format.ts";
+import { fileName, parseName, type RecorderFile } from "./names.ts";
+import { readIdentity } from "./read.ts";
+
+export type Fate = "alive" | "dead" | "unknown";
+
+/** Where nothing better is known, a recorder whose files are this old counts as dead. */
+export const STALE_MS = 60_000;
+
+/** The digits at the end of an id that differ between the recorders of one process. */
+const OWN_DIGITS = 8;
+
+function randomDigits(): string {
+  return crypto.randomUUID().slice(0, OWN_DIGITS);
+}
+
+/** Who this is, and a name for its files that no earlier process with this pid has had. */
+export function newIdentity(size: number, startedAt: number): { id: string; identity: Identity } {
+  const [pid, pidSpace] = processTag().split("-").map(Number);
+  const id = `${pid}-${inheritedText("@treering/log recorder", randomDigits())}${randomDigits()}`;
+  return { id, identity: { size, pid, thread: threadId(), pidSpace, boot: bootId(), startedAt } };
+}
+
+/** Whether two recorders are in one process. A thread knows only if its parent's came first. */
+export function isSameProcess(id: string, other: string): boolean {
+  return id.slice(0, -OWN_DIGITS) === other.slice(0, -OWN_DIGITS);
+}
+
+/** The recorder's files in `folder`. */
+export function listFiles(folder: string): RecorderFile[] {
+  return fs().readdirSync(folder).flatMap((name) => parseName(name) ?? []);
+}
+
+export function removeFile(folder: string, name: string): void {
+  attempt(() => fs().unlinkSync(paths().join(folder, name)));
+}
+
+/** Holds all that this runtime can, since others may be able to test only one. Returns the undo. */
+export function announce(folder: string, id: string): () => void {
+  const unlock = holdLock(paths().join(folder, fileName(id, "lock")));
+  const unlisten = holdSocket(folder, fileName(id, "sock"));
+  return (): void => {
+    removeFile(folder, fileName(id, "lock"));
+    removeFile(folder, fileName(id, "sock"));
+    attempt(unlock);
+    attempt(unlisten);
+  };
+}
+
+/** `socket` says whether its socket is held. */
+function fateOf(folder: string, id: string, socket: boolean | undefined, own: string[]): Fate {
+  if (socket) return "alive";
+  const { join } = paths();
+  let identity: Identity | undefined;
+  let damaged = false;
+  try {
+    identity = readIdentity(readStart(join(folder, fileName(id, "ring")), HEADER_BYTES));
+  } catch (error) {
+    // Another user's is left to that user.
+    if (errorCode(error) === "EACCES") return "alive";
+    damaged = errorCode(error) === undefined;
+  }
+  // On a network disk, the socket and the pid of a live process on another machine look dead.
+  const boot = bootId();
+  const isElsewhere = Boolean(identity?.boot && boot && identity.boot !== boot);
+  if (!isElsewhere) {
+    if (socket === false) return "dead";
+    if (identity && hasEnded(`${identity.pid}-${identity.pidSpace}`)) return "dead";
+  }
+  // A ring gets its name only once its header is whole.
+  if (damaged) return "dead";
+  const times = own.map((name) => attempt(() => lstat(join(folder, name)))?.mtimeMs ?? 0);
+  return times.every((time) => Date.now() - time > STALE_MS) ? "dead" : "unknown";
+}
+
+/** What has become of each of the recorders `ids`, by id. */
+export function fatesOf(folder: string, ids: Iterable<string>): Map<string, Fate> {
+  const fates = new Map<string, Fate>();
+  const open: string[] = [];
+  for (const id of new Set(ids)) {
+    const locked = probeLock(paths().join(folder, fileName(id, "lock")));
+    if (locked === undefined) open.push(id);
+    else fates.set(id, locked ? "alive" : "dead");
+  }
+  if (open.length === 0) return fates;
+  // Listed anew: a listing may miss a file that is renamed while it is being made.
+  const files = listFiles(folder);
+  const listening = open.filter((id) => files.some(({ name }) => name === fileName(id, "sock")));
+  const held = probeSockets(folder, listening.map((id) => fileName(id, "sock")));
+  for (const id of open) {
+    const own = files.filter((file) => file.id === id && file.kind !== "reported");
+    fates.set(id, fateOf(folder, id, held[listening.indexOf(id)], own.map(({ name }) => name)));
+  }
+  return fates;
+}

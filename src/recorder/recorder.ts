@@ -1,0 +1,139 @@
+// One recorder's life: it takes its place in the folder, reports the dead, records, and leaves.
+
+import { ranksFrom } from "../core/levels.ts";
+import type { LoggerState } from "../core/state.ts";
+import { now, report, subscribe } from "../core/tree.ts";
+import { openWork } from "../core/work.ts";
+import { demandAccess, fs, paths } from "../runtime/fs.ts";
+import { after } from "../runtime/timers.ts";
+import { show } from "../util/options.ts";
+import { messageOf } from "../util/text.ts";
+import { clearThreads, clearThreadsAtExit, type EndingWatch, watchEnding } from "./ending.ts";
+import { Mirror } from "./mirror.ts";
+import { fileName } from "./names.ts";
+import { announce, newIdentity, removeFile, STALE_MS } from "./presence.ts";
+import { Recovery } from "./recover.ts";
+import { createRingFile, type RingFile } from "./ring_file.ts";
+
+export interface RecorderSettings {
+  /** An absolute path. */
+  readonly folder: string;
+  readonly maxBytes: number;
+  readonly limit: number;
+}
+
+const HEARTBEAT_MS = 1000;
+
+/** Returns the function that stops it. Never throws: a failure goes to `onError`, once. */
+export function startRecorder(state: LoggerState, settings: RecorderSettings): () => void {
+  const { tree } = state;
+  const { folder } = settings;
+  const { id, identity } = newIdentity(settings.maxBytes, now(tree));
+  const recovery = new Recovery(state, folder, id, settings.limit);
+  let file: RingFile | undefined;
+  let mirror: Mirror | undefined;
+  let ending: EndingWatch | undefined;
+  let withdraw: (() => void) | undefined;
+  let cancelHeartbeat: (() => void) | undefined;
+  let cancelSecondLook: (() => void) | undefined;
+  let failed = false;
+  let stopped = false;
+
+  function complain(action: string, cause: unknown): void {
+    if (failed) return;
+    failed = true;
+    report(tree, new Error(`Cannot ${action} ${show(folder)}: ${messageOf(cause)}`, { cause }));
+  }
+
+  function dropRing(): void {
+    mirror = undefined;
+    cancelHeartbeat?.();
+    file?.close();
+    if (file) removeFile(folder, fileName(id, "ring"));
+    file = undefined;
+  }
+
+  /** A ring that has stopped short would tell of the wrong moment, so it goes. */
+  function giveUp(cause: unknown): void {
+    dropRing();
+    complain("record in", cause);
+  }
+
+  function update(step: (mirror: Mirror) => void): void {
+    try {
+      if (mirror) step(mirror);
+    } catch (error) {
+      giveUp(error);
+    }
+  }
+
+  function heartbeat(): void {
+    cancelHeartbeat = after(HEARTBEAT_MS, heartbeat, "weak");
+    update((mirror) => mirror.renewStatus());
+  }
+
+  function recover(): boolean {
+    try {
+      return recovery.run();
+    } catch (error) {
+      complain("recover from", error);
+      return false;
+    }
+  }
+
+  /** The ring goes before the lock and the socket, or another start would find it dead. */
+  function leave(): void {
+    stopped = true;
+    unsubscribe();
+    ending?.stop();
+    cancelSecondLook?.();
+    dropRing();
+    recovery.finish();
+    withdraw?.();
+  }
+
+  function stop(): void {
+    if (stopped) return;
+    leave();
+    if (withdraw) clearThreadsAtExit(folder, id);
+  }
+
+  function onExit(): void {
+    leave();
+    clearThreads(folder, id);
+  }
+
+  const unsubscribe = subscribe(tree, {
+    ranks: () => ranksFrom(tree.settings.ringRank),
+    // As `update` does, without a closure for each record.
+    write(entry, scope): void {
+      try {
+        mirror?.record(entry, scope);
+      } catch (error) {
+        giveUp(error);
+      }
+    },
+    began: (work) => update((mirror) => mirror.began(work)),
+    ended: (work) => update((mirror) => mirror.ended(work)),
+    crashed: () => ending?.explain(),
+    close: stop,
+  });
+
+  try {
+    demandAccess(folder, ["read", "write"]);
+    fs().mkdirSync(folder, { recursive: true });
+    withdraw = announce(folder, id);
+    ending = watchEnding(onExit, (explained) => update((mirror) => mirror.setExplained(explained)));
+    file = createRingFile(paths().join(folder, fileName(id, "ring")), identity);
+    mirror = new Mirror(tree, file);
+    heartbeat();
+    for (const work of openWork(tree)) update((mirror) => mirror.began(work));
+  } catch (error) {
+    giveUp(error);
+  }
+  // Also without a ring of its own: a full disk may be why the last run died.
+  if (withdraw && !stopped && recover() && !stopped) {
+    cancelSecondLook = after(STALE_MS + HEARTBEAT_MS, recover, "weak");
+  }
+  return stop;
+}

@@ -1,0 +1,187 @@
+// Two things that a process can hold and the kernel releases when it dies, however it dies: a file
+// lock, which only Deno has, and a listening Unix socket. Unlike a pid they mean the same in every
+// container, and unlike a heartbeat they hold while the process spins or is stopped.
+//
+// Each is made under another name and then renamed, so nobody finds it before it is held.
+
+import { attempt, fs, paths } from "./fs.ts";
+import { builtin, hostProcess, permitted } from "./host.ts";
+
+/** Whether something is held. `undefined` if it is not there, or there is no telling. */
+export type Held = boolean | undefined;
+
+interface DenoFile {
+  tryLockSync?(exclusive: boolean): boolean;
+  close(): void;
+}
+
+interface Server {
+  listen(options: { path: string; exclusive: true }): void;
+  on(event: "error", listener: () => void): void;
+  unref(): void;
+  close(): void;
+}
+
+interface Net {
+  createServer(accept: (socket: { destroy(): void }) => void): Server;
+}
+
+interface Threads {
+  Worker: new (code: string, options: object) => {
+    on(event: "error", listener: () => void): void;
+    unref(): void;
+  };
+}
+
+/** The longest address of a Unix socket on macOS. Node cuts a longer one without a word. */
+const LONGEST_ADDRESS = 103;
+const PROBE_TIMEOUT = 5000;
+
+// Answers 1 for held and 2 for free, after a first number that says when all have been given.
+// EAGAIN is from a process that has been blocked for so long that its backlog is full.
+const PROBE = `
+const { addresses, answers } = process.getBuiltinModule("node:worker_threads").workerData;
+let left = addresses.length;
+addresses.forEach((address, index) => {
+  const socket = process.getBuiltinModule("node:net").connect(address);
+  const answer = (value) => {
+    socket.destroy();
+    Atomics.store(answers, index + 1, value);
+    if (--left > 0) return;
+    Atomics.store(answers, 0, 1);
+    Atomics.notify(answers, 0);
+  };
+  socket.once("connect", () => answer(1));
+  socket.once("error", ({ code }) => answer({ EAGAIN: 1, ECONNREFUSED: 2 }[code] ?? 0));
+});`;
+
+function ignore(): void {}
+
+function openOnDeno(path: string, options: object): DenoFile | undefined {
+  type Globals = {
+    Deno?: { openSync(path: string, options: object): DenoFile };
+  };
+  return attempt(() => (globalThis as unknown as Globals).Deno?.openSync(path, options));
+}
+
+/** Gives `path.tmp` its real name, and returns what releases it. On failure, releases it now. */
+function publish(
+  path: string,
+  hold: () => boolean,
+  release: () => void,
+): () => void {
+  const published = attempt(() => {
+    if (!hold()) return false;
+    fs().renameSync(`${path}.tmp`, path);
+    return true;
+  });
+  if (published) return release;
+  attempt(release);
+  attempt(() => fs().unlinkSync(`${path}.tmp`));
+  return ignore;
+}
+
+/** Makes and locks a file where that is possible. Returns what unlocks it; the file stays. */
+export function holdLock(path: string): () => void {
+  const file = openOnDeno(`${path}.tmp`, {
+    write: true,
+    createNew: true,
+    mode: 0o600,
+  });
+  if (!file) return ignore;
+  return publish(
+    path,
+    () => file.tryLockSync?.(true) === true,
+    () => file.close(),
+  );
+}
+
+export function probeLock(path: string): Held {
+  const file = openOnDeno(path, { read: true });
+  // A shared lock, so that two who ask at once do not take each other for the owner.
+  const taken = attempt(() => file?.tryLockSync?.(false));
+  file?.close();
+  return taken === undefined ? undefined : !taken;
+}
+
+/** Calls `use` with what gives the address of a socket in `folder`, if it has a usable one. */
+function withAddresses<Result>(
+  folder: string,
+  use: (addressOf: (name: string) => string | undefined) => Result,
+): Result {
+  const { platform } = hostProcess() ?? {};
+  let fd: number | undefined;
+  try {
+    return use((name) => {
+      let path = paths().join(folder, name);
+      if (new TextEncoder().encode(path).length > LONGEST_ADDRESS) {
+        if (platform !== "linux") return undefined;
+        fd ??= fs().openSync(folder, "r");
+        path = `/proc/self/fd/${fd}/${name}`;
+      }
+      const needs: Record<string, string>[] = [
+        { name: "net", host: `unix:${path}` },
+        { name: "read", path },
+        { name: "write", path },
+      ];
+      return platform !== "win32" && attempt(() => needs.every(permitted)) ? path : undefined;
+    });
+  } finally {
+    if (fd !== undefined) fs().closeSync(fd);
+  }
+}
+
+/** Listens on a socket where that is possible. Returns what closes it; its file stays. */
+export function holdSocket(folder: string, name: string): () => void {
+  let server: Server | undefined;
+  function listen(addressOf: (name: string) => string | undefined): boolean {
+    const path = addressOf(`${name}.tmp`);
+    if (!path) return false;
+    server = (builtin<Net>("net") as Net).createServer((socket) => socket.destroy());
+    server.on("error", ignore);
+    // Without `exclusive`, a cluster's primary would hold it in place of this process.
+    server.listen({ path, exclusive: true });
+    server.unref();
+    return true;
+  }
+  const path = paths().join(folder, name);
+  return publish(
+    path,
+    () => withAddresses(folder, listen),
+    () => server?.close(),
+  );
+}
+
+/**
+ * Asks of each socket whether it is held. No runtime connects synchronously, so a thread does it
+ * while this one waits: a process that dies before its event loop turns must still get its answer.
+ */
+export function probeSockets(folder: string, names: readonly string[]): Held[] {
+  return attempt(() =>
+    withAddresses(folder, (addressOf) => {
+      const all = names.map(addressOf);
+      const addresses = all.filter((address) => address !== undefined);
+      if (addresses.length === 0) return [];
+      const answers = new Int32Array(
+        new SharedArrayBuffer(4 * (addresses.length + 1)),
+      );
+      const { Worker } = builtin<Threads>("worker_threads") as Threads;
+      // With no flags and no environment, it loads none of the app's preloaded modules.
+      const options = {
+        eval: true,
+        execArgv: [],
+        env: {},
+        workerData: { addresses, answers },
+      };
+      const worker = new Worker(PROBE, options);
+      worker.on("error", ignore);
+      worker.unref();
+      Atomics.wait(answers, 0, 0, PROBE_TIMEOUT);
+      return all.map((address) => {
+        const answer = address &&
+          Atomics.load(answers, addresses.indexOf(address) + 1);
+        return answer ? answer === 1 : undefined;
+      });
+    })
+  ) ?? [];
+}
