@@ -21,8 +21,8 @@ function fromEpoch(count: number): number {
 }
 
 function fromText(text: string): number {
-  if (/^\d+(\.\d+)?$/.test(text)) return fromEpoch(Number(text));
-  if (!ISO_TIME.test(text)) return NaN;
+  if (!ISO_TIME.test(text)) return /^\d+(\.\d+)?$/.test(text) ? fromEpoch(Number(text)) : NaN;
+  if (text[10] === "T") return Date.parse(text);
   // `Date.parse` takes a bare date as UTC, but a date with a clock as local.
   return Date.parse(text.includes(":") ? text.replace(" ", "T") : `${text}T00:00`);
 }

@@ -28,8 +28,8 @@ export class Printer {
   readonly #formatDate = localTime("ddd YYYY-MM-DD Z");
   #batch = "";
   #date: string | number = "";
-  /** The second that `#date` was worked out for. */
-  #second = NaN;
+  /** The minute that `#date` was worked out for. */
+  #minute = NaN;
 
   constructor({ filters, json }: Arguments, terminal: boolean, write: (text: string) => void) {
     this.#write = write;
@@ -73,9 +73,9 @@ export class Printer {
   }
 
   #showDate(time: number): void {
-    const second = Math.floor(time / 1000);
-    if (second === this.#second) return;
-    this.#second = second;
+    const minute = Math.floor(time / 60_000);
+    if (minute === this.#minute) return;
+    this.#minute = minute;
     const date = this.#formatDate(time);
     if (date !== this.#date) this.heading(`${date}`);
     this.#date = date;
