@@ -6,7 +6,13 @@ import { assert, assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
 import { createLogger, fileSink } from "../../mod.ts";
 import { inOrder } from "../../src/cli/order.ts";
-import { COMMAND, line, messagesIn, picked, treering } from "../support/command.ts";
+import {
+  COMMAND,
+  line,
+  messagesIn,
+  picked,
+  treering,
+} from "../support/command.ts";
 import { test } from "../support/harness.ts";
 import { quote, run } from "../support/processes.ts";
 

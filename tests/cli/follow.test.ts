@@ -65,7 +65,9 @@ test("--follow prints each record once and in order, through fast rotation and g
   const expected = Array.from({ length: 400 }, (_, n) => `record ${n}`);
   log.info(expected[0]);
   await log.flush();
-  const readers = [path, t.dir].map((target) => startTreering(t, ["-f", "--json", target]));
+  const readers = [path, t.dir].map((target) =>
+    startTreering(t, ["-f", "--json", target])
+  );
   await until(() => readers.every(({ stdout }) => stdout));
   for (const message of expected.slice(1)) {
     log.info(message);

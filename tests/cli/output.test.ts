@@ -5,7 +5,13 @@ import { join } from "@std/path";
 import { createLogger, jsonFormat } from "../../mod.ts";
 import { LineSplitter, MAX_LINE_LENGTH } from "../../src/cli/lines.ts";
 import { parseRecord } from "../../src/cli/parse.ts";
-import { COMMAND, line, printed, startTreering, treering } from "../support/command.ts";
+import {
+  COMMAND,
+  line,
+  printed,
+  startTreering,
+  treering,
+} from "../support/command.ts";
 import { test, until } from "../support/harness.ts";
 import { quote, run } from "../support/processes.ts";
 
@@ -72,7 +78,9 @@ test("lines that are not ours pass through as escaped text", async () => {
     line("too late", { time: 1e300 }).trim(),
     line(7).trim(),
   ];
-  const input = `${others.join("\n")}\npanic: \x1b[2Jgone\r\u202e\n${deep}{"time":"2026-07`;
+  const input = `${
+    others.join("\n")
+  }\npanic: \x1b[2Jgone\r\u202e\n${deep}{"time":"2026-07`;
   const output = await printed([], { input });
   assertEquals(output.slice(0, 8), [
     ...others,

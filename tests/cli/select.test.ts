@@ -18,7 +18,8 @@ function output(words, input) {
 }
 
 const pick = (words, input) => messagesIn(output(["--json", ...words], input));
-const replayed = (msg, fields) => line(msg, { level: "debug", backtrace: true, ...fields });
+const replayed = (msg, fields) =>
+  line(msg, { level: "debug", backtrace: true, ...fields });
 const error = (msg, fields) => line(msg, { level: "error", ...fields });
 
 test("--level, --name, --match and --since pick what a query picks", async () => {
@@ -46,7 +47,9 @@ test("--level, --name, --match and --since pick what a query picks", async () =>
     { name: "shop.db", match: "ada" },
   ];
   for (const query of queries) {
-    const words = Object.entries(query).map(([key, value]) => `--${key}=${value}`);
+    const words = Object.entries(query).map(([key, value]) =>
+      `--${key}=${value}`
+    );
     const expected = log.recent(query).map((record) => record.message);
     assert(expected.length > 0 && expected.length < 4);
     assertEquals(pick(words, input), expected);
@@ -107,7 +110,8 @@ test("--errors finds a backtrace that other lines have parted from its error", (
 });
 
 test("with --errors the other filters pick the error, and its backtrace comes whole", () => {
-  const input = replayed("early", { time: "2026-07-14T08:00:00Z", logger: "db" }) +
+  const input =
+    replayed("early", { time: "2026-07-14T08:00:00Z", logger: "db" }) +
     error("card declined") + replayed("other") + error("disk full") +
     error("card lost");
   const words = [
@@ -147,7 +151,8 @@ test("no level hides a crash's text, which is as old as the record before it", (
   const input = line("one") + "first crash\n" +
     line("two", { time: "2026-07-15T00:00:00Z" }) +
     "second crash\n";
-  const crashes = (...words) => output(words, input).match(/\w+(?= crash)/g) ?? [];
+  const crashes = (...words) =>
+    output(words, input).match(/\w+(?= crash)/g) ?? [];
   assertEquals(crashes("--level", "fatal"), ["first", "second"]);
   assertEquals(crashes("--errors"), ["first", "second"]);
   assertEquals(crashes("--since", "2026-07-14T12:00Z"), ["second"]);
