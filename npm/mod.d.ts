@@ -765,6 +765,8 @@ export interface LiveTailOptions<Rest extends unknown[] = unknown[]> {
 /**
  * A fetch handler that shows the logger's ring and then its records as they come, debug records
  * included. By the `Accept` header it serves a web page, server-sent events or NDJSON.
+ * `?view=failures` and `?view=inflight` give the last failures and the open work as JSON. Failures
+ * are kept from the first call of `liveTail` for the logger's tree.
  *
  * ```ts
  * import { createLogger, liveTail } from "@treering/log";
@@ -780,6 +782,28 @@ export interface LiveTailOptions<Rest extends unknown[] = unknown[]> {
  */
 export declare function liveTail<Rest extends unknown[] = [
 ]>(log: Logger, options: LiveTailOptions<Rest>): (request: Request, ...rest: Rest) => Promise<Response>;
+/** The options of `flightRecorder`. */
+export interface FlightRecorderOptions {
+	/** The size of the ring file, from 4 KB to 256 MB. Default: `"4MB"`. */
+	maxBytes?: ByteSize;
+	/** The most records that are replayed for one dead process. Default: 200. */
+	limit?: number;
+}
+/**
+ * Mirrors every kept record, masked, into a ring file in `folder`, which outlives SIGKILL and
+ * running out of memory. For each process that has died there, it first replays the records of the
+ * work that was in flight and logs the error `previous run died`. Returns a function that stops it.
+ *
+ * Bad options throw, and so does a runtime with no files. Trouble with the disk goes to `onError`.
+ *
+ * ```ts ignore
+ * import { createLogger, flightRecorder } from "@treering/log";
+ *
+ * const log = createLogger();
+ * flightRecorder(log, "/var/lib/shop/flight");
+ * ```
+ */
+export declare function flightRecorder(log: Logger, folder: string | URL, options?: FlightRecorderOptions): () => void;
 interface UnitOptions<Args extends unknown[]> {
 	/** Work that takes longer is logged as a warning, after its backtrace. */
 	slowMs?: Duration;
@@ -1059,6 +1083,9 @@ export declare function stdLogHandler<Handler = never>(log: Logger): Handler;
  * Logs an uncaught error or an unhandled rejection as fatal, after every recent record that was
  * not yet written, from any scope. The crash and its exit status stay as they were. Returns a
  * function that undoes it.
+ *
+ * Loggers that share a file or a standard stream log the crash there once between them. Under
+ * `bun --hot`, a call after a reload undoes those before the reload.
  *
  * ```ts
  * import { captureUncaught, createLogger } from "@treering/log";
