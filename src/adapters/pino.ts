@@ -32,7 +32,11 @@ export interface PinoChildOptions {
 export interface PinoLogger extends Record<Threshold, (...args: unknown[]) => void> {
   /** What it writes at once. Lower records are still kept for the backtrace. */
   get level(): string;
-  /** Takes a name, or pino's number for it. */
+  /**
+   * Takes a name, or pino's number for it.
+   *
+   * @ignore
+   */
   set level(level: string | number);
   /** A logger with more fields. */
   child(bindings: object, options?: PinoChildOptions): PinoLogger;

@@ -25,8 +25,10 @@ function patternOf(matched: string, params: Routed["params"], outer: string): st
     // With `mergeParams`, the parameters of the outer mounts are here too.
     if (!value || outer.split(/[^\w:]+|(?=:)/).includes(`:${name}`)) continue;
     if (Array.isArray(value)) {
-      end = Math.max(1, end - value.length);
-      segments.splice(end, value.length, `*${name}`);
+      const at = segments.findLastIndex((_, at) =>
+        value.every((part, index) => segments[at + index] === part)
+      );
+      if (at >= 0) segments.splice(end = at, value.length, `*${name}`);
       continue;
     }
     const whole = segments.lastIndexOf(value, end - 1);

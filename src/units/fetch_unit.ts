@@ -11,7 +11,7 @@ import type { Callback, Front } from "./options.ts";
 import { ID_HEADER, requestIds, withRequestId } from "./request_ids.ts";
 import { markScope } from "./request_scope.ts";
 import { CLIENT_CLOSED, RequestUnit } from "./request_unit.ts";
-import { saysStream, watchBody } from "./streams.ts";
+import { canWatch, saysStream, watchBody } from "./streams.ts";
 import { ask, type Failure } from "./unit.ts";
 
 /** What a framework knows of a request that a `Response` does not tell. */
@@ -113,7 +113,7 @@ export abstract class FetchUnit extends RequestUnit {
 
   /** A copy of `response` whose body ends this unit, if it is a stream. */
   #watch(response: Response): Response | undefined {
-    if (!this.#isStream(response) || !response.body || response.body.locked) return undefined;
+    if (!this.#isStream(response) || !canWatch(response)) return undefined;
     const { status } = response;
     const body = watchBody(response.body, this.scope, (end) => {
       const hasLeft = typeof end === "object" && this.#isAbort(end.error);
@@ -134,10 +134,8 @@ export abstract class FetchUnit extends RequestUnit {
     const type = headers.get("content-type");
     const isStream = saysStream(type, headers.get("transfer-encoding")) ||
       (typeof streams === "function" ? ask(this.tree, streams, [response]) : streams);
+    if (!isStream) return false;
     // With no type of its own, a body that Bun can infer one from must stay as it is.
-    if (!isStream || (type === null && (bunBodyOf(response) ?? "stream") !== "stream")) {
-      return false;
-    }
-    return !response.bodyUsed;
+    return type !== null || (bunBodyOf(response) ?? "stream") === "stream";
   }
 }

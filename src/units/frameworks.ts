@@ -34,9 +34,11 @@ export function refuseApp(option: string, allowed: string, value: unknown, check
   if (what) check.fail(option, `${allowed} (for ${what}, use ${use})`, value);
 }
 
-/** Throws for a front that was called with `value` in place of `allowed`. */
+/** Fails a front that was called with `value` in place of `allowed`. Return what it returns. */
 export function refuseCaller(allowed: string, value: unknown, check: Check): never {
   const [, what, use] = identify([...APPS, ...ARGUMENTS], value) ?? [];
   const advice = what ? ` (for ${what}, use ${use})` : "";
-  return check.fail("the first argument", allowed + advice, value);
+  const fail = (): never => check.fail("the first argument", allowed + advice, value);
+  // A plugin's rejection fails Fastify's start, where its throw would go uncaught.
+  return use === FASTIFY ? Promise.resolve().then(fail) as never : fail();
 }

@@ -5,9 +5,13 @@ import { refuseCaller } from "./frameworks.ts";
 import { idsOf, type NodeRequest, type NodeResponse, NodeUnit, unitOf } from "./node_unit.ts";
 import { type Front, readFront, type RequestUnitOptions } from "./options.ts";
 import { markedScope, markScope } from "./request_scope.ts";
-import { saysStream, watchBody } from "./streams.ts";
+import { canWatch, saysStream, watchBody } from "./streams.ts";
 
-/** The part of Fastify's request in use. */
+/**
+ * The part of Fastify's request in use.
+ *
+ * @internal
+ */
 interface FastifyRequest {
   readonly raw: NodeRequest;
   readonly log: unknown;
@@ -17,7 +21,11 @@ interface FastifyRequest {
   readonly routeOptions: { readonly url?: string | undefined };
 }
 
-/** The part of Fastify's reply in use. */
+/**
+ * The part of Fastify's reply in use.
+ *
+ * @internal
+ */
 interface FastifyReply {
   readonly raw: NodeResponse;
   readonly statusCode: number;
@@ -67,9 +75,9 @@ function begin(front: Front, request: FastifyRequest, reply: FastifyReply, next:
 function watched(unit: NodeUnit, payload: unknown): unknown {
   if (payload instanceof Response) {
     const { headers } = payload;
-    if (!saysStream(headers.get("content-type"), headers.get("transfer-encoding"))) return payload;
-    const body = payload.bodyUsed ? payload.body : watched(unit, payload.body);
-    return body === payload.body ? payload : new Response(body as ReadableStream, payload);
+    const isStream = saysStream(headers.get("content-type"), headers.get("transfer-encoding"));
+    if (!isStream || !canWatch(payload)) return payload;
+    return new Response(watched(unit, payload.body) as ReadableStream, payload);
   }
   if (!(payload instanceof ReadableStream) || payload.locked) return payload;
   return watchBody(payload, unit.scope, (end) => {
@@ -101,7 +109,7 @@ export function logFastifyRequests<
 
   function plugin(instance: object, _options: object, ready: () => void): void {
     const app = instance as FastifyApp;
-    if (typeof app?.addHook !== "function") refuseCaller("a Fastify app", app, check);
+    if (typeof app?.addHook !== "function") return refuseCaller("a Fastify app", app, check);
     app.addHook("onRequest", (request, reply, done) => begin(front, request, reply, done));
     app.addHook("onError", (request, _reply, error, done) => {
       unitOf(request.raw)?.fail(error);

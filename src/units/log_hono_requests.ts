@@ -17,7 +17,11 @@ interface HonoRoute {
   readonly handler: { readonly length: number };
 }
 
-/** The part of Hono's `Context` in use. */
+/**
+ * The part of Hono's `Context` in use.
+ *
+ * @internal
+ */
 interface HonoContext {
   readonly req: {
     raw: Request;
@@ -141,7 +145,7 @@ export function logHonoRequests<Context extends HonoContext = HonoContext>(
   const front = readFront(log, options, ["skip", "streams"], check);
 
   return (context, next): Promise<void> => {
-    if (!context?.req?.raw) refuseCaller("Hono's context", context, check);
+    if (!context?.req?.raw) return refuseCaller("Hono's context", context, check);
     const outer = outerUnit(front, context);
     if (!outer) return new HonoUnit(front, context, next).run() as Promise<void>;
     outer.routing ??= new HonoRouting(context);

@@ -10,7 +10,11 @@ export type LogNodeRequestsOptions<Req = NodeRequest, Res = NodeResponse> = Requ
   [request: Req, response: Res]
 >;
 
-/** What `logNodeRequests` returns. */
+/**
+ * What `logNodeRequests` returns.
+ *
+ * @internal
+ */
 interface NodeMiddleware<Req, Res> {
   /** Runs `next` in the request's scope, and returns what that returns. */
   <Result>(request: Req, response: Res, next: () => Result): Result;
@@ -38,7 +42,7 @@ export function logNodeRequests<
 
   function middleware<Result>(request: Req, response: Res, next: () => Result): Result {
     if (typeof request?.emit !== "function" || typeof response?.setHeader !== "function") {
-      refuseCaller("Node's request", request, check);
+      return refuseCaller("Node's request", request, check);
     }
     if (typeof next !== "function") check.fail("next", "a function that handles the request", next);
     // An app and a router inside it may both have the middleware.

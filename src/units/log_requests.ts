@@ -19,6 +19,8 @@ export interface LogRequestsOptions<Req = Request, Rest extends unknown[] = unkn
 /**
  * A handler's other arguments where TypeScript cannot infer them, as it cannot from `Bun.serve`,
  * which is generic itself: Bun's server, in a project that has Bun's types.
+ *
+ * @internal
  */
 type DefaultRest = typeof globalThis extends { Bun: { serve(options: never): infer Server } }
   ? [server: Server & { upgrade(request: Request, options?: object): boolean }]
@@ -79,7 +81,9 @@ export function logRequests<
   if (typeof handler !== "function") check.fail("handler", "a function", handler);
 
   return function (request, ...rest): Result {
-    if (typeof request?.headers?.get !== "function") refuseCaller("a Request", request, check);
+    if (typeof request?.headers?.get !== "function") {
+      return refuseCaller("a Request", request, check);
+    }
     return new HandlerUnit(front, handler as Callback, this, request, rest).run() as Result;
   };
 }

@@ -91,7 +91,7 @@ export function logTasks<Args extends unknown[], Result, This = unknown>(
   log: Logger,
   name: string,
   fn: (this: This, ...args: Args) => Result,
-  options: LogTasksOptions<NoInfer<Args>, Awaited<NoInfer<Result>>> = {},
+  options: LogTasksOptions<Args, Awaited<Result>> = {},
 ): (this: This, ...args: Args) => Result {
   const check = new Check("log the tasks");
   const front = readFront(log, options, ["scopeFields"], check);

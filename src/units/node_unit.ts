@@ -4,7 +4,7 @@ import { enterScope } from "../core/ambient.ts";
 import { ERROR } from "../core/levels.ts";
 import { logAt } from "../core/pipeline.ts";
 import { openScope, wasLogged } from "../core/scope.ts";
-import type { ScopeState } from "../core/state.ts";
+import type { LoggerState, ScopeState } from "../core/state.ts";
 import type { Front } from "./options.ts";
 import { ID_HEADER, type RequestIds, requestIds } from "./request_ids.ts";
 import { markScope } from "./request_scope.ts";
@@ -16,7 +16,11 @@ interface Emitter {
   emit(event: string, ...args: unknown[]): boolean;
 }
 
-/** The part of Node's `IncomingMessage` in use. */
+/**
+ * The part of Node's `IncomingMessage` in use.
+ *
+ * @internal
+ */
 export interface NodeRequest extends Emitter {
   readonly method?: string | undefined;
   readonly url?: string | undefined;
@@ -24,7 +28,11 @@ export interface NodeRequest extends Emitter {
   readonly headers: Record<string, string | string[] | undefined>;
 }
 
-/** The part of Node's `ServerResponse` in use. */
+/**
+ * The part of Node's `ServerResponse` in use.
+ *
+ * @internal
+ */
 export interface NodeResponse extends Emitter {
   readonly statusCode: number;
   readonly headersSent: boolean;
@@ -61,6 +69,8 @@ export function idsOf({ headers }: NodeRequest): RequestIds {
 
 export class NodeUnit extends RequestUnit {
   readonly #exchange: Exchange;
+  /** Not the scope's own, since another logger may have opened that. */
+  readonly #logger: LoggerState;
   #failure: Failure | undefined;
   /** Whether the failure came too late for the status to tell of it. */
   #isLate = false;
@@ -79,6 +89,7 @@ export class NodeUnit extends RequestUnit {
     const url = (request as { originalUrl?: string }).originalUrl ?? request.url ?? "";
     super(front, scope, ids, request.method ?? "", url);
     this.#exchange = exchange;
+    this.#logger = { ...front.logger, scope };
     (request as { [UNIT]?: NodeUnit })[UNIT] = this;
     markScope(request, scope);
   }
@@ -117,9 +128,13 @@ export class NodeUnit extends RequestUnit {
   protected threw(error: unknown): void {
     this.fail(error);
     if (!this.isOpen) return;
-    if (this.#exchange.response.headersSent) return this.#close();
+    if (this.#exchange.response.headersSent || !this.#failure) return this.#close();
     this.answered(500, this.#failure, false);
     this.end();
+  }
+
+  protected override get logger(): LoggerState {
+    return this.#logger;
   }
 
   protected route(): string | undefined {
@@ -174,7 +189,10 @@ export class NodeUnit extends RequestUnit {
   }
 
   #failLate(error: unknown): void {
-    if (wasLogged(this.scope, error)) return;
+    if (wasLogged(this.scope, error) || (this.#failure && this.#failure.error === error)) return;
+    // Such an error stands for a 4xx, which is no failure when the client is there to get it.
+    const { status, statusCode = status } = Object(error) as Record<string, number>;
+    if (statusCode < 500) return;
     const fields = { ...this.identity(), durationMs: this.elapsed(), err: error };
     logAt(this.logger, ERROR, "request failed", fields);
   }

@@ -7,7 +7,11 @@ import type { Check, Duration } from "../util/options.ts";
 import { refuseApp } from "./frameworks.ts";
 import { rememberTree } from "./request_scope.ts";
 
-/** The options of every unit of work. `Args` is what its front gives the two functions. */
+/**
+ * The options of every unit of work. `Args` is what its front gives the two functions.
+ *
+ * @internal
+ */
 export interface UnitOptions<Args extends unknown[]> {
   /** Work that takes longer is logged as a warning, after its backtrace. */
   slowMs?: Duration;
@@ -19,7 +23,11 @@ export interface UnitOptions<Args extends unknown[]> {
   fields?(...args: Args): object | undefined;
 }
 
-/** The options of every front for requests. */
+/**
+ * The options of every front for requests.
+ *
+ * @internal
+ */
 export interface RequestUnitOptions<Args extends unknown[]> extends UnitOptions<Args> {
   /** Paths, such as `"/health"`, that are never stuck, and get no access record unless replayed. */
   skip?: readonly (string | RegExp)[];

@@ -63,6 +63,7 @@ export abstract class RequestUnit extends Unit {
 
   /** Says how a body ended, after the access record has said how the request was answered. */
   protected bodyEnded(status: number, end: BodyEnd): void {
+    if (typeof end === "string" && this.isSkipped()) return;
     const fields = this.#summary(status);
     if (typeof end === "string") logAt(this.logger, DEBUG, `response ${end}`, fields);
     else logAt(this.logger, ERROR, "response failed", { ...fields, err: end.error });

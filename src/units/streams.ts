@@ -13,6 +13,17 @@ export function saysStream(type: unknown, encoding: unknown): boolean {
     (typeof encoding === "string" && /\bchunked\b/i.test(encoding));
 }
 
+/** Whether the body of `response` can be read, and given to a new response like it. */
+export function canWatch(response: Response): response is Response & { body: ReadableStream } {
+  try {
+    // `fetch` can give a status, or a status text, that the constructor refuses.
+    new Response("", response);
+    return response.body !== null && !response.body.locked && !response.bodyUsed;
+  } catch {
+    return false;
+  }
+}
+
 /**
  * A stream of the chunks of `body`, which is read and cancelled in `scope`. `done` is called once,
  * before the reader learns of the end.

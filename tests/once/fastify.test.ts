@@ -1,9 +1,15 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import process from "node:process";
-import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { join } from "@std/path";
-import Fastify from "fastify";
-import { pinoAdapter } from "../../mod.ts";
+import Fastify, { LogController } from "fastify";
+import {
+  logFastifyRequests,
+  logHonoRequests,
+  logNodeRequests,
+  pinoAdapter,
+  requestScope,
+} from "../../mod.ts";
 import { collecting, messages, ROOT, sleep, test, until } from "../support/harness.ts";
 import { BIN, run } from "../support/processes.ts";
 
@@ -76,6 +82,85 @@ test("Fastify's logLevel raises and lowers the level of one route", async ({ def
   for (const path of ["/silent", "/warn", "/debug"]) await get(path);
   await until(() => records.length >= 3);
   assertEquals(messages(records), ["incoming request", "debug", "request completed"]);
+});
+
+test("Fastify takes every spelling of a level for a route", async ({ defer }) => {
+  const { records, get } = await startApp(
+    defer,
+    (app) => app.get("/", { logLevel: "WARNING" }, (request) => request.log.warn("shown") ?? "ok"),
+  );
+  await get("/");
+  assertEquals(messages(records), ["shown"]);
+});
+
+function pluggedApp(defer, options) {
+  const { log, records } = collecting();
+  const logController = new LogController({ disableRequestLogging: true });
+  const app = Fastify({ loggerInstance: pinoAdapter(log), logController });
+  defer(() => app.close());
+  app.addHook("onRequest", (request, _reply, done) => (request.log.debug("earlier hook"), done()));
+  app.register(logFastifyRequests(log.child("http"), options));
+  return { app, log, records };
+}
+
+test("logFastifyRequests shares its scope with request.log, earlier hooks included", async ({ defer }) => {
+  const fields = (request, reply) => ({ id: request.params.id, sent: reply.sent });
+  const { app, log, records } = pluggedApp(defer, { fields });
+  app.get("/:id", (request, reply) => {
+    request.log.debug("through request.log");
+    log.debug("through the root");
+    requestScope(request).setFields({ user: "ada" });
+    reply.code(503).send();
+  });
+  const { headers } = await app.inject("/7");
+  await until(() => records.length >= 4);
+  assertEquals(messages(records), [
+    "*earlier hook",
+    "*through request.log",
+    "*through the root",
+    "request failed",
+  ]);
+  assertEquals(records[1].fields.requestId, headers["x-request-id"]);
+  const { name, fields: { user, id, sent, route } } = records[3];
+  assertEquals([name, user, id, sent, route], ["http", "ada", "7", true, "/:id"]);
+});
+
+test("logFastifyRequests logs a 4xx and a 404 at info, with no logger of Fastify's", async ({ defer }) => {
+  const { log, records } = collecting();
+  const app = Fastify().register(logFastifyRequests(log)).post("/", () => "ok");
+  defer(() => app.close());
+  const headers = { "content-type": "application/json" };
+  await app.inject({ method: "POST", url: "/", headers, body: "{" });
+  await app.inject("/missing");
+  await until(() => records.length >= 2);
+  assertEquals(
+    records.map(({ level, fields }) => [level, fields.status, fields.route, fields.err?.name]),
+    [
+      ["info", 400, "/", "FastifyError"],
+      ["info", 404, undefined, undefined],
+    ],
+  );
+});
+
+test("logFastifyRequests logs a Response whose stream errors", async ({ defer }) => {
+  const { app, records } = pluggedApp(defer);
+  let source;
+  app.get("/", () => {
+    const body = new ReadableStream({ start: (controller) => (source = controller).enqueue("a") });
+    return new Response(body, { headers: { "content-type": "application/x-ndjson" } });
+  });
+  const response = await fetch(await app.listen({ host: "127.0.0.1", port: 0 }));
+  source.error(new Error("upstream reset"));
+  await assertRejects(() => response.text());
+  const { message, fields } = await until(() => records.find(({ level }) => level === "error"));
+  assertEquals([message, fields.err.message], ["response failed", "upstream reset"]);
+});
+
+test("Fastify fails to start with another framework's front, and names its own", async () => {
+  for (const front of [logNodeRequests, logHonoRequests]) {
+    const app = Fastify().register(front(collecting().log));
+    await assertRejects(() => app.ready(), TypeError, "use app.register(logFastifyRequests(log))");
+  }
 });
 
 test("Fastify, Hono and Deno.serve take the wrappers with no cast, and types pass through", async () => {

@@ -1,3 +1,4 @@
+import process from "node:process";
 import {
   assert,
   assertEquals,
@@ -7,8 +8,9 @@ import {
   assertThrows,
 } from "@std/assert";
 import { Hono } from "hono";
-import { logRequests, requestScope } from "../../mod.ts";
-import { collecting, messages, sleep, test } from "../support/harness.ts";
+import { logRequests, logTasks, requestScope } from "../../mod.ts";
+import { collecting, messages, RUNTIME, sleep, test, until } from "../support/harness.ts";
+import { program, run } from "../support/processes.ts";
 
 const get = (path = "/", headers = {}) => new Request(`http://localhost${path}`, { headers });
 const ok = () => new Response("ok");
@@ -256,4 +258,56 @@ test("logRequests reads the bare path that Bun gives for a request with no Host"
     handler({ method: "GET", url, headers: new Headers() });
   }
   assertEquals(records.map(({ fields }) => [fields.path, fields.query]), [["/a/b", "next=//c"]]);
+});
+
+test("requestScope gives a rebuilt request the ambient one, also from a nested scope or late", async () => {
+  const { log } = collecting();
+  const found = [];
+  const find = () => found.push(requestScope(get()));
+  let late;
+  logRequests(log, (request) => {
+    found.push(requestScope(request));
+    log.scope().run(find);
+    late = sleep(1).then(find);
+    return ok();
+  })(get());
+  await late;
+  assertEquals([found.length, new Set(found).size], [3, 1]);
+  assertThrows(logTasks(log, "job", find), TypeError, "the one that logRequests was given");
+});
+
+test("logRequests calls no skipped path stuck", async () => {
+  const { log, records } = collecting();
+  const options = { stuckAfter: 1, skip: ["/poll"] };
+  const handler = logRequests(log, () => until(() => records.length > 0).then(ok), options);
+  await Promise.all([handler(get("/poll")), handler(get("/pay"))]);
+  assertEquals(records.map(({ message, fields }) => `${message} ${fields.path}`), [
+    "request stuck /pay",
+    "request /pay",
+  ]);
+});
+
+test("work that outlives a request keeps neither it nor its response alive", async () => {
+  const main = async ({ createLogger, logRequests }) => {
+    const log = createLogger({ sinks: [] });
+    const refs = [];
+    const pause = () => new Promise((resolve) => setTimeout(resolve, 10));
+    const linger = () => void setTimeout(() => log.debug("late"), 3_600_000);
+    const handler = logRequests(log, async (request) => {
+      const response = new Response("ok");
+      refs.push(new WeakRef(request), new WeakRef(response));
+      globalThis.scope = log.currentScope;
+      linger();
+      return await response;
+    }, { stuckAfter: "1h" });
+    await handler(new Request("http://localhost/")).then(() => {});
+    for (let i = 0; i < 200 && refs.some((ref) => ref.deref()); i++) {
+      await pause();
+      globalThis.gc();
+    }
+    process.exit(refs.filter((ref) => ref.deref()).length);
+  };
+  const flags = RUNTIME === "deno" ? ["-A", "--v8-flags=--expose-gc"] : ["--expose-gc"];
+  const { code, stderr } = await run(program(main, undefined, { flags }));
+  assertEquals(code, 0, stderr);
 });

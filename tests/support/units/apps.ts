@@ -30,7 +30,7 @@ export async function startApp(
     .then((port) => console.error("port", String(port)))`;
   const command = [
     BIN[runtime],
-    ...runtime === "deno" ? ["eval", "--no-config"] : ["-e"],
+    ...runtime === "deno" ? ["eval"] : ["-e"],
     main,
   ];
   const running = start(command, { cwd: join(ROOT, "tests") });

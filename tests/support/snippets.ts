@@ -1,0 +1,32 @@
+// The code in the docs that needs packages or a server, and so is marked `ignore` there.
+
+import { randomUUID } from "node:crypto";
+import { readFileSync } from "node:fs";
+import process from "node:process";
+import { join } from "@std/path";
+import { build } from "esbuild";
+import { ROOT } from "./harness.ts";
+import { BIN, run } from "./processes.ts";
+
+/** The first block of code under the heading `title` of a page. */
+export function snippet(page, title) {
+  const text = readFileSync(join(ROOT, "docs", page), "utf8");
+  return text.split(`# ${title}\n`)[1].split(/```.*\n/)[1];
+}
+
+/** Runs `code` as a script, from where the tests' packages resolve. */
+export async function runCode(runtime, code, options = {}) {
+  const outfile = join(process.env.TEST_BUILD, `${randomUUID()}.mjs`);
+  await build({
+    stdin: { contents: code, resolveDir: ROOT, loader: "ts" },
+    alias: { "@treering/log": join(ROOT, "mod.ts") },
+    packages: "external",
+    platform: "node",
+    target: "node20",
+    format: "esm",
+    bundle: true,
+    outfile,
+  });
+  const flags = runtime === "deno" ? ["run", "-A"] : [];
+  return await run([BIN[runtime], ...flags, outfile], { cwd: join(ROOT, "tests"), ...options });
+}

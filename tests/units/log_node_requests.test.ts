@@ -1,0 +1,161 @@
+import { createServer, request } from "node:http";
+import { Readable } from "node:stream";
+import { assertEquals, assertRejects } from "@std/assert";
+import express from "express";
+import { logNodeRequests, requestScope } from "../../mod.ts";
+import { collecting, messages, sleep, test, until } from "../support/harness.ts";
+
+async function listen(defer, listener) {
+  const server = createServer(listener);
+  await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+  defer(() => (server.closeAllConnections(), server.close()));
+  return `http://127.0.0.1:${server.address().port}`;
+}
+
+async function startApp(defer, addRoutes, options) {
+  const { log, records } = collecting();
+  const requests = logNodeRequests(log, options);
+  const app = express().set("env", "test").use(requests);
+  addRoutes(app, log, requests);
+  const url = await listen(defer, app.use(requests.errors));
+  const get = async (path, init) => await (await fetch(url + path, init)).text();
+  return { url, get, records, logged: (count) => until(() => records.length >= count && records) };
+}
+
+test("logNodeRequests gives the whole pattern of a route, through routers and apps", async ({ defer }) => {
+  const leaf = (options) =>
+    express.Router(options).get("/", (_, res) => res.end()).get("/:id", () => Promise.reject("no"));
+  const { get, logged } = await startApp(defer, (app) => {
+    app.use(
+      "/orgs/:org",
+      express.Router({ mergeParams: true }).use("/v1", leaf({ mergeParams: true })),
+    );
+    app.use("/pair/:a/:b", leaf()).use("/api/v:version", express().use("/users", leaf()));
+    app.use("/files/*path/meta", leaf()).use("/passed/:id", express.Router());
+    app.get("/passed/:name", (_, res) => res.end());
+  });
+  const routes = {
+    "/orgs/1/v1/7": "/orgs/:org/v1/:id",
+    "/orgs/orgs/v1": "/orgs/:org/v1",
+    "/orgs/a%2Fb%20c/v1/7": "/orgs/:org/v1/:id",
+    "/pair/1/1/1": "/pair/:a/:b/:id",
+    "/api/v2/users/7": "/api/v:version/users/:id",
+    "/files/a/b/meta/7": "/files/*path/meta/:id",
+    "/passed/1": "/passed/:name",
+    "/missing": undefined,
+  };
+  for (const path in routes) await get(`${path}?token=t`);
+  const records = await logged(8);
+  assertEquals(
+    Object.fromEntries(records.map(({ fields }) => [fields.path, fields.route])),
+    routes,
+  );
+  assertEquals(records[0].fields.query, "token=[Redacted]");
+});
+
+test("logNodeRequests logs a bad body at info, and opens one request if used twice", async ({ defer }) => {
+  const { get, logged } = await startApp(defer, (app, _log, requests) => {
+    app.use((req, _res, next) => (requestScope(req).setFields({ user: "ada" }), next()));
+    app.use(requests, express.json());
+  }, {
+    skip: ["/health"],
+    fields: (req, res) => ({ host: req.hostname, ended: res.writableEnded }),
+  });
+  await get("/health");
+  await get("/", { method: "POST", headers: { "content-type": "application/json" }, body: "{" });
+  assertEquals(
+    (await logged(1)).map((
+      { level, fields: f },
+    ) => [level, f.status, f.err.name, f.user, f.host, f.ended]),
+    [
+      ["info", 400, "SyntaxError", "ada", "127.0.0.1", true],
+    ],
+  );
+});
+
+test("logNodeRequests logs an error that comes after the headers", async ({ defer }) => {
+  const { get, logged } = await startApp(defer, (app, log) =>
+    app.get("/:method", (req, res) => {
+      log.debug("kept");
+      res[req.params.method]("part");
+      throw new Error("broken");
+    }));
+  for (const method of ["write", "end"]) {
+    await get(`/${method}`).catch(() => {});
+    assertEquals(messages((await logged(3)).splice(0)), ["request", "*kept", "response failed"]);
+  }
+});
+
+test("logNodeRequests finds the error of a piped source", async ({ defer }) => {
+  const source = new Readable({ read() {} });
+  source.push("part");
+  const { url, logged } = await startApp(
+    defer,
+    (app) => app.get("/", (_, res) => void source.on("error", () => res.destroy()).pipe(res)),
+  );
+  const response = await fetch(url);
+  source.destroy(new Error("disk failed"));
+  await assertRejects(() => response.text());
+  assertEquals((await logged(2))[1].fields.err.message, "disk failed");
+});
+
+test("logNodeRequests logs a failure after the client left, unless it is the client's", async ({ defer }) => {
+  const { url, records, logged } = await startApp(defer, (app, log) => {
+    app.use((_req, _res, next) => (log.info("arrived"), next()));
+    app.post("/upload", express.json());
+    app.post("/:status", async ({ params: { status } }, res) => {
+      await new Promise((resolve) => res.on("close", resolve));
+      log.debug("kept");
+      throw Object.assign(new Error(status), { status: Number(status) });
+    });
+  });
+  for (const [index, path] of ["/upload", "/404", "/503"].entries()) {
+    const headers = { "content-type": "application/json", "content-length": 100 };
+    const client = request(url + path, { method: "POST", headers }).on("error", () => {});
+    client.write("{");
+    await logged(2 * index + 1);
+    client.destroy();
+    await logged(2 * index + 2);
+  }
+  await logged(8);
+  assertEquals(messages(records), [
+    ...["arrived", "request aborted", "arrived", "request aborted"],
+    ...["arrived", "request aborted", "*kept", "request failed"],
+  ]);
+});
+
+test("logNodeRequests ends a request whose client left before it ran", async ({ defer }) => {
+  const { log, records } = collecting();
+  const requests = logNodeRequests(log);
+  const url = await listen(defer, (req, res) => {
+    res.on("close", () => sleep(1).then(() => requests(req, res, () => {})));
+    client.destroy();
+  });
+  const client = request(url).on("error", () => {});
+  client.end();
+  assertEquals((await until(() => records[0])).message, "request aborted");
+});
+
+test("logNodeRequests logs what a plain handler throws before it passes it on", async ({ defer }) => {
+  const { log, records } = collecting();
+  const requests = logNodeRequests(log);
+  const url = await listen(
+    defer,
+    (req, res) =>
+      requests(req, res, () => (log.debug("kept"), Promise.reject(new Error("broken"))))
+        .catch(({ message }) => res.end(`${message} after ${messages(records)}`)),
+  );
+  assertEquals(await (await fetch(url)).text(), "broken after *kept,request failed");
+});
+
+test("logNodeRequests calls a slow answer slow, and a long stream not", async ({ defer }) => {
+  const { get, logged } = await startApp(defer, (app) =>
+    app.get("/:type", async (req, res) => {
+      res.type(`text/${req.params.type}`).write("part");
+      await sleep(20);
+      res.end();
+    }), { slowMs: 5 });
+  await get("/plain");
+  await get("/event-stream");
+  assertEquals(messages(await logged(2)), ["slow request", "request"]);
+});

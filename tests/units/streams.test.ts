@@ -1,0 +1,114 @@
+import { assertEquals, assertRejects, assertStrictEquals, assertThrows } from "@std/assert";
+import { logRequests } from "../../mod.ts";
+import { collecting, messages, RUNTIME, sleep, test, until } from "../support/harness.ts";
+
+const SSE = { "content-type": "text/event-stream" };
+const CHUNK = new Uint8Array([97]);
+
+/** Answers one request with a stream of `source`. */
+function answer(source, { headers = SSE, options = {}, init = {} } = {}) {
+  const made = collecting();
+  const original = new Response(new ReadableStream(source, { highWaterMark: 0 }), { headers });
+  const handler = logRequests(made.log, () => (made.log.debug("kept"), original), options);
+  return { ...made, original, response: handler(new Request("http://localhost/", init)) };
+}
+
+test("logRequests follows a body if its headers or the option say so, and touches no other", () => {
+  const isFollowed = (headers, streams, init) => {
+    const { original, response } = answer({}, { headers, options: { streams }, init });
+    return response !== original;
+  };
+  for (
+    const type of ["Text/Event-Stream; charset=utf-8", "application/x-ndjson", "application/jsonl"]
+  ) {
+    assertEquals(isFollowed({ "content-type": type }), true, type);
+  }
+  const csv = { "content-type": "text/csv" };
+  const isCsv = (response) => response.headers.get("content-type") === "text/csv";
+  assertEquals(
+    [isFollowed({ "transfer-encoding": "chunked" }), isFollowed({}, true), isFollowed(csv, isCsv)],
+    [true, true, true],
+  );
+  assertEquals([isFollowed(SSE, isCsv), isFollowed(csv), isFollowed({}, isCsv)], [
+    true,
+    false,
+    false,
+  ]);
+  assertEquals([isFollowed(SSE, false), isFollowed(SSE, true, { method: "HEAD" })], [false, false]);
+  assertThrows(() => isFollowed({}, "yes"), TypeError, "streams must be a boolean or a function");
+});
+
+test("logRequests logs a body that errors while nobody reads it", async () => {
+  const error = new Error("upstream reset");
+  let source;
+  const { records, response } = answer({ start: (controller) => void (source = controller) });
+  assertEquals(messages(records), ["request"]);
+  source.error(error);
+  await until(() => records.length > 1);
+  assertStrictEquals(await assertRejects(() => response.body.getReader().read()), error);
+  assertEquals(messages(records), ["request", "*kept", "response failed"]);
+});
+
+test("logRequests reads nothing ahead, and passes a cancel on with its reason", async () => {
+  const calls = [];
+  const { log, response } = answer({
+    pull: (controller) => (calls.push("pull"), controller.enqueue(CHUNK)),
+    cancel: (reason) => void calls.push(reason),
+  });
+  await sleep(5);
+  assertEquals(calls, []);
+  const reader = response.body.getReader();
+  assertStrictEquals((await reader.read()).value, CHUNK);
+  await sleep(5);
+  await reader.cancel("enough");
+  assertEquals(calls, ["pull", "enough"]);
+  assertEquals(messages(log.recent()), ["kept", "request", "response cancelled"]);
+});
+
+test("logRequests takes a body's AbortError for a cancel only if the client has left", async () => {
+  for (const hasLeft of [true, false]) {
+    const client = new AbortController();
+    const pull = () => Promise.reject(AbortSignal.abort().reason);
+    const { log, response } = answer({ pull }, { init: { signal: client.signal } });
+    if (hasLeft) client.abort();
+    await assertRejects(() => response.text());
+    assertEquals(log.recent().at(-1).message, hasLeft ? "response cancelled" : "response failed");
+  }
+});
+
+test("logRequests leaves alone a stream that is locked or missing", () => {
+  const { log } = collecting();
+  const locked = new Response(new ReadableStream({}), { headers: SSE });
+  locked.body.getReader();
+  for (const response of [locked, new Response(null, { status: 204, headers: SSE })]) {
+    assertStrictEquals(
+      logRequests(log, () => response)(new Request("http://localhost/")),
+      response,
+    );
+  }
+});
+
+test("an open stream is in flight, and is flushed at its answer and at its end", async () => {
+  const { log, records } = collecting();
+  const work = [];
+  const handler = logRequests(log, () => (log.debug("kept"), new Response("a", { headers: SSE })));
+  const response = handler(new Request("http://localhost/"), {}, {
+    waitUntil: (p) => work.push(p),
+  });
+  log.dump({ all: true });
+  assertEquals([messages(records), work.length], [["request", "*kept"], 1]);
+  assertEquals([await response.text(), work.length], ["a", 2]);
+});
+
+test("streams: true keeps the type that Bun infers for text", async ({ defer }) => {
+  const handler = logRequests(collecting().log, () => new Response("<b>"), { streams: true });
+  const server = Bun.serve({ hostname: "127.0.0.1", port: 0, fetch: handler });
+  defer(() => server.stop(true));
+  assertEquals((await fetch(server.url)).headers.get("content-type"), "text/plain;charset=utf-8");
+}, { skip: RUNTIME !== "bun" && "only Bun infers it that late" });
+
+test("a skipped path has no record of its body's end", async () => {
+  const { log, response } = answer({ pull: (c) => c.close() }, { options: { skip: ["/"] } });
+  await response.text();
+  assertEquals(messages(log.recent()), ["kept"]);
+});
