@@ -32,8 +32,11 @@ export function callSite(callee: Callee, skip: number = 0): Source | undefined {
   Reflect.set(api, "stackTraceLimit", skip + FRAMES);
   api.captureStackTrace?.(holder, callee);
   Reflect.set(api, "stackTraceLimit", limit);
-  const [, name = "<", file, line] = [...`${holder.stack}`.matchAll(FRAME)]
-    .filter((frame) => !RUNTIME_FILE.test(frame[2]))[skip] ?? [];
-  if (!file) return undefined;
-  return { file, line: +line, ...!name.includes("<") && { function: name } };
+  const frames = [...`${holder.stack}`.matchAll(FRAME)];
+  const frame = frames.filter(([, , file]) => !RUNTIME_FILE.test(file))[skip];
+  if (!frame) return undefined;
+  const [, name, file, line] = frame;
+  const source = { file, line: Number(line) };
+  // Runtimes write `<anonymous>` for a function that has no name.
+  return name && !name.includes("<") ? { ...source, function: name } : source;
 }

@@ -1,33 +1,53 @@
 // The one pass that copies, masks and sizes the values of a record. It never throws.
 //
-// It runs on every log call, so each function settles the common case first: a short string, a
-// number or a plain object, in a record that is far from full.
+// It runs on every record that is written, so each function settles the common case first: a short
+// string, a number or a plain object, in a record that is far from full.
+//
+// The pass reads on past a full record, by a bounded amount, since only then is it known which
+// values are the large ones. `fitTape` cuts those.
 
 import { jsonSize } from "../util/text.ts";
 import { describe, isBag, isError } from "./describe.ts";
-import { more, REDACTED, thrown, TRUNCATED } from "./marks.ts";
-import { descend, mayBeUrl, type Paths } from "./redact.ts";
-import { cleanText, cut, type Rules } from "./rules.ts";
+import { fitTape } from "./fit.ts";
+import { cutToBytes, more, MORE_KEY, REDACTED, thrown, TRUNCATED } from "./marks.ts";
+import { type NameRule, USER_AND_PASSWORD } from "./names.ts";
+import { descend, type Paths } from "./redact.ts";
+import { cleanText, type Rules } from "./rules.ts";
+import { mayHoldSecret } from "./secrets.ts";
 import { ARRAY, END, type Key, OBJECT, type Tape } from "./tape.ts";
 
 /** The most bytes that one character takes in JSON, as in `\u001b`. */
 export const WORST_CASE = 6;
 
-/** What is set aside for the mark of each open collection, should the record fill up inside it. */
+/** What a number, a flag or `null` is counted as while the record is small. */
+const SCALAR_SIZE = 6;
+
+/** What the quotes or brackets of a value take, with the comma after it. */
+const PUNCTUATION = 3;
+
+/** About what the mark for the rest of a collection takes. */
 const MARK_SIZE = 40;
+
+/** How many records' worth of values a pass reads at most. */
+const MOST_READ = 8;
+
+/** The share of a record that its message may take. */
+const MESSAGE_SHARE = 3 / 4;
 
 /** The state of one pass. */
 export interface Capture {
   readonly rules: Rules;
   readonly tape: Tape;
-  /** About how many bytes the values take. */
+  /** About how many bytes the message and the values take. */
   size: number;
   /**
    * Up to this size text is counted by its length, which is free but may be `WORST_CASE` times
-   * too little. Past it, text is measured, and `limit` leaves room for the earlier error.
+   * too little. Past it, text is measured.
    */
   readonly cheap: number;
-  limit: number;
+  readonly maxBytes: number;
+  /** The most that the message takes, which the tape cannot have. */
+  reserved: number;
   /** The last key that the pass met, which knows the likely next one. */
   key: Key | undefined;
   /** The errors that the pass met. */
@@ -43,17 +63,18 @@ interface Ancestor {
   readonly value: object;
   readonly parent: Ancestor | undefined;
   readonly depth: number;
+  /** The size of the pass at which it stops reading this object. */
+  readonly limit: number;
 }
 
 export function startCapture(rules: Rules, maxBytes: number): Capture {
-  const cheap = Math.min(maxBytes >>> 6, rules.cheap);
-  const limit = maxBytes - (WORST_CASE - 1) * cheap - 2 * MARK_SIZE;
   return {
     rules,
     tape: [],
     size: 0,
-    cheap,
-    limit,
+    cheap: Math.min(maxBytes >>> 6, rules.cheap),
+    maxBytes,
+    reserved: 0,
     key: undefined,
     errors: undefined,
     unset: undefined,
@@ -61,36 +82,66 @@ export function startCapture(rules: Rules, maxBytes: number): Capture {
   };
 }
 
-/** Masks, cuts and counts a message or a string value. */
+/** Masks, cuts and counts a message. */
 export function captureText(pass: Capture, text: string): string {
-  const size = pass.size + text.length + 3;
-  if (size > pass.cheap || mayBeUrl(text)) return measureText(pass, cleanText(pass.rules, text));
-  pass.size = size;
+  if (!countIfPlain(pass, text)) {
+    text = cleanAndCount(pass, text, (pass.maxBytes - pass.size) * MESSAGE_SHARE);
+  }
+  const size = text.length + PUNCTUATION;
+  pass.reserved += size > pass.maxBytes >>> 6 ? jsonSize(text) : size * WORST_CASE;
   return text;
 }
 
-function measureText(pass: Capture, text: string): string {
-  const room = pass.limit - pass.size;
-  while (text.length > TRUNCATED.length + 1 && (text.length > room || jsonSize(text) > room)) {
-    text = cut(text, text.length * 3 >> 2);
-  }
-  pass.size += jsonSize(text);
+/** Counts text that needs neither masking nor measuring, and says whether it was such. */
+function countIfPlain(pass: Capture, text: string): boolean {
+  const size = pass.size + text.length + PUNCTUATION;
+  if (size > pass.cheap || mayHoldSecret(text)) return false;
+  pass.size = size;
+  return true;
+}
+
+function cleanAndCount(pass: Capture, text: string, room: number, rule?: NameRule): string {
+  text = cleanText(pass.rules, text, rule);
+  if (text.length * WORST_CASE + PUNCTUATION > room) text = cutToBytes(text, room);
+  const size = text.length + PUNCTUATION;
+  pass.size += pass.size + size > pass.cheap ? jsonSize(text) : size;
   return text;
 }
 
 /** Puts the properties of `fields` on the tape. */
 export function captureFields(pass: Capture, fields: object): void {
-  const start = pass.tape.length;
+  const { rules, tape, maxBytes } = pass;
+  const start = tape.length;
+  const self = { value: fields, parent: undefined, depth: 1, limit: maxBytes * MOST_READ };
   try {
-    const self = { value: fields, parent: undefined, depth: 1 };
-    members(pass, pass.copies?.get(fields) ?? fields, self, pass.rules.paths);
+    members(pass, pass.copies?.get(fields) ?? fields, self, rules.paths);
   } catch (error) {
-    pass.tape.length = start;
-    pass.tape.push(pass.rules.key("value"), captureText(pass, thrown(error)));
+    tape.length = start;
+    tape.push(rules.key("value"));
+    put(pass, thrown(error), self);
+  }
+  // Twice `WORST_CASE`: for the text that was not measured, and for what `reserved` rounds up.
+  if (pass.size + 2 * WORST_CASE * (maxBytes >>> 6) > maxBytes) {
+    pass.size = pass.reserved + fitTape(tape, maxBytes - pass.reserved, rules);
   }
 }
 
-function members(pass: Capture, object: object, self: Ancestor, paths: Paths | undefined): void {
+/**
+ * The limit for a value inside `parent`. It may fill the record, and take half of what its parent
+ * has beyond that, so some is always left for the values after it.
+ */
+function limitInside({ size, maxBytes }: Capture, parent: Ancestor): number {
+  const full = Math.max(size, maxBytes);
+  return full + Math.floor(Math.min(parent.limit - full, maxBytes) / 2);
+}
+
+function members(
+  pass: Capture,
+  object: object,
+  self: Ancestor,
+  paths: Paths | undefined,
+  inherited?: NameRule,
+): void {
   const { rules, tape } = pass;
   let seen = 0;
   let start = 0;
@@ -102,13 +153,14 @@ function members(pass: Capture, object: object, self: Ancestor, paths: Paths | u
       if (pass.key && key.cached) pass.key.next = key;
     }
     pass.key = key;
-    if (seen === rules.entries || (pass.size += key.size) > pass.limit) {
+    pass.size += key.size;
+    if (seen === rules.entries || pass.size > self.limit) {
       // The mark counts as an entry, so that capturing the result again changes nothing.
       if (seen === rules.entries) {
         tape.length = start;
         seen--;
       }
-      tape.push(rules.key("…"), more(Object.keys(object).length - seen));
+      tape.push(rules.key(MORE_KEY), more(Object.keys(object).length - seen));
       pass.size += MARK_SIZE;
       return;
     }
@@ -118,30 +170,38 @@ function members(pass: Capture, object: object, self: Ancestor, paths: Paths | u
     // Read here and not in a helper: engines make this lookup nearly free inside its own loop.
     try {
       const value = (object as Record<string, unknown>)[raw];
-      if (value !== undefined) put(pass, value, self, key.secret || paths && descend(paths, raw));
-      else {
+      if (value === undefined) {
         tape.pop();
         if (self.depth === 1) (pass.unset ??= []).push(raw);
-      }
+      } else if (key.secret) put(pass, REDACTED, self);
+      else put(pass, value, self, paths && descend(paths, raw), key.rule ?? inherited);
     } catch (error) {
       tape.length = start + 1;
-      put(pass, thrown(error), self, key.secret || undefined);
+      put(pass, key.secret ? REDACTED : thrown(error), self);
     }
   }
 }
 
-function items(pass: Capture, array: unknown[], self: Ancestor, paths: Paths | undefined): void {
+function items(
+  pass: Capture,
+  array: unknown[],
+  self: Ancestor,
+  paths: Paths | undefined,
+  rule: NameRule,
+): void {
   const { rules, tape } = pass;
   const { length } = array;
   for (let index = 0; index < length; index++) {
-    if (pass.size > pass.limit || (index === rules.entries - 1 && length > rules.entries)) {
+    if (
+      pass.size > self.limit || (index === rules.entries - 1 && length > rules.entries)
+    ) {
       tape.push(more(length - index));
       pass.size += MARK_SIZE;
       return;
     }
     const start = tape.length;
     try {
-      put(pass, array[index] ?? null, self, paths && descend(paths, `${index}`));
+      put(pass, array[index] ?? null, self, paths && descend(paths, `${index}`), rule);
     } catch (error) {
       tape.length = start;
       put(pass, thrown(error), self);
@@ -149,30 +209,41 @@ function items(pass: Capture, array: unknown[], self: Ancestor, paths: Paths | u
   }
 }
 
-/** `paths` is `true` for a value that is masked. May throw. */
-function put(pass: Capture, value: unknown, parent: Ancestor, paths?: Paths | true): void {
-  if (paths === true) value = REDACTED;
-  if (typeof value === "string") value = captureText(pass, value);
-  else if (typeof value === "object" && value !== null) {
-    return nest(pass, value, parent, paths as Paths);
-  } else if (
-    typeof value === "number" ? value - value === 0 : value === !!value || value === null
-  ) {
-    pass.size += pass.size < pass.cheap ? 6 : jsonSize(value);
-  } else {
-    value = captureText(
-      pass,
-      typeof value === "function" ? `[Function ${value.name}]` : String(value),
+/** `paths` is `true` for a value that a path masks, and `rule` is its key's. May throw. */
+function put(
+  pass: Capture,
+  value: unknown,
+  parent: Ancestor,
+  paths?: Paths | true,
+  rule?: NameRule,
+): void {
+  if (paths === true) put(pass, REDACTED, parent);
+  else if (typeof value === "string") {
+    const isPlain = rule === undefined && countIfPlain(pass, value);
+    pass.tape.push(
+      isPlain ? value : cleanAndCount(pass, value, limitInside(pass, parent) - pass.size, rule),
     );
+  } else if (Number.isFinite(value) || typeof value === "boolean" || value === null) {
+    pass.size += pass.size < pass.cheap ? SCALAR_SIZE : jsonSize(value);
+    pass.tape.push(value as number | boolean | null);
+  } else if (typeof value === "object") nest(pass, value, parent, paths, rule);
+  else {
+    const text = typeof value === "function" ? `[Function ${value.name}]` : String(value);
+    put(pass, text, parent, undefined, rule);
   }
-  pass.tape.push(value as string);
 }
 
 function isPlain(value: object): boolean {
   return Array.isArray(value) ? !(value as { toJSON?: unknown }).toJSON : isBag(value);
 }
 
-function nest(pass: Capture, value: object, parent: Ancestor, paths: Paths | undefined): void {
+function nest(
+  pass: Capture,
+  value: object,
+  parent: Ancestor,
+  paths: Paths | undefined,
+  rule: NameRule,
+): void {
   for (let above: Ancestor | undefined = parent; above; above = above.parent) {
     if (above.value === value) return put(pass, "[Circular]", parent);
   }
@@ -181,19 +252,22 @@ function nest(pass: Capture, value: object, parent: Ancestor, paths: Paths | und
   for (let turn = 0; turn < 2 && !isPlain(form); turn++) {
     if (isError(form)) (pass.errors ??= []).push(form);
     form = describe(form, pass.rules) as object;
-    if (Object(form) !== form) return put(pass, form ?? null, parent);
+    if (Object(form) !== form) return put(pass, form ?? null, parent, undefined, rule);
   }
   if (parent.depth > pass.rules.depth) return put(pass, TRUNCATED, parent);
-  const self = { value, parent, depth: parent.depth + 1 };
-  pass.size += 3;
-  pass.limit -= MARK_SIZE;
+  const self = { value, parent, depth: parent.depth + 1, limit: limitInside(pass, parent) };
+  pass.size += PUNCTUATION;
   if (Array.isArray(form)) {
     pass.tape.push(ARRAY);
-    items(pass, form, self, paths);
+    items(pass, form, self, paths, rule);
   } else {
     pass.tape.push(OBJECT);
-    members(pass, form, self, paths);
+    members(pass, form, self, paths, rule && inheritedBy(form, rule));
   }
-  pass.limit += MARK_SIZE;
   pass.tape.push(END);
+}
+
+/** Text anywhere under `apiKeys` is a key. An error there is still a clue, as is `auth.user`. */
+function inheritedBy(form: object, rule: NameRule): NameRule {
+  return rule === "allowed" || rule === USER_AND_PASSWORD || "stack" in form ? undefined : rule;
 }

@@ -1,10 +1,10 @@
 // Readable forms for everything that is neither a plain object nor an array. Each form is shallow:
 // the capture pass goes on into it, and applies the limits and redaction there.
 
-import { attempt, more, REDACTED } from "./marks.ts";
-import { mayBeUrl } from "./redact.ts";
-import { cleanText, type Rules } from "./rules.ts";
-import { define } from "./tape.ts";
+import { describeError } from "./errors.ts";
+import { describeMachinery, isMachinery } from "./machinery.ts";
+import { attempt, more, MORE_KEY, REDACTED } from "./marks.ts";
+import type { Rules } from "./rules.ts";
 
 type Bag = Record<string, unknown>;
 
@@ -25,33 +25,38 @@ function isNodeMessage(bag: Bag): boolean {
 /** Whether `value` shows as its own properties, as object literals and most classes do. */
 export function isBag(value: object): boolean {
   const bag = value as Bag;
-  return typeof bag.toJSON !== "function" &&
-    (bag.constructor === Object ||
-      (tagOf(bag) === "Object" && !isError(bag) && !isNodeMessage(bag)));
+  if (typeof bag.toJSON === "function") return false;
+  if (bag.constructor === Object) return true;
+  return !(bag instanceof Error) && tagOf(bag) === "Object" && !isNodeMessage(bag) &&
+    !isMachinery(bag) && !isEvent(bag);
 }
 
-function describeError(error: Bag, rules: Rules): Bag {
-  let bag: Bag = {};
-  for (
-    const key of [
-      "name",
-      "message",
-      "stack",
-      "cause",
-      "errors",
-      "error",
-      "suppressed",
-      ...Object.keys(error),
-    ]
-  ) {
-    const value = attempt(() => error[key]);
-    if (value !== undefined) bag = define<unknown>(bag, key, value);
+/** Events keep their data in getters. That goes for those of the `ws` package too. */
+function isEvent(bag: Bag): boolean {
+  return "target" in bag && "type" in bag && !Object.hasOwn(bag, "target") &&
+    /Event$/.test(bag.constructor?.name);
+}
+
+/** Of the objects in a platform object's getters, only these are data. Others lead anywhere. */
+const PAYLOAD = ["error", "reason", "data", "detail"];
+
+/** Constants, and what every event has for its dispatch. */
+const NOISE = /^([A-Z]|on|isTrusted|bubbles|cancel|composed|default|eventPhase|returnV|timeStamp)/;
+
+/** What the getters of a platform object give. They are on its prototypes. */
+function describeGetters(bag: Bag, kind: string): Bag | string {
+  const shown: [string, unknown][] = [];
+  for (const key in bag) {
+    if (NOISE.test(key) || PAYLOAD.includes(key)) continue;
+    const value = attempt(() => bag[key]);
+    if (Object(value) !== value && value !== null) shown.push([key, value]);
   }
-  // The stack repeats the message, which may be a URL with a password.
-  if (typeof bag.stack === "string" && mayBeUrl(`${bag.message}`)) {
-    bag.stack = bag.stack.replace(bag.message as string, (text) => cleanText(rules, text));
+  // By name, because Node does not list them all.
+  for (const key of PAYLOAD) {
+    if (key in bag) shown.push([key, attempt(() => bag[key])]);
   }
-  return bag;
+  // Promises and weak collections have nothing to show but their kind.
+  return shown.length > 0 ? { class: kind, ...Object.fromEntries(shown) } : `[${kind}]`;
 }
 
 function describeCollection(items: Set<unknown>, isMap: boolean, rules: Rules): unknown {
@@ -64,23 +69,26 @@ function describeCollection(items: Set<unknown>, isMap: boolean, rules: Rules): 
   }
   if (!isMap) return left ? [...first, more(left)] : first;
   const pairs = first as unknown[][];
-  if (left) pairs.push(["…", more(left)]);
+  if (left) pairs.push([MORE_KEY, more(left)]);
   if (pairs.every(([key]) => typeof key === "string")) return Object.fromEntries(pairs);
-  return pairs.map((pair) =>
-    typeof pair[0] === "string" && rules.key(pair[0]).secret ? [pair[0], REDACTED] : pair
-  );
+  return pairs.map(([key, value]) => {
+    const rule = typeof key === "string" && rules.key(key).rule;
+    const isSecret = rule === "secret" ||
+      (rule instanceof RegExp && typeof value === "string" && rule.test(value));
+    return [key, isSecret ? REDACTED : value];
+  });
 }
 
 /** What to capture in place of `value`. `value` itself means its own properties. May throw. */
 export function describe(value: object, rules: Rules): unknown {
   const bag = value as Bag;
-  const tag = tagOf(value);
   if (isError(value)) return describeError(bag, rules);
+  const tag = tagOf(value);
   if ("byteLength" in bag && tag !== "Object") return `[${tag} ${bag.byteLength} bytes]`;
   if (/^(URL|RegExp|Date|String|Number)$/.test(tag)) {
     return (value as Date).toJSON?.() ?? `${value}`;
   }
-  if (tag === "URLSearchParams") return rules.maskQuery(`?${value}`);
+  if (tag === "URLSearchParams") return `?${value}`;
   if (tag === "Headers") return Object.fromEntries(value as Headers);
   if (tag === "Map" || tag === "Set") {
     return describeCollection(value as Set<unknown>, tag === "Map", rules);
@@ -88,12 +96,14 @@ export function describe(value: object, rules: Rules): unknown {
   if (tag === "Request" || tag === "Response" || isNodeMessage(bag)) {
     return {
       method: bag.method,
-      url: rules.maskQuery(`${bag.url ?? bag.path ?? ""}`) || undefined,
+      url: `${bag.url ?? bag.path ?? ""}` || undefined,
       status: bag.statusCode ?? bag.status,
       headers: bag.headers ?? (bag.getHeaders as () => unknown)(),
     };
   }
   if (typeof bag.toJSON === "function") return bag.toJSON();
-  // Promises, weak collections, streams and the like have nothing to show but their kind.
-  return Object.keys(value).length ? value : `[${tag}]`;
+  if (isMachinery(bag)) return describeMachinery(bag);
+  if (isEvent(bag)) return describeGetters(bag, bag.constructor.name);
+  if (Object.keys(value).length > 0) return value;
+  return tag.endsWith("Stream") ? `[${tag}]` : describeGetters(bag, tag);
 }

@@ -1,6 +1,7 @@
 import type { ByteSize, Check } from "../util/options.ts";
 import { jsonSize } from "../util/text.ts";
-import { TRUNCATED } from "./marks.ts";
+import { CUT, cut, REDACTED } from "./marks.ts";
+import type { NameRule } from "./names.ts";
 import { type RedactOptions, type Redactor, redactor } from "./redact.ts";
 import type { Key } from "./tape.ts";
 
@@ -22,7 +23,7 @@ export interface Rules extends Redactor {
   readonly entries: number;
   readonly stringLength: number;
   readonly recordSize: number;
-  /** Text up to this long needs no look beyond the one for a URL. */
+  /** Text up to this long is neither cut nor matched against the user's patterns. */
   readonly cheap: number;
   /** The verdict on a property name, from a cache. */
   key(raw: string): Key;
@@ -39,11 +40,13 @@ export function readRules(limits: Limits, redact: RedactOptions | boolean, check
     .keys("limits", limits, ["depth", "entries", "stringLength", "recordSize"]);
   const cache = new Map<string, Key>();
 
-  function judge(raw: string): Key {
+  function newKey(raw: string): Key {
     const name = cleanText(rules, raw).toWellFormed();
     const cached = name === raw && raw.length <= CACHED_KEY_LENGTH;
-    const secret = rules.isSecret(name === raw ? raw : name + raw.slice(-LOOKAHEAD));
-    const key = { name, size: jsonSize(name), secret, cached, next: undefined, json: undefined };
+    const rule = rules.judge(name === raw ? raw : name + raw.slice(-LOOKAHEAD));
+    const secret = rule === "secret";
+    const size = jsonSize(name);
+    const key = { name, size, secret, rule, cached, next: undefined, json: undefined };
     if (cache.size === CACHED_KEYS) {
       for (const old of cache.values()) old.next = undefined;
       cache.clear();
@@ -59,24 +62,24 @@ export function readRules(limits: Limits, redact: RedactOptions | boolean, check
     stringLength: check.count("limits.stringLength", stringLength),
     recordSize: check.bytes("limits.recordSize", recordSize),
     cheap: (redact as RedactOptions).patterns ? 0 : stringLength,
-    key: (raw) => cache.get(raw) ?? judge(raw),
+    key: (raw) => cache.get(raw) ?? newKey(raw),
   };
   return rules;
 }
 
-/** Text as a record may show it: masked, and no longer than the limit. */
-export function cleanText(rules: Rules, text: string): string {
+/** Text as a record may show it: masked, and no longer than the limit. `rule` is its key's. */
+export function cleanText(rules: Rules, text: string, rule?: NameRule): string {
   const limit = rules.stringLength;
-  const masked = rules.maskText(text.slice(0, limit + LOOKAHEAD));
+  if (rule instanceof RegExp && rule.test(text.slice(0, LOOKAHEAD))) text = REDACTED;
+  if (text.length <= limit && text.endsWith(CUT)) {
+    // It was cut before, perhaps in or just after a mask, and is not to be masked anew for that.
+    const start = text.slice(0, -CUT.length);
+    const again = rules.maskText(start, rule);
+    if (again.startsWith(start) || start.startsWith(again)) return text;
+  }
+  const masked = rules.maskText(text.slice(0, limit + LOOKAHEAD), rule);
   if (text.length > limit + LOOKAHEAD) {
     return cut(masked, Math.min(limit, masked.length - LOOKAHEAD));
   }
   return masked.length > limit ? cut(masked, limit) : masked;
-}
-
-/** The start of `text` and a mark, `length` characters in all if the mark fits in that. */
-export function cut(text: string, length: number): string {
-  const start = text.slice(0, Math.max(0, length - TRUNCATED.length - 1));
-  // A slice would keep the whole original in memory. The way through JSON makes a true copy.
-  return JSON.parse(JSON.stringify(`${start}…${TRUNCATED}`));
 }

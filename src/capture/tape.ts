@@ -3,8 +3,12 @@
 //
 //   { id: 7, tags: ["a"] }   is   [Key(id), 7, Key(tags), ARRAY, "a", END]
 
+import type { NameRule } from "./names.ts";
+
 /** Data that survives `JSON.stringify` unchanged. */
-export type Json = string | number | boolean | null | Json[] | { [key: string]: Json };
+export type Json = string | number | boolean | null | Json[] | {
+  [key: string]: Json;
+};
 
 /** A property name, with everything about it that is worth working out only once. */
 export interface Key {
@@ -14,6 +18,8 @@ export interface Key {
   readonly size: number;
   /** Whether its value is masked. */
   readonly secret: boolean;
+  /** What the name says about text under it. */
+  readonly rule: NameRule;
   /** False for a name that is long, or that had to be changed. */
   readonly cached: boolean;
   /** The key that followed this one last time. A right guess saves a lookup. */

@@ -3,10 +3,7 @@ import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { collecting, ROOT, test } from "../support/harness.ts";
 
-const LINES = readFileSync(
-  join(ROOT, "tests/capture/call_site.test.ts"),
-  "utf8",
-).split("\n");
+const LINES = readFileSync(join(ROOT, "tests/capture/call_site.test.ts"), "utf8").split("\n");
 
 test("source names the caller's file and line through children, scopes and detached methods", async () => {
   const { log, records } = collecting({ source: true, level: "debug" });
@@ -31,14 +28,8 @@ test("source names the caller's file and line through children, scopes and detac
   log.timed("timed here", () => {});
   assertEquals(records.length, 9);
   for (const { message, source } of records) {
-    assert(
-      source.file.endsWith("tests/capture/call_site.test.ts"),
-      source.file,
-    );
-    assert(
-      LINES[source.line - 1].includes(`"${message}"`),
-      `${message} at ${source.line}`,
-    );
+    assert(source.file.endsWith("tests/capture/call_site.test.ts"), source.file);
+    assert(LINES[source.line - 1].includes(`"${message}"`), `${message} at ${source.line}`);
   }
   assertEquals(records[0].source.function, "named");
 });
@@ -51,9 +42,6 @@ test("source is off by default, starts at a level, and leaves the stack limit al
     log.warn("b");
     return records.map((record) => "source" in record);
   };
-  assertEquals([have({}), have({ source: "warn" })], [[false, false], [
-    false,
-    true,
-  ]]);
+  assertEquals([have({}), have({ source: "warn" })], [[false, false], [false, true]]);
   assertEquals(Error.stackTraceLimit, limit);
 });

@@ -10,10 +10,7 @@ function logged(fields, options) {
 }
 
 function masked(keys, options) {
-  const fields = logged(
-    Object.fromEntries(keys.map((key) => [key, 1])),
-    options,
-  );
+  const fields = logged(Object.fromEntries(keys.map((key) => [key, 1])), options);
   return keys.filter((key) => fields[key] === R);
 }
 
@@ -29,41 +26,30 @@ test("secret keys are masked in any case and word style, and their look-alikes a
 test("two rules on one field of a deep-frozen object mask the record and not the object", () => {
   const user = Object.freeze({ auth: Object.freeze({ password: "p" }) });
   const redact = { keys: ["password"], paths: ["user.auth.password"] };
-  assertEquals(logged(Object.freeze({ user }), { redact }), {
-    user: { auth: { password: R } },
-  });
+  assertEquals(logged(Object.freeze({ user }), { redact }), { user: { auth: { password: R } } });
   assertEquals(user.auth.password, "p");
 });
 
 test("a secret is masked six levels down, in an array, a Map and an error", () => {
   const auth = { Authorization: "hunter2" };
-  const text = JSON.stringify(logged({
-    a: { b: { c: { d: { e: { f: auth } } } } },
-    list: [[auth]],
-    map: new Map(Object.entries(auth)),
-    mixed: new Map([[1, 1], ...Object.entries(auth)]),
-    err: Object.assign(new Error("x"), auth),
-    json: { toJSON: () => auth },
-  }));
-  assertEquals([text.includes("hunter2"), text.split(R).length - 1], [
-    false,
-    6,
-  ]);
+  const text = JSON.stringify(
+    logged({
+      a: { b: { c: { d: { e: { f: auth } } } } },
+      list: [[auth]],
+      map: new Map(Object.entries(auth)),
+      mixed: new Map([[1, 1], ...Object.entries(auth)]),
+      err: Object.assign(new Error("x"), auth),
+      json: { toJSON: () => auth },
+    }),
+  );
+  assertEquals([text.includes("hunter2"), text.split(R).length - 1], [false, 6]);
 });
 
 test("secrets are masked in the fields of loggers and scopes, and after a transform", () => {
-  const transform = (record) => ({
-    ...record,
-    fields: { ...record.fields, secret: 1 },
-  });
+  const transform = (record) => ({ ...record, fields: { ...record.fields, secret: 1 } });
   const { log, records } = collecting({ fields: { token: 1 }, transform });
   log.child({ cookie: 1 }).scope({ password: 1 }).info("m");
-  assertEquals(records[0].fields, {
-    token: R,
-    cookie: R,
-    password: R,
-    secret: R,
-  });
+  assertEquals(records[0].fields, { token: R, cookie: R, password: R, secret: R });
 });
 
 test("a URL loses its password and its secret parameters, and nothing else", () => {
@@ -79,39 +65,19 @@ test("a URL loses its password and its secret parameters, and nothing else", () 
     "http://localhost:3000 for ada@example.com": "http://localhost:3000 for ada@example.com",
     "http://[::1]/a@b": "http://[::1]/a@b",
   };
-  for (const [url, shown] of Object.entries(cases)) {
-    assertEquals(logged({ url }).url, shown);
-  }
-  assertEquals(
-    logged({ url: new URL("https://u:p@a.example") }).url,
-    `https://u:${R}@a.example/`,
-  );
+  for (const [url, shown] of Object.entries(cases)) assertEquals(logged({ url }).url, shown);
+  assertEquals(logged({ url: new URL("https://u:p@a.example") }).url, `https://u:${R}@a.example/`);
 });
 
 test("redact adds keys, paths and patterns, and exempts keys", () => {
-  const redact = {
-    keys: ["pin", "card number", /^x-/g],
-    allow: ["page_token"],
-  };
-  const keys = [
-    "PIN",
-    "userPin",
-    "cardNumber",
-    "x-a",
-    "x-b",
-    "token",
-    "spin",
-    "pageToken",
-  ];
+  const redact = { keys: ["pin", "card number", /^x-/g], allow: ["page_token"] };
+  const keys = ["PIN", "userPin", "cardNumber", "x-a", "x-b", "token", "spin", "pageToken"];
   assertEquals(masked(keys, { redact }), keys.slice(0, 6));
   const paths = ["user.ssn", "cards[*].n", "list.1"];
   assertEquals(
-    logged(
-      { user: { ssn: 1 }, ssn: 2, cards: [{ n: 1, m: 2 }], list: [1, 2] },
-      {
-        redact: { paths },
-      },
-    ),
+    logged({ user: { ssn: 1 }, ssn: 2, cards: [{ n: 1, m: 2 }], list: [1, 2] }, {
+      redact: { paths },
+    }),
     { user: { ssn: R }, ssn: 2, cards: [{ n: R, m: 2 }], list: [1, R] },
   );
   const { log, records } = collecting({ redact: { patterns: [/sk_\w+/] } });
@@ -121,24 +87,18 @@ test("redact adds keys, paths and patterns, and exempts keys", () => {
 });
 
 test("a secret that lies across a cut is still masked", () => {
-  const options = {
-    redact: { patterns: [/\d{16}/] },
-    limits: { stringLength: 30 },
-  };
-  const { text } = logged({
-    text: `${"x".repeat(10)}${"4".repeat(16)}${"y".repeat(5000)}`,
-  }, options);
+  const options = { redact: { patterns: [/\d{16}/] }, limits: { stringLength: 30 } };
+  const { text } = logged(
+    { text: `${"x".repeat(10)}${"4".repeat(16)}${"y".repeat(5000)}` },
+    options,
+  );
   assert(!text.includes("4"), text);
 });
 
 test("verdicts stay right past the size of their cache", () => {
   const { log, records } = collecting();
-  for (let i = 0; i < 10_000; i++) {
-    log.info("m", { [`k${i}`]: 1, [`k${i}_token`]: 1 });
-  }
-  assert(
-    records.every(({ fields }) => Object.values(fields).join() === `1,${R}`),
-  );
+  for (let i = 0; i < 10_000; i++) log.info("m", { [`k${i}`]: 1, [`k${i}_token`]: 1 });
+  assert(records.every(({ fields }) => Object.values(fields).join() === `1,${R}`));
 });
 
 test("redact: false turns masking off", () => {

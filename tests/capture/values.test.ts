@@ -16,40 +16,22 @@ test("capture keeps an error's name, message, stack and own properties, wherever
     Object.freeze(Object.assign(new TypeError("frozen"), { id: 4 })),
     new DOMException("gone", "AbortError"),
   ]);
-  assertEquals(inArray, {
-    name: "RangeError",
-    message: "deep",
-    stack: deep.stack,
-    code: "E_DEEP",
-  });
-  assertEquals([frozen.name, frozen.message, frozen.id], [
-    "TypeError",
-    "frozen",
-    4,
-  ]);
+  assertEquals(inArray, { name: "RangeError", message: "deep", stack: deep.stack, code: "E_DEEP" });
+  assertEquals([frozen.name, frozen.message, frozen.id], ["TypeError", "frozen", 4]);
   assertStringIncludes(frozen.stack, "values.test");
   assertEquals([dom.name, dom.message], ["AbortError", "gone"]);
 });
 
 test("capture keeps causes and aggregates, and marks a loop", () => {
   const cause = (message, inner) => new Error(message, { cause: inner });
-  const chain = captured(
-    cause("a", cause("b", cause("c", cause("d", "text")))),
-  );
-  assertEquals([chain.cause.message, chain.cause.cause.cause.message], [
-    "b",
-    "d",
-  ]);
+  const chain = captured(cause("a", cause("b", cause("c", cause("d", "text")))));
+  assertEquals([chain.cause.message, chain.cause.cause.cause.message], ["b", "d"]);
   assertEquals(chain.cause.cause.cause.cause, "text");
   const loop = new Error("loop");
   loop.cause = loop;
   assertEquals(captured(loop).cause, "[Circular]");
   const all = captured(new AggregateError([new Error("x"), 2], "all"));
-  assertEquals([all.name, all.errors[0].message, all.errors[1]], [
-    "AggregateError",
-    "x",
-    2,
-  ]);
+  assertEquals([all.name, all.errors[0].message, all.errors[1]], ["AggregateError", "x", 2]);
 });
 
 test("capture marks only true cycles", () => {
@@ -57,12 +39,7 @@ test("capture marks only true cycles", () => {
   const value = { a: x, b: x, list: [], map: new Map() };
   value.list.push(value);
   value.map.set("self", value.map);
-  assertEquals(captured(value), {
-    a: x,
-    b: x,
-    list: ["[Circular]"],
-    map: { self: "[Circular]" },
-  });
+  assertEquals(captured(value), { a: x, b: x, list: ["[Circular]"], map: { self: "[Circular]" } });
 });
 
 test("a value that throws becomes a placeholder, and its neighbours survive", () => {
@@ -116,19 +93,12 @@ test("web objects show their method, URL, status and headers, masked and unread"
     headers,
     body: new TextEncoder().encode("body"),
   });
-  const response = new Response(null, {
-    status: 404,
-    headers: { "set-cookie": "s=1" },
-  });
-  assertEquals(captured([new Headers(headers), request, response]), [
-    shown,
-    {
-      method: "POST",
-      url: "https://shop.example/pay?token=[Redacted]&a=1",
-      headers: shown,
-    },
-    { status: 404, headers: { "set-cookie": "[Redacted]" } },
-  ]);
+  const response = new Response(null, { status: 404, headers: { "set-cookie": "s=1" } });
+  assertEquals(captured([new Headers(headers), request, response]), [shown, {
+    method: "POST",
+    url: "https://shop.example/pay?token=[Redacted]&a=1",
+    headers: shown,
+  }, { status: 404, headers: { "set-cookie": "[Redacted]" } }]);
   assertEquals(await request.text(), "body");
 });
 
@@ -141,10 +111,7 @@ test("Node's HTTP messages do not show their raw headers", async ({ defer }) => 
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
   defer(() => server.close());
   const headers = { authorization: "hunter2", connection: "close" };
-  const outgoing = get(
-    `http://127.0.0.1:${server.address().port}/a?token=hunter2`,
-    { headers },
-  );
+  const outgoing = get(`http://127.0.0.1:${server.address().port}/a?token=hunter2`, { headers });
   await new Promise((resolve) => outgoing.on("response", (r) => r.resume().on("end", resolve)));
   assertEquals([incoming.method, incoming.url], ["GET", "/a?token=[Redacted]"]);
   assert(!JSON.stringify([incoming, captured(outgoing)]).includes("hunter2"));
@@ -190,15 +157,8 @@ test("any key is just data", () => {
   log.info("called", JSON.parse(text));
   log.child(JSON.parse(text)).info("nested", { inner: JSON.parse(text) });
   const shown = [records[0].fields, records[1].fields, records[2].fields.inner];
-  assertEquals(shown.map((fields) => JSON.stringify(fields)), [
-    text,
-    text,
-    text,
-  ]);
-  assertEquals([{}.polluted, records[1].fields.polluted], [
-    undefined,
-    undefined,
-  ]);
+  assertEquals(shown.map((fields) => JSON.stringify(fields)), [text, text, text]);
+  assertEquals([{}.polluted, records[1].fields.polluted], [undefined, undefined]);
 });
 
 test("a getter that logs disturbs neither record, and one that always does is stopped", () => {
@@ -210,10 +170,7 @@ test("a getter that logs disturbs neither record, and one that always does is st
       return 2;
     },
   });
-  assertEquals(records.map((record) => record.fields), [{ c: 3 }, {
-    a: 1,
-    b: 2,
-  }]);
+  assertEquals(records.map((record) => record.fields), [{ c: 3 }, { a: 1, b: 2 }]);
   const endless = { toJSON: () => log.info("again", { endless }) };
   log.info("start", { endless });
   assertEquals([records.at(-1).message, errors.length], ["start", 1]);
@@ -237,10 +194,7 @@ test("limits cut depth, entries and strings, each with a mark", () => {
   ];
   for (const [value, form] of cases) {
     assertEquals(captured(value, { limits }), form);
-    assertEquals(
-      captured(value, { limits, transform: (record) => ({ ...record }) }),
-      form,
-    );
+    assertEquals(captured(value, { limits, transform: (record) => ({ ...record }) }), form);
   }
 });
 
@@ -252,9 +206,7 @@ test("the default limits are depth 32, 1,000 entries, 32,768 characters and 256 
   assertEquals(captured(new Array(1e9))[999], "[Truncated: 999999001 more]");
   assertEquals(captured("x".repeat(1e6)).length, 32_768);
   for (const character of ["x", "\x01", "€"]) {
-    const text = JSON.stringify(
-      captured(Array(500).fill(character.repeat(30_000))),
-    );
+    const text = JSON.stringify(captured(Array(500).fill(character.repeat(30_000))));
     const bytes = new TextEncoder().encode(text).length;
     assert(bytes <= 262_144 && bytes > 230_000, `${bytes} bytes`);
     assertMatch(text, /\[Truncated: \d+ more\]/);

@@ -1,0 +1,90 @@
+// The form of an error: what every error has, then what its `toJSON` gives or its own properties.
+
+import { isMachinery } from "./machinery.ts";
+import { attempt, REDACTED, thrown } from "./marks.ts";
+import type { Rules } from "./rules.ts";
+import { define } from "./tape.ts";
+
+type Bag = Record<string, unknown>;
+
+/** No `toJSON` hides or replaces these. */
+const ALWAYS = ["name", "message", "stack", "cause"];
+
+/** The parts of an `AggregateError` and a `SuppressedError`, which are not enumerable. */
+const PARTS = ["errors", "error", "suppressed"];
+
+function read(object: Bag, key: string): unknown {
+  try {
+    return object[key];
+  } catch (error) {
+    return thrown(error);
+  }
+}
+
+/** What `error` chooses to show. If its `toJSON` fails: its own properties, and the reason. */
+function chosenBy(error: Bag, form: Bag): Bag {
+  try {
+    const { toJSON } = error;
+    if (typeof toJSON !== "function") return error;
+    const json = toJSON.call(error);
+    if (typeof json === "object" && json !== null && !Array.isArray(json)) return json;
+    if (json !== undefined) form.toJSON = json;
+    return {};
+  } catch (failure) {
+    form.toJSON = thrown(failure);
+    return error;
+  }
+}
+
+/** Puts right what is known about the errors of clients. `keys` have been read already. */
+function mendClientError(error: Bag, form: Bag, keys: string[], rules: Rules): void {
+  // An HTTP client's `toJSON` leaves out the answer, which is the best clue that there is.
+  const response = keys.includes("response") ? undefined : error.response as Bag | undefined;
+  const status = response?.status ?? response?.statusCode;
+  if (response && status) {
+    const { headers, data } = response;
+    // The body of a fetch `Response` is a stream, which stays untouched.
+    form.response = {
+      status,
+      headers,
+      data,
+      body: "bodyUsed" in response ? undefined : response.body,
+    };
+  }
+  // axios copies its agents and streams into plain objects, which no longer show what they are.
+  if (form.config && error.isAxiosError) {
+    const machinery = Object.entries(error.config ?? {}).filter(([, value]) => isMachinery(value));
+    form.config = { ...form.config as Bag, ...Object.fromEntries(machinery) };
+  }
+  // A Redis client attaches the command that failed, and these two carry the password.
+  const command = form.command as Bag | undefined;
+  if (command?.args && /^(auth|hello)$/i.test(command.name as string)) {
+    const rule = rules.judge("auth");
+    if (rule && rule !== "allowed") form.command = { name: command.name, args: REDACTED };
+  }
+}
+
+export function describeError(error: Bag, rules: Rules): Bag {
+  let form: Bag = {};
+  function add(key: string, value: unknown): void {
+    if (value !== undefined) form = define<unknown>(form, key, value);
+  }
+
+  add("name", read(error, "name"));
+  const className = (read(error, "constructor") as Bag | undefined)?.name;
+  // `Error` says less than any name.
+  if (className && className !== form.name && className !== "Error") form.class = className;
+  add("message", read(error, "message"));
+  add("stack", read(error, "stack"));
+  add("cause", read(error, "cause"));
+  for (const key of PARTS) {
+    if (key in error && !Object.keys(error).includes(key)) add(key, read(error, key));
+  }
+  const chosen = chosenBy(error, form);
+  const keys = Object.keys(chosen);
+  for (const key of keys) {
+    if (!ALWAYS.includes(key) && key !== "toJSON") add(key, read(chosen, key));
+  }
+  attempt(() => mendClientError(error, form, keys, rules));
+  return form;
+}

@@ -1,0 +1,85 @@
+// What a name says about its value. A name is a key, a parameter, or the like inside text.
+
+/**
+ * `"secret"` masks any value. A RegExp masks only the text that it matches, for a name that has
+ * harmless uses too. `"allowed"` is the user's word that the value is harmless.
+ */
+export type NameRule = "secret" | "allowed" | RegExp | undefined;
+
+/** Gives the rule for a name. A URL's parameters have more rules than other names. */
+export type Judge = (name: string, inUrl?: boolean) => NameRule;
+
+// Tested on a name's letters and digits alone, so that no case or word style slips through.
+const SECRET =
+  /passw(or)?d(?!less)|passphrase|secret(?!ar[yi])|(token|authorization|cookies?|credentials?|(api|access|private)key)\d*$/;
+
+/**
+ * Any text but a flag, a small number, one of our marks, a time, a folder (as in `PWD`), or prose:
+ * three words or more, among them a short or an inflected one, which random nouns lack.
+ */
+const ANY_TEXT =
+  /^(?!(true|false|null|undefined|NaN|\d{0,3}|\[[A-Z].*\]|\d{4}-\d\d-\d\dT.*|\/[a-z]*(\/.*)?)$|(?=.*(\b[a-z]{1,3}|ed|ing)\b)([\p{L}']+,? ){2}[\p{L}\d ,.'-]+($|…))/u;
+
+/** `tokens` are as often counted, or the words of a text. */
+const TOKEN = /^(?![\d.]+$|[A-Z]?[a-z]{0,12}$|\d{4}-\d\d-\d\dT)\S{6,}$/;
+
+/** As Node's `auth` option takes it. Other things under `auth`, such as a user's id, are clues. */
+export const USER_AND_PASSWORD = /^[^\s:]+:[^\s/]/;
+
+/** Too long for an ordinary `key` or `code`, and not words such as `new_checkout_flow`. */
+const LONG_KEY = /^(?!([a-z]+[_-][a-z_-]+|[A-Z]+_[A-Z_]+)$)([\w%+=-]{16,}$|[^/]{64})/;
+
+/** The first that matches a name's words, with spaces between them, gives its rule. */
+type Table = readonly (readonly [name: RegExp, rule: NameRule])[];
+
+const BY_VALUE: Table = [
+  [
+    /(?<!by|com|sur|over|under|tres)pass ?\d*$|(pwd|\bpw|jwts?|raw headers) ?\d*$/,
+    ANY_TEXT,
+  ],
+  [
+    /(api|access|private|signing|encryption|master|account|subscription) ?keys?$/,
+    ANY_TEXT,
+  ],
+  [/tokens$/, TOKEN],
+  [/\bauth$/, USER_AND_PASSWORD],
+];
+
+const IN_URL: Table = [
+  [/(\bsig|signature|hmac)$/, "secret"],
+  [/^(key|code|auth)$/, LONG_KEY],
+  ...BY_VALUE,
+];
+
+/** A part of every name above. Most names in text have none, and need no closer look. */
+const HINT = /pas|pw|secret|token|auth|cookie|cred|key|jwt|raw|sig|hmac|code/i;
+
+/** A name's letters and digits in lower case, as words. Escapes such as `%5F` divide words too. */
+function words(name: string): string[] {
+  return name.replace(/(?<=[a-z\d])(?=[A-Z])|(?=[A-Z][a-z])|%[235]\w/g, " ")
+    .toLowerCase().match(/[\p{L}\d]+/gu) ?? [];
+}
+
+function squash(name: string): string {
+  return words(name).join("");
+}
+
+/** The built-in rules, with the user's `keys` added and the names in `allow` taken out. */
+export function nameJudge(keys: readonly (string | RegExp)[], allow: readonly string[]): Judge {
+  const allowed = allow.map(squash);
+  const builtInOnly = keys.length + allow.length === 0;
+  return (name, inUrl) => {
+    if (builtInOnly && !HINT.test(name)) return undefined;
+    const parts = words(name);
+    const letters = parts.join("");
+    if (allowed.includes(letters)) return "allowed";
+    const matches = (key: string | RegExp): boolean =>
+      typeof key === "string"
+        ? parts.slice(-16).some((_, at, last) => last.slice(at).join("") === squash(key))
+        : name.search(key) >= 0;
+    if (SECRET.test(letters) || keys.some(matches)) return "secret";
+    const spaced = parts.join(" ");
+    return (inUrl ? IN_URL : BY_VALUE).find(([pattern]) => pattern.test(spaced))
+      ?.[1];
+  };
+}

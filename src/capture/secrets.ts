@@ -1,0 +1,70 @@
+// Finds secrets inside text by their shape. Every pattern takes linear time: it cannot fail once it
+// has read far, or what it reads ends where the next try would start, or its reach is bounded.
+
+import { REDACTED } from "./marks.ts";
+import type { Judge } from "./names.ts";
+import { maskPairs } from "./pairs.ts";
+
+const COLON = 58;
+const EQUALS = 61;
+
+/** Text shorter than this has room for a pair such as `pwd=x`, and for no other secret. */
+const SHORT = 12;
+
+/** Something that each rule needs, and that most messages, ids, paths, times and stacks lack. */
+const SIGN =
+  /=|:(?:(?<=["' ]:)|(?<!Error:)[\s"']|\\?\/\\?\/[^\s/:@]*[:@])|%3[Dd]|eyJ|[Bb](?:earer|asic|EARER|ASIC)|E KEY|"\r/;
+
+/** The test that all text takes. It allocates nothing. */
+export function mayHoldSecret(text: string): boolean {
+  if (text.length >= SHORT) return SIGN.test(text);
+  // Up to here a loop is quicker than entering the RegExp engine.
+  for (let at = 1; at < text.length - 1; at++) {
+    const code = text.charCodeAt(at);
+    if (code === COLON || code === EQUALS) return true;
+  }
+  return false;
+}
+
+/**
+ * A password is tried as a URL should have it, then with spaces, then with an unescaped `/`, `?` or
+ * `#`; digits alone are a port. A long user with no password is a token.
+ */
+const URL_CREDENTIAL =
+  /(:\\?\/\\?\/)(?:(?=[\w-]*\d)[\w-]{20,}(?=(?::|:x-oauth-basic)?@)|([^\s/?#:["]*:)(?:[^\s/?#"]+|(?!\d+\W|[\s/?#@])(?:[^/?#\n]+|\S{1,256}))(?=@))/g;
+
+/** A key with no closing line ends with the text, or at a stack's frames. */
+const PRIVATE_KEY =
+  /(-----BEGIN [A-Z\d ]{0,20}PRIVATE KEY[A-Z ]{0,6}-----)(?=[\s\\r]*[\w+/-]{7})[^]*?(?=-----END|\n {4}at |$)/g;
+
+/** Base64 of a JSON object, and any further parts. Without those it is a cursor or the like. */
+const JWT = /(?<!(?<!\\)[a-z])eyJ[\w-]{12,}((?:\.\.?[\w-]+){0,4})/g;
+
+const SCHEME_AND_TOKEN = /\b(bearer|basic)( +|%20)([\w.~+/|%:-]*[\w+/-])=*/gi;
+
+/** What prose has after `bearer` or `basic`. */
+const WORD = /^([A-Z]?[a-z]{1,15}(-based)?|.{1,5})$/;
+
+const NAME_BEFORE = /([\w-]+)\W+(?:Bearer )?$/;
+
+export function maskSecrets(text: string, judge: Judge): string {
+  /** Whether what starts at `at` is the value of a name that the user has allowed. */
+  function isAllowed(at: number): boolean {
+    const name = NAME_BEFORE.exec(text.slice(Math.max(0, at - 64), at));
+    return name !== null && judge(name[1]) === "allowed";
+  }
+
+  text = text.replace(URL_CREDENTIAL, `$1$2${REDACTED}`);
+  text = text.replace(PRIVATE_KEY, (hit, heading, at) => isAllowed(at) ? hit : heading + REDACTED);
+  text = text.replace(JWT, (hit, parts, at) => parts.length > 7 && !isAllowed(at) ? REDACTED : hit);
+  text = text.replace(SCHEME_AND_TOKEN, (hit, scheme, space, token, at) => {
+    const isSecret = !WORD.test(token) && (/bearer/i.test(scheme) || isUserAndPassword(token));
+    return isSecret && !isAllowed(at) ? scheme + space + REDACTED : hit;
+  });
+  return maskPairs(text, judge);
+}
+
+function isUserAndPassword(base64: string): boolean {
+  // Tested first, because `atob` throws at anything else, and that is slow.
+  return /^[a-z\d+/]+$/i.test(base64) && base64.length % 4 !== 1 && atob(base64).includes(":");
+}

@@ -1,0 +1,89 @@
+import { assertEquals } from "@std/assert";
+import { collecting, test } from "../support/harness.ts";
+
+/** The form of `error` without its stack, which must be there. */
+function formOf(error, options) {
+  const { log, records } = collecting(options);
+  log.error("failed", error);
+  const { stack, ...form } = records[0].fields.err;
+  assertEquals(stack, error.stack);
+  return form;
+}
+
+const errorWith = (properties) => Object.assign(new Error("m"), properties);
+const PLAIN = { name: "Error", message: "m" };
+
+test("an error's toJSON chooses its properties, but not its name, message, stack or cause", () => {
+  class Declined extends Error {
+    name = "Declined";
+    card = "4111";
+    toJSON() {
+      return { message: "for the customer", last4: 1111, token: "t" };
+    }
+  }
+  assertEquals(formOf(new Declined("m", { cause: "limit" })), {
+    name: "Declined",
+    message: "m",
+    cause: "limit",
+    last4: 1111,
+    token: "[Redacted]",
+  });
+});
+
+test("an error survives a toJSON that throws, gives no object, or gives the error", () => {
+  const withJson = (toJSON) => formOf(errorWith({ id: 7, toJSON }));
+  const fail = () => {
+    throw new Error("no");
+  };
+  assertEquals(withJson(fail), { ...PLAIN, id: 7, toJSON: "[Thrown: no]" });
+  assertEquals(withJson(() => "text"), { ...PLAIN, toJSON: "text" });
+  assertEquals(withJson(() => undefined), PLAIN);
+  assertEquals(
+    withJson(function () {
+      return this;
+    }),
+    { ...PLAIN, id: 7 },
+  );
+});
+
+test("the status and body of a response stay when toJSON leaves them out", () => {
+  const response = { statusCode: 502, body: "bad gateway", socket: {} };
+  assertEquals(formOf(errorWith({ response, toJSON: () => ({}) })), {
+    ...PLAIN,
+    response: { status: 502, body: "bad gateway" },
+  });
+  assertEquals(formOf(errorWith({ response: { answer: 42 }, toJSON: () => ({}) })), PLAIN);
+});
+
+test("an error shows its class where that says more than its name", () => {
+  class OutOfStock extends Error {}
+  const classOf = (error) => formOf(error).class;
+  assertEquals(formOf(new OutOfStock("m")), { ...PLAIN, class: "OutOfStock" });
+  assertEquals(classOf(Object.assign(new OutOfStock("m"), { name: "OutOfStock" })), undefined);
+  assertEquals(classOf(new TypeError("m")), undefined);
+  assertEquals(classOf(errorWith({ name: "Named" })), undefined);
+  assertEquals(classOf(new (class extends Error {})("m")), undefined);
+  assertEquals(classOf(Object.assign(new OutOfStock("m"), { class: 14 })), 14);
+});
+
+test("each getter of an error runs once", () => {
+  const error = new Error("m");
+  const reads = [];
+  const keys = ["cause", "errors", "response", "code"];
+  for (const key of keys) {
+    Object.defineProperty(error, key, { enumerable: true, get: () => void reads.push(key) });
+  }
+  formOf(error);
+  assertEquals(reads, keys);
+});
+
+test("a Redis command that logs in loses its arguments", () => {
+  const commandOf = (name, options) =>
+    formOf(errorWith({ command: { name, args: ["x"] } }), options).command.args;
+  assertEquals(["auth", "hello", "get"].map((name) => commandOf(name)), [
+    "[Redacted]",
+    "[Redacted]",
+    ["x"],
+  ]);
+  assertEquals(commandOf("auth", { redact: false }), ["x"]);
+});
