@@ -81,12 +81,23 @@ export async function startup(report) {
   }
 }
 
-export function hostile(report) {
+/** The worst of hostile.js's table, which has a row for each text and starts with ordinary prose. */
+export async function hostile(report) {
+  const slowest = "Slowest text at that size, ms";
+  const growth = "Most growth for ten times the size";
+  report.columns("Runtime", "Texts", "320 KiB of prose, ms", slowest, growth);
   for (const runtime of RUNTIMES) {
-    try {
-      report.note(`${titled(runtime)}:\n\n${output([...COMMANDS[runtime], "bench/hostile.js"])}`);
-    } catch (error) {
-      report.fail(titled(runtime), error);
-    }
+    await report.row([titled(runtime)], () => {
+      const lines = output([...COMMANDS[runtime], "bench/hostile.js"]).split("\n").slice(2);
+      const texts = lines.map((line) => {
+        const [, name, , ms, growth] = line.split("|");
+        return { name: name.trim(), ms: parseFloat(ms), growth: parseFloat(growth) };
+      });
+      function worst(key, unit) {
+        const [text] = texts.toSorted((a, b) => b[key] - a[key]);
+        return `${figure(text[key], unit)} (${text.name})`;
+      }
+      return [`${texts.length}`, figure(texts[0].ms), worst("ms"), worst("growth", "×")];
+    });
   }
 }
