@@ -22,11 +22,7 @@ import { sleep, test, until } from "../support/harness.ts";
 /** Each call of the result is one poll, and gives the lines that it found. */
 function poller(list, follow = true) {
   let text = "";
-  const printer = new Printer(
-    parseArguments(["--json"], 0),
-    false,
-    (part) => text += part,
-  );
+  const printer = new Printer(parseArguments(["--json"], 0), false, (part) => text += part);
   const onError = (path, error) => text += `${path}: ${error}\n`;
   const reader = new FileReader(list, { printer, follow, onError });
   return async () => {
@@ -59,15 +55,11 @@ function compress(from, to) {
 
 test("--follow prints each record once and in order, through fast rotation and gzip", async (t) => {
   const path = join(t.dir, "app.log");
-  const log = createLogger({
-    sinks: [fileSink(path, { rotate: { lines: 7, gzip: true } })],
-  });
+  const log = createLogger({ sinks: [fileSink(path, { rotate: { lines: 7, gzip: true } })] });
   const expected = Array.from({ length: 400 }, (_, n) => `record ${n}`);
   log.info(expected[0]);
   await log.flush();
-  const readers = [path, t.dir].map((target) =>
-    startTreering(t, ["-f", "--json", target])
-  );
+  const readers = [path, t.dir].map((target) => startTreering(t, ["-f", "--json", target]));
   await until(() => readers.every(({ stdout }) => stdout));
   for (const message of expected.slice(1)) {
     log.info(message);
@@ -77,10 +69,7 @@ test("--follow prints each record once and in order, through fast rotation and g
   appendFileSync(path, line("end"));
   for (const reader of readers) {
     await until(() => reader.stdout.includes('"end"'));
-    assertEquals([messagesIn(reader.stdout), reader.stderr], [[
-      ...expected,
-      "end",
-    ], ""]);
+    assertEquals([messagesIn(reader.stdout), reader.stderr], [[...expected, "end"], ""]);
   }
 });
 
@@ -131,9 +120,7 @@ test("--follow reads the end of a file that is moved away, then its successor", 
 
 test("--follow goes on to the next dated file, and reads standard input meanwhile", async (t) => {
   writeFileSync(join(t.dir, "app-2026-07.log"), "july\n");
-  const running = startTreering(t, ["-f", "app-2026-07.log", "-"], {
-    cwd: t.dir,
-  });
+  const running = startTreering(t, ["-f", "app-2026-07.log", "-"], { cwd: t.dir });
   await until(() => running.stdout === "july\n");
   writeFileSync(join(t.dir, "app-2026-08.log"), "august\n");
   await until(() => running.stdout === "july\naugust\n");

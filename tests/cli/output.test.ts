@@ -5,13 +5,7 @@ import { join } from "@std/path";
 import { createLogger, jsonFormat } from "../../mod.ts";
 import { LineSplitter, MAX_LINE_LENGTH } from "../../src/cli/lines.ts";
 import { parseRecord } from "../../src/cli/parse.ts";
-import {
-  COMMAND,
-  line,
-  printed,
-  startTreering,
-  treering,
-} from "../support/command.ts";
+import { COMMAND, line, printed, startTreering, treering } from "../support/command.ts";
 import { test, until } from "../support/harness.ts";
 import { quote, run } from "../support/processes.ts";
 
@@ -27,17 +21,8 @@ function split(chunks) {
 
 test("records print in the terminal layout, with the date where it changes", async () => {
   const requestId = "3f2a9c1e-7b1d-4c58-9e0a-5d6f7a8b9c0d";
-  const err = {
-    name: "Error",
-    message: "declined",
-    stack: "Error: declined\n    at pay (a.ts:1)",
-  };
-  const input = line("cart loaded", {
-    level: "debug",
-    backtrace: true,
-    requestId,
-    items: 3,
-  }) +
+  const err = { name: "Error", message: "declined", stack: "Error: declined\n    at pay (a.ts:1)" };
+  const input = line("cart loaded", { level: "debug", backtrace: true, requestId, items: 3 }) +
     line("charge failed", { level: "error", requestId, err }) +
     line("next day", { time: "2026-07-15T00:00:00.000Z" });
   assertEquals(await printed([], { input }), [
@@ -57,18 +42,12 @@ test("times and dates are local, and colour follows FORCE_COLOR", async () => {
     "── Wed 2026-07-15 +02:00",
     "00:30:00.000   INFO  shop late",
   ]);
-  const [, coloured] = await printed([], {
-    input,
-    env: { FORCE_COLOR: "1", NO_COLOR: undefined },
-  });
+  const [, coloured] = await printed([], { input, env: { FORCE_COLOR: "1", NO_COLOR: undefined } });
   assert(coloured.includes("\x1b[32mINFO"));
 });
 
 test("lines that are not ours pass through as escaped text", async () => {
-  const deep = line("deep").replace(
-    "}",
-    `,"a":${"[".repeat(200_000)}${"]".repeat(200_000)}}`,
-  );
+  const deep = line("deep").replace("}", `,"a":${"[".repeat(200_000)}${"]".repeat(200_000)}}`);
   const others = [
     '{"hello":"world"}',
     "[1,2]",
@@ -78,36 +57,27 @@ test("lines that are not ours pass through as escaped text", async () => {
     line("too late", { time: 1e300 }).trim(),
     line(7).trim(),
   ];
-  const input = `${
-    others.join("\n")
-  }\npanic: \x1b[2Jgone\r\u202e\n${deep}{"time":"2026-07`;
+  const input = `${others.join("\n")}\npanic: \x1b[2Jgone\r\u202e\n${deep}{"time":"2026-07`;
   const output = await printed([], { input });
-  assertEquals(output.slice(0, 8), [
-    ...others,
-    "panic: \\u001b[2Jgone\\r\\u202e",
-  ]);
+  assertEquals(output.slice(0, 8), [...others, "panic: \\u001b[2Jgone\\r\\u202e"]);
   assert(output.at(-2).includes("[".repeat(200_000)));
   assertEquals(output.at(-1), '{"time":"2026-07');
 });
 
-test(
-  "--json prints lines as they are, but escapes them on a terminal",
-  async (t) => {
-    const text =
-      `{ "time": 1784021400, "level": 30, "msg": "a", "n": 12345678901234567890 }\n\x1b[2J\n`;
-    const file = join(t.dir, "app.log");
-    writeFileSync(file, text);
-    assertEquals((await treering(["--json", file])).stdout, text);
-    const { stdout } = await run([
-      "script",
-      "-qec",
-      quote([...COMMAND, "--json", file]),
-      "/dev/null",
-    ]);
-    assertEquals(stdout.replaceAll("\r", ""), text.replace("\x1b", "\\u001b"));
-  },
-  { needs: ["script"] },
-);
+test("--json prints lines as they are, but escapes them on a terminal", async (t) => {
+  const text =
+    `{ "time": 1784021400, "level": 30, "msg": "a", "n": 12345678901234567890 }\n\x1b[2J\n`;
+  const file = join(t.dir, "app.log");
+  writeFileSync(file, text);
+  assertEquals((await treering(["--json", file])).stdout, text);
+  const { stdout } = await run([
+    "script",
+    "-qec",
+    quote([...COMMAND, "--json", file]),
+    "/dev/null",
+  ]);
+  assertEquals(stdout.replaceAll("\r", ""), text.replace("\x1b", "\\u001b"));
+}, { needs: ["script"] });
 
 test("each way of writing levels and times gives the record back", () => {
   const clock = () => Date.UTC(2026, 6, 14, 9, 30);
@@ -132,29 +102,16 @@ test("each way of writing levels and times gives the record back", () => {
     log.fatal("last");
     for (const record of records) {
       const back = parseRecord(jsonFormat(layout)(record));
-      assertEquals(
-        JSON.parse(JSON.stringify(back)),
-        JSON.parse(JSON.stringify(record)),
-      );
+      assertEquals(JSON.parse(JSON.stringify(back)), JSON.parse(JSON.stringify(record)));
     }
     assertEquals(records.length, 3);
   }
 });
 
 test("a standard key that holds something else is shown as a field", () => {
-  const odd = {
-    logger: 5,
-    seq: "x",
-    backtrace: ["f"],
-    evicted: {},
-    source: "nginx",
-  };
+  const odd = { logger: 5, seq: "x", backtrace: ["f"], evicted: {}, source: "nginx" };
   const record = parseRecord(line("odd", odd));
-  assertEquals([record.name, record.backtrace, record.fields], [
-    "",
-    undefined,
-    odd,
-  ]);
+  assertEquals([record.name, record.backtrace, record.fields], ["", undefined, odd]);
 });
 
 test("a byte order mark, CRLF and UTF-16 read as the clean file, however it is split", () => {
@@ -176,9 +133,7 @@ test("a byte order mark, CRLF and UTF-16 read as the clean file, however it is s
 
 test("a line past the limit is cut with a mark, and the next is whole", () => {
   const full = "x".repeat(MAX_LINE_LENGTH);
-  const lines = split(
-    [`${full}\n${full}`, "y".repeat(5), "yy\nnext"].map((s) => Buffer.from(s)),
-  );
+  const lines = split([`${full}\n${full}`, "y".repeat(5), "yy\nnext"].map((s) => Buffer.from(s)));
   assertEquals(lines.map((text) => text.replace(full, "full")), [
     "full",
     "full… [7 more characters cut]",
@@ -199,17 +154,13 @@ test("| head ends it quietly, although the input never ends", async () => {
     quote(COMMAND)
   } | head -n 1`;
   const script = `${pipeline}; echo "\${PIPESTATUS[1]}"`;
-  const { stdout, stderr } = await run(["bash", "-c", script], {
-    env: { TZ: "UTC" },
-  });
+  const { stdout, stderr } = await run(["bash", "-c", script], { env: { TZ: "UTC" } });
   assertEquals([stdout, stderr], [`${DATE}\n0\n`, ""]);
 });
 
 test("output that cannot be written gets one line and status 2", async () => {
   const script = `${quote(COMMAND)} >/dev/full`;
-  const { code, stderr } = await run(["sh", "-c", script], {
-    input: line("lost"),
-  });
+  const { code, stderr } = await run(["sh", "-c", script], { input: line("lost") });
   assertEquals(code, 2);
   assertMatch(stderr, /^Cannot write the output: .*\n$/);
 });

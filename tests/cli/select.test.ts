@@ -7,19 +7,14 @@ import { test } from "../support/harness.ts";
 
 function output(words, input) {
   let text = "";
-  const printer = new Printer(
-    parseArguments(words, Date.now()),
-    false,
-    (part) => text += part,
-  );
+  const printer = new Printer(parseArguments(words, Date.now()), false, (part) => text += part);
   for (const each of input.split("\n").filter(Boolean)) printer.line(each);
   printer.flush();
   return text;
 }
 
 const pick = (words, input) => messagesIn(output(["--json", ...words], input));
-const replayed = (msg, fields) =>
-  line(msg, { level: "debug", backtrace: true, ...fields });
+const replayed = (msg, fields) => line(msg, { level: "debug", backtrace: true, ...fields });
 const error = (msg, fields) => line(msg, { level: "error", ...fields });
 
 test("--level, --name, --match and --since pick what a query picks", async () => {
@@ -27,12 +22,7 @@ test("--level, --name, --match and --since pick what a query picks", async () =>
   let time = Date.UTC(2026, 6, 14);
   const format = jsonFormat();
   const sinks = [(record) => void (input += `${format(record)}\n`)];
-  const log = createLogger({
-    name: "shop",
-    level: "trace",
-    clock: () => time += 1000,
-    sinks,
-  });
+  const log = createLogger({ name: "shop", level: "trace", clock: () => time += 1000, sinks });
   log.debug("cart (new)", { user: { name: "Ada" } });
   log.child("db").warn("slow", { ms: 950 });
   log.child("dbx").error("down");
@@ -47,112 +37,65 @@ test("--level, --name, --match and --since pick what a query picks", async () =>
     { name: "shop.db", match: "ada" },
   ];
   for (const query of queries) {
-    const words = Object.entries(query).map(([key, value]) =>
-      `--${key}=${value}`
-    );
+    const words = Object.entries(query).map(([key, value]) => `--${key}=${value}`);
     const expected = log.recent(query).map((record) => record.message);
     assert(expected.length > 0 && expected.length < 4);
     assertEquals(pick(words, input), expected);
   }
   assertEquals(pick(["--match", "logger"], input), []);
   assertEquals(pick(["--match", '"name"'], input), []);
-  assertEquals(await picked(["--until", "2026-07-14 00:00:02"], { input }), [
-    "cart (new)",
-    "slow",
-  ]);
+  assertEquals(await picked(["--until", "2026-07-14 00:00:02"], { input }), ["cart (new)", "slow"]);
 });
 
 test("--id picks a request, task or trace by the start of its id", () => {
-  const input = line("request", { requestId: "3f2a9c" }) +
-    line("task", { taskId: "3f2b" }) +
-    line("trace", { traceId: "3f2c" }) +
-    line("inside", { requestId: "a3f2", note: "3f2" }) +
-    line("died", { inFlight: [null, { requestId: "3f2a9c" }] }) +
-    line("fastify", { reqId: 17 });
-  assertEquals(pick(["--id", "3f2"], input), [
-    "request",
-    "task",
-    "trace",
-    "died",
-  ]);
+  const input = line("request", { requestId: "3f2a9c" }) + line("task", { taskId: "3f2b" }) +
+    line("trace", { traceId: "3f2c" }) + line("inside", { requestId: "a3f2", note: "3f2" }) +
+    line("died", { inFlight: [null, { requestId: "3f2a9c" }] }) + line("fastify", { reqId: 17 });
+  assertEquals(pick(["--id", "3f2"], input), ["request", "task", "trace", "died"]);
   assertEquals(pick(["--id", "17"], input), ["fastify"]);
 });
 
 test("--errors prints each error with its backtrace, and no other replay", () => {
-  const input = line("start") + replayed("dumped") + line("after the dump") +
-    replayed("outer") + replayed("a1", { requestId: "a" }) +
-    error("a failed", { requestId: "a" }) +
-    replayed("b1", { requestId: "b" }) +
-    line("b slow", { level: "warn", requestId: "b" }) +
+  const input = line("start") + replayed("dumped") + line("after the dump") + replayed("outer") +
+    replayed("a1", { requestId: "a" }) + error("a failed", { requestId: "a" }) +
+    replayed("b1", { requestId: "b" }) + line("b slow", { level: "warn", requestId: "b" }) +
     replayed("c1", { taskId: "c" }) + replayed("d1", { requestId: "d" }) +
     line("died", { level: "fatal" }) + replayed("torn off");
-  assertEquals(pick(["--errors"], input), [
-    "outer",
-    "a1",
-    "a failed",
-    "c1",
-    "d1",
-    "died",
-  ]);
+  assertEquals(pick(["--errors"], input), ["outer", "a1", "a failed", "c1", "d1", "died"]);
 });
 
 test("--errors finds a backtrace that other lines have parted from its error", () => {
   const [a, b] = [{ requestId: "a" }, { requestId: "b" }];
-  const input = replayed("a1", a) + line("a stuck", { level: "warn", ...a }) +
-    replayed("a2", a) +
-    replayed("b1", b) + error("b failed", b) + replayed("a3", a) +
-    error("a failed", a) +
+  const input = replayed("a1", a) + line("a stuck", { level: "warn", ...a }) + replayed("a2", a) +
+    replayed("b1", b) + error("b failed", b) + replayed("a3", a) + error("a failed", a) +
     error("a again", a);
-  assertEquals(
-    pick(["--errors"], input).join(),
-    "b1,b failed,a1,a2,a3,a failed,a again",
-  );
+  assertEquals(pick(["--errors"], input).join(), "b1,b failed,a1,a2,a3,a failed,a again");
 });
 
 test("with --errors the other filters pick the error, and its backtrace comes whole", () => {
-  const input =
-    replayed("early", { time: "2026-07-14T08:00:00Z", logger: "db" }) +
-    error("card declined") + replayed("other") + error("disk full") +
-    error("card lost");
-  const words = [
-    "--errors",
-    "--match",
-    "card",
-    "--name",
-    "shop",
-    "--since",
-    "2026-07-14T09:00Z",
-  ];
+  const input = replayed("early", { time: "2026-07-14T08:00:00Z", logger: "db" }) +
+    error("card declined") + replayed("other") + error("disk full") + error("card lost");
+  const words = ["--errors", "--match", "card", "--name", "shop", "--since", "2026-07-14T09:00Z"];
   assertEquals(pick(words, input), ["early", "card declined", "card lost"]);
 });
 
 test("--errors holds a bounded backtrace, and counts what it drops", () => {
   const pad = "x".repeat(100_000);
-  const lines = Array.from(
-    { length: 100 },
-    (_, n) => replayed(`${n}`, { pad }),
-  );
+  const lines = Array.from({ length: 100 }, (_, n) => replayed(`${n}`, { pad }));
   const [loss, ...rest] = pick(["--errors"], lines.join("") + error("failed"));
   assertEquals(loss, `dropped ${rest[0]} records`);
-  assertEquals([rest.length, ...rest.slice(-2)], [
-    101 - rest[0],
-    "99",
-    "failed",
-  ]);
+  assertEquals([rest.length, ...rest.slice(-2)], [101 - rest[0], "99", "failed"]);
 
   const slow = (n) => replayed(`${n}`, { pad, requestId: n }) + line("slow");
-  const input = lines.map((_, n) => slow(n)).join("") +
-    error("old", { requestId: 0 }) +
+  const input = lines.map((_, n) => slow(n)).join("") + error("old", { requestId: 0 }) +
     error("new", { requestId: 99 });
   assertEquals(pick(["--errors"], input), ["old", "99", "new"]);
 });
 
 test("no level hides a crash's text, which is as old as the record before it", () => {
-  const input = line("one") + "first crash\n" +
-    line("two", { time: "2026-07-15T00:00:00Z" }) +
+  const input = line("one") + "first crash\n" + line("two", { time: "2026-07-15T00:00:00Z" }) +
     "second crash\n";
-  const crashes = (...words) =>
-    output(words, input).match(/\w+(?= crash)/g) ?? [];
+  const crashes = (...words) => output(words, input).match(/\w+(?= crash)/g) ?? [];
   assertEquals(crashes("--level", "fatal"), ["first", "second"]);
   assertEquals(crashes("--errors"), ["first", "second"]);
   assertEquals(crashes("--since", "2026-07-14T12:00Z"), ["second"]);

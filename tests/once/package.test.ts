@@ -21,11 +21,7 @@ const env = Object.fromEntries(
 env.PATH = `${dirname(BIN.bun)}:${process.env.PATH}`;
 
 async function succeed(command, cwd) {
-  const { code, stdout, stderr } = await run(command, {
-    cwd,
-    env,
-    timeout: 200_000,
-  });
+  const { code, stdout, stderr } = await run(command, { cwd, env, timeout: 200_000 });
   assertEquals(code, 0, `${command.join(" ")}\n${stdout}\n${stderr}`);
   return stdout;
 }
@@ -33,21 +29,12 @@ async function succeed(command, cwd) {
 /** A git repository of the work tree as it is now, without what git ignores. */
 async function snapshot(dir) {
   const clone = join(dir, "clone");
-  const files = await succeed(
-    ["git", "ls-files", "-co", "--exclude-standard"],
-    ROOT,
-  );
-  for (
-    const file of files.split("\n").filter((path) => path && existsSync(join(ROOT, path)))
-  ) {
+  const files = await succeed(["git", "ls-files", "-co", "--exclude-standard"], ROOT);
+  for (const file of files.split("\n").filter((path) => path && existsSync(join(ROOT, path)))) {
     cpSync(join(ROOT, file), join(clone, file));
   }
   const author = "-c user.name=test -c user.email=test@example.com";
-  await succeed([
-    "sh",
-    "-c",
-    `git init -q && git add . && git ${author} commit -qm test`,
-  ], clone);
+  await succeed(["sh", "-c", `git init -q && git add . && git ${author} commit -qm test`], clone);
   return clone;
 }
 
@@ -69,38 +56,18 @@ async function runsExample(command, folder) {
 
 /** Each of `commands` prints a file, and fails with status 2 on one that is missing. */
 async function runsCommand(commands, folder) {
-  const record = {
-    time: "2026-07-14T09:30:00.000Z",
-    level: "warn",
-    logger: "shop",
-    msg: "low",
-  };
-  writeFileSync(
-    join(folder, "app.log.gz"),
-    gzipSync(`${JSON.stringify(record)}\n`),
-  );
+  const record = { time: "2026-07-14T09:30:00.000Z", level: "warn", logger: "shop", msg: "low" };
+  writeFileSync(join(folder, "app.log.gz"), gzipSync(`${JSON.stringify(record)}\n`));
   for (const command of commands) {
-    assertMatch(
-      await succeed([...command, "app.log.gz"], folder),
-      / WARN {2}shop low\n$/,
-    );
-    const { code, stderr } = await run([...command, "missing.log"], {
-      cwd: folder,
-      env,
-    });
-    assertEquals([code, stderr.includes('Cannot read "missing.log"')], [
-      2,
-      true,
-    ], stderr);
+    assertMatch(await succeed([...command, "app.log.gz"], folder), / WARN {2}shop low\n$/);
+    const { code, stderr } = await run([...command, "missing.log"], { cwd: folder, env });
+    assertEquals([code, stderr.includes('Cannot read "missing.log"')], [2, true], stderr);
   }
 }
 
 async function hasTypes(folder, flags) {
   // Were the types missing, this directive would be unused, which is an error.
-  writeFileSync(
-    join(folder, "typed.ts"),
-    `${EXAMPLE}// @ts-expect-error\nlog.enabled(1);\n`,
-  );
+  writeFileSync(join(folder, "typed.ts"), `${EXAMPLE}// @ts-expect-error\nlog.enabled(1);\n`);
   const tsc = [BIN.node, join(ROOT, "tests/node_modules/typescript/bin/tsc")];
   await succeed([...tsc, "--noEmit", "--strict", ...flags, "typed.ts"], folder);
 }
@@ -108,92 +75,46 @@ async function hasTypes(folder, flags) {
 const NPX = ["npx", "--no", "treering"];
 const BUNX = [BIN.bun, "x", "--no-install", "treering"];
 
-test(
-  "installed from a tarball and from git, the example, types and command work",
-  async (t) => {
-    const clone = await snapshot(t.dir);
-    const tarball = (await succeed(["npm", "pack", "--silent"], clone)).trim()
-      .split("\n").at(-1);
-    const sources = {
-      tarball: join(clone, tarball),
-      git: `git+file://${clone}`,
-    };
-    for (const [name, source] of Object.entries(sources)) {
-      const folder = await project(t.dir, name, [
-        "npm",
-        "install",
-        "--no-audit",
-        source,
-      ]);
-      await runsExample([BIN.deno, "run", "main.ts"], folder);
-      await runsExample([BIN.bun, "main.ts"], folder);
-      await runsExample([BIN.node, "main.js"], folder);
-      await hasTypes(folder, ["--module", "nodenext"]);
-      await succeed([BIN.deno, "check", "typed.ts"], folder);
-      const denoRun = (target) => [BIN.deno, "run", "--cached-only", "-R", target];
-      await runsCommand([
-        NPX,
-        BUNX,
-        denoRun("npm:@treering/log/cli"),
-        denoRun("npm:@treering/log"),
-      ], folder);
-      const installed = readdirSync(join(folder, "node_modules")).filter((
-        name,
-      ) => name[0] !== ".");
-      assertEquals(installed, ["@treering"]);
-    }
-  },
-  { needs: ["git", "npm"], timeout: 280_000 },
-);
-
-test(
-  "after bun add from git, which builds nothing, tsc, bun build and bunx work",
-  async (t) => {
-    const source = `git+file://${await snapshot(t.dir)}`;
-    const folder = await project(t.dir, "bun", [BIN.bun, "add", source]);
-    assert(!existsSync(join(folder, "node_modules/@treering/log/dist")));
+test("installed from a tarball and from git, the example, types and command work", async (t) => {
+  const clone = await snapshot(t.dir);
+  const tarball = (await succeed(["npm", "pack", "--silent"], clone)).trim().split("\n").at(-1);
+  const sources = { tarball: join(clone, tarball), git: `git+file://${clone}` };
+  for (const [name, source] of Object.entries(sources)) {
+    const folder = await project(t.dir, name, ["npm", "install", "--no-audit", source]);
+    await runsExample([BIN.deno, "run", "main.ts"], folder);
     await runsExample([BIN.bun, "main.ts"], folder);
-    // The second is what `bun init` sets, and is stricter than our own sources.
+    await runsExample([BIN.node, "main.js"], folder);
     await hasTypes(folder, ["--module", "nodenext"]);
-    await hasTypes(folder, [
-      "--module",
-      "preserve",
-      "--noUncheckedIndexedAccess",
-    ]);
-    for (const target of ["browser", "bun", "node"]) {
-      await succeed([
-        BIN.bun,
-        "build",
-        "main.ts",
-        "--target",
-        target,
-        "--outfile",
-        "out.js",
-      ], folder);
-      await runsExample(
-        [target === "bun" ? BIN.bun : BIN.node, "out.js"],
-        folder,
-      );
-    }
-    await runsCommand([BUNX, [
-      BIN.bun,
-      "x",
-      "--bun",
-      "--no-install",
-      "treering",
-    ]], folder);
-  },
-  { needs: ["git"], timeout: 280_000 },
-);
+    await succeed([BIN.deno, "check", "typed.ts"], folder);
+    const denoRun = (target) => [BIN.deno, "run", "--cached-only", "-R", target];
+    await runsCommand(
+      [NPX, BUNX, denoRun("npm:@treering/log/cli"), denoRun("npm:@treering/log")],
+      folder,
+    );
+    const installed = readdirSync(join(folder, "node_modules")).filter((name) => name[0] !== ".");
+    assertEquals(installed, ["@treering"]);
+  }
+}, { needs: ["git", "npm"], timeout: 280_000 });
+
+test("after bun add from git, which builds nothing, tsc, bun build and bunx work", async (t) => {
+  const source = `git+file://${await snapshot(t.dir)}`;
+  const folder = await project(t.dir, "bun", [BIN.bun, "add", source]);
+  assert(!existsSync(join(folder, "node_modules/@treering/log/dist")));
+  await runsExample([BIN.bun, "main.ts"], folder);
+  // The second is what `bun init` sets, and is stricter than our own sources.
+  await hasTypes(folder, ["--module", "nodenext"]);
+  await hasTypes(folder, ["--module", "preserve", "--noUncheckedIndexedAccess"]);
+  for (const target of ["browser", "bun", "node"]) {
+    await succeed([BIN.bun, "build", "main.ts", "--target", target, "--outfile", "out.js"], folder);
+    await runsExample([target === "bun" ? BIN.bun : BIN.node, "out.js"], folder);
+  }
+  await runsCommand([BUNX, [BIN.bun, "x", "--bun", "--no-install", "treering"]], folder);
+}, { needs: ["git"], timeout: 280_000 });
 
 test("npm/mod.d.ts is what `npm run types` makes of the sources", async (t) => {
   const clone = await snapshot(t.dir);
   await succeed(["npm", "run", "types"], clone);
-  assertEquals(
-    await succeed(["git", "diff"], clone),
-    "",
-    "Run `npm run types`, and commit it.",
-  );
+  assertEquals(await succeed(["git", "diff"], clone), "", "Run `npm run types`, and commit it.");
 }, { needs: ["git", "npm"], timeout: 280_000 });
 
 test("the README shows what its example prints on a terminal", async () => {
@@ -202,42 +123,27 @@ test("the README shows what its example prints on a terminal", async () => {
   const command = quote([BIN.deno, "run", "--config", "deno.json", file]);
   const printed = await succeed(["script", "-qec", command, "/dev/null"], ROOT);
   const timeless = (text) => text.replace(/^[\d:.]{12}/gm, "").replaceAll("\r", "");
-  assertEquals(
-    timeless(printed),
-    timeless(/```text\n([^]*?)```/.exec(read("README.md"))[1]),
-  );
+  assertEquals(timeless(printed), timeless(/```text\n([^]*?)```/.exec(read("README.md"))[1]));
 }, { needs: ["script"] });
 
-test(
-  "the demo replays only the checkout that fails, then streams and reopens",
-  async () => {
-    const commands = [["npm", "start"], [BIN.deno, "task", "demo"], [
-      BIN.bun,
-      "examples/demo.ts",
-    ]];
-    for (const command of commands) {
-      const output = await succeed(command, ROOT);
-      assertEquals(
-        output.match(/↳ DEBUG.*/g).map((line) => /user=(\w+)/.exec(line)[1]),
-        [
-          "bob",
-          "bob",
-        ],
-      );
-      assertEquals(output.match(/^debug cart loaded/gm).length, 3);
-      assertMatch(output, /shop\.log\.1: 5 JSON.*\nshop\.log: 1 JSON/);
-    }
-  },
-  { needs: ["npm"] },
-);
+test("the demo replays only the checkout that fails, then streams and reopens", async () => {
+  const commands = [["npm", "start"], [BIN.deno, "task", "demo"], [BIN.bun, "examples/demo.ts"]];
+  for (const command of commands) {
+    const output = await succeed(command, ROOT);
+    assertEquals(
+      output.split("\n2. ")[0].match(/↳ DEBUG.*/g).map((line) => /user=(\w+)/.exec(line)?.[1]),
+      ["bob", "bob"],
+    );
+    assertEquals(output.match(/^debug cart loaded/gm).length, 3);
+    assertMatch(output, /shop\.log\.1: 5 JSON.*\nshop\.log: 1 JSON/);
+  }
+}, { needs: ["npm"] });
 
 test("the three manifests agree on name, version and exports", () => {
   const [deno, jsr, npm] = ["deno", "jsr", "package"].map((name) =>
     JSON.parse(read(`${name}.json`))
   );
-  const sources = Object.entries(npm.exports).map((
-    [name, { bun }],
-  ) => [name, bun]);
+  const sources = Object.entries(npm.exports).map(([name, { bun }]) => [name, bun]);
   const expected = [deno.name, deno.version, deno.exports];
   assertEquals([jsr.name, jsr.version, jsr.exports], expected);
   assertEquals([npm.name, npm.version, Object.fromEntries(sources)], expected);
@@ -246,22 +152,13 @@ test("the three manifests agree on name, version and exports", () => {
 
 async function bundle(contents) {
   const stdin = { contents, resolveDir: ROOT };
-  const result = await build({
-    stdin,
-    bundle: true,
-    minify: true,
-    format: "esm",
-    write: false,
-  });
+  const result = await build({ stdin, bundle: true, minify: true, format: "esm", write: false });
   return result.outputFiles[0].text;
 }
 
 test("a bundle of createLogger alone is at most 18 KiB, minified and gzipped", async () => {
-  const { length } = gzipSync(
-    await bundle('export { createLogger } from "./mod.ts"'),
-    {
-      level: 9,
-    },
-  );
+  const { length } = gzipSync(await bundle('export { createLogger } from "./mod.ts"'), {
+    level: 9,
+  });
   assert(length <= 18 * 1024, `${length} bytes`);
 });
