@@ -52,13 +52,16 @@ export type Json = string | number | boolean | null | Json[] | {
 };
 /** Rules that add to the built-in redaction, and keys that are exempt from it. */
 export interface RedactOptions {
-	/** Masks keys that end in these words, in any case or word style, or that match a RegExp. */
+	/**
+	 * Masks keys that end in these words, in any case or word style, or that match a RegExp. That
+	 * goes for names inside text too, as in a query or JSON.
+	 */
 	keys?: readonly (string | RegExp)[];
 	/** Masks exact places in the fields, such as `"user.ssn"` or `"cards.*.number"`. */
 	paths?: readonly string[];
 	/** Masks every match in all text: messages, values, keys and stacks. */
 	patterns?: readonly RegExp[];
-	/** Keys that no key rule masks, such as `"pageToken"`. */
+	/** Keys and parameters whose values are harmless, such as `"pageToken"`. */
 	allow?: readonly string[];
 }
 /** How much of a value a record holds. What is past a limit is cut, with a visible mark. */
@@ -987,7 +990,7 @@ export interface LogTasksOptions<Args extends unknown[] = unknown[], Result = un
  * resize("cat.png");
  * ```
  */
-export declare function logTasks<Args extends unknown[], Result, This = unknown>(log: Logger, name: string, fn: (this: This, ...args: Args) => Result, options?: LogTasksOptions<NoInfer<Args>, Awaited<NoInfer<Result>>>): (this: This, ...args: Args) => Result;
+export declare function logTasks<Args extends unknown[], Result, This = unknown>(log: Logger, name: string, fn: (this: This, ...args: Args) => Result, options?: LogTasksOptions<Args, Awaited<Result>>): (this: This, ...args: Args) => Result;
 /**
  * The scope of `request`: a fetch `Request`, Hono's context, or Node's or Fastify's request. It
  * needs no `AsyncLocalStorage`. For a request that a framework has rebuilt, it gives the scope of
@@ -1036,7 +1039,11 @@ export interface PinoChildOptions {
 export interface PinoLogger extends Record<Threshold, (...args: unknown[]) => void> {
 	/** What it writes at once. Lower records are still kept for the backtrace. */
 	get level(): string;
-	/** Takes a name, or pino's number for it. */
+	/**
+	 * Takes a name, or pino's number for it.
+	 *
+	 * @ignore
+	 */
 	set level(level: string | number);
 	/** A logger with more fields. */
 	child(bindings: object, options?: PinoChildOptions): PinoLogger;
