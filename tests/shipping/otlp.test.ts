@@ -211,9 +211,8 @@ test("a bad variable that has a safe default warns once, and is ignored", async 
   };
   const { stdout, stderr } = await run(program(main), { env });
   assertEquals(JSON.parse(stdout), [{ "content-type": "application/json" }, ["service.name"]]);
-  const named = stderr.trimEnd().split("\n").map((line) =>
-    /^treering: (\w+) must be/.exec(line)[1]
-  );
+  // Deno has a line of its own about OTEL_SDK_DISABLED.
+  const named = [...stderr.matchAll(/^treering: (\w+)/gm)].map(([, name]) => name);
   assertEquals(named, Object.keys(env));
   assert(!stderr.includes("SECRET"));
 });
