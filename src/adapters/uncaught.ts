@@ -1,16 +1,11 @@
-import { scopeOf } from "../core/ambient.ts";
 import type { Logger } from "../core/api.ts";
-import { release } from "../core/deliver.ts";
 import { FATAL, ranksFrom } from "../core/levels.ts";
 import { stateOf } from "../core/logger.ts";
-import { logCrash } from "../core/pipeline.ts";
+import { logCrash, replayEverything } from "../core/pipeline.ts";
 import type { LogRecord } from "../core/record.ts";
-import { replay } from "../core/replay.ts";
-import { lineage } from "../core/scope.ts";
 import type { SinkLike } from "../core/sink.ts";
 import type { Handler, LoggerState } from "../core/state.ts";
-import { now, quietly, subscribe } from "../core/tree.ts";
-import { read } from "../memory/backlog.ts";
+import { subscribe } from "../core/tree.ts";
 import type { Entry } from "../memory/entry.ts";
 import { descriptorOf } from "../runtime/descriptors.ts";
 import { whenReplaced } from "../runtime/reload.ts";
@@ -29,14 +24,10 @@ function placeOf(sink: SinkLike): unknown {
 }
 
 /** Each tree has records of its own, also one that leaves the crash itself to another. */
-function replayEverything(state: LoggerState): void {
-  const { tree } = state;
-  release(tree);
-  const scopes = [...new Set([tree.outside, ...lineage(scopeOf(state))])];
-  const more = read(tree.memory.ring);
-  quietly(tree, () => replay(tree, tree.handlers, { scopes, more }, now(tree)));
+function replayOwn(state: LoggerState): void {
+  replayEverything(state);
   // A batch that waited would come after the crash, if another tree logs that.
-  for (const handler of tree.handlers) {
+  for (const handler of state.tree.handlers) {
     if (destinationOf(handler.sink) !== undefined) handler.flush(0);
   }
 }
@@ -100,7 +91,7 @@ function logOnce(state: LoggerState, crash: Crash): void {
 export function captureUncaught(log: Logger): () => void {
   const state = stateOf(log, new Check("capture uncaught errors"));
   const stop = onUncaught((crash) => {
-    replayEverything(state);
+    replayOwn(state);
     crash.defer(() => logOnce(state, crash));
   });
   const forget = whenReplaced("uncaught", stop);

@@ -95,7 +95,10 @@ export interface StreamOptions extends Query {
   history?: number;
   /** Ends the stream. The reader still gets what was queued. */
   signal?: AbortSignal;
-  /** How many records may wait for the reader before the oldest are dropped. Default 1,000. */
+  /**
+   * How many records may wait for the reader before the oldest are dropped. Default 1,000. They may
+   * take 16 KiB each on average, or 16 MiB in all if that is more.
+   */
   capacity?: number;
   /** How long the queue may stay full before the stream errors. Default 30 seconds. */
   stallTimeout?: Duration;

@@ -139,10 +139,16 @@ export function logWithBacktrace(
   dump(tree, wholeScope(tree, scope));
 }
 
-/**
- * Logs a crash to the sinks that `takes` picks, after what is recent in any scope. Only a crash may
- * replay that, as it mixes requests.
- */
+/** Replays what is recent in any scope. Only a crash may, as it mixes requests. */
+export function replayEverything(state: LoggerState): void {
+  const { tree } = state;
+  release(tree);
+  const scopes = [...new Set([tree.outside, ...lineage(scopeOf(state))])];
+  const more = read(tree.memory.ring);
+  quietly(tree, () => replay(tree, tree.handlers, { scopes, more }, now(tree)));
+}
+
+/** Logs a crash to the sinks that `takes` picks. */
 export function logCrash(
   state: LoggerState,
   message: string,
@@ -150,12 +156,9 @@ export function logCrash(
   takes: (sink: SinkLike) => boolean,
 ): void {
   const { tree } = state;
-  release(tree);
   const all = tree.handlers;
   const chosen = tree.handlers = all.filter((handler) => takes(handler.sink));
   tree.version++;
-  const scopes = [...new Set([tree.outside, ...lineage(scopeOf(state))])];
-  quietly(tree, () => replay(tree, chosen, { scopes, more: read(tree.memory.ring) }, now(tree)));
   logAt(state, FATAL, message, { err });
   if (tree.handlers === chosen) tree.handlers = all;
   tree.version++;

@@ -184,6 +184,8 @@ export interface Subscriber {
   close(): void;
   began?(work: Work): void;
   ended?(work: Work): void;
+  /** The user wants the entries that `test` picks forgotten. */
+  cleared?(test: (entry: Entry) => boolean): void;
   /** An uncaught error has been logged. */
   crashed?(): void;
 }

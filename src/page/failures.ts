@@ -66,6 +66,7 @@ export class FailureStore {
       write: (error, scope): void => {
         guarded(tree, () => this.#add(sampleOf(error, backtraceOf(tree, scope), scope)));
       },
+      cleared: (test) => this.#forget(test),
       // What failed stays readable after the logger has closed.
       close(): void {},
     });
@@ -111,6 +112,16 @@ export class FailureStore {
   #remove({ kind, newest }: Failure): void {
     this.#failures.delete(kind);
     this.#bytes -= kind.length + newest.size;
+  }
+
+  /** A failure that shows any of the entries that `test` picks goes whole. */
+  #forget(test: (entry: Entry) => boolean): void {
+    for (const failure of this.#failures.values()) {
+      if (failure.newest.entries.some(test)) this.#remove(failure);
+    }
+    for (const sample of this.#pinned.take()) {
+      if (!sample.entries.some(test)) this.#pinned.push(sample);
+    }
   }
 
   #trim(): void {

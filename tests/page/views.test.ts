@@ -234,3 +234,14 @@ test("a tail that is served under logRequests does not list the request that ask
   const response = await logRequests(log, tail)(request("/logs?view=inflight"));
   assertEquals((await response.json()).inFlight, []);
 });
+
+test("clear forgets the failures that show its records, opened ones too", async () => {
+  const { log, failures } = open();
+  fail(log.child("db"), "query failed", "query");
+  const [{ id }] = await failures();
+  await failures(`item=${id}`);
+  fail(log.child("mail"), "send failed", "send");
+  log.child("db").clear();
+  assertEquals(stories(await failures()), ["send, send failed"]);
+  assertEquals(await failures(`item=${id}`), []);
+});
