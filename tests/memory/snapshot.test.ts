@@ -131,6 +131,16 @@ test("a getter that logs spoils neither record", () => {
     },
   });
   assertEquals(log.recent().map((record) => record.fields), [{ c: [1] }, { a: { b: 2 } }]);
+  // Nor the count of the outer one's size, which is too large for a snapshot.
+  const half = "x".repeat(5000);
+  log.debug("outer", {
+    first: half,
+    get second() {
+      log.debug("inner");
+      return half;
+    },
+  });
+  assert(!isRaw(log));
 });
 
 test("records that a replay or a search is reading are not used again meanwhile", () => {
