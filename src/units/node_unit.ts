@@ -39,6 +39,8 @@ export interface NodeResponse extends Emitter {
   readonly writableEnded: boolean;
   readonly destroyed?: boolean;
   readonly errored?: unknown;
+  /** On HTTP/2. */
+  readonly stream?: { readonly errored?: unknown };
   getHeader(name: string): unknown;
   setHeader(name: string, value: string): unknown;
 }
@@ -65,6 +67,14 @@ export function unitOf(request: unknown): NodeUnit | undefined {
 
 export function idsOf({ headers }: NodeRequest): RequestIds {
   return requestIds(headers[ID_HEADER], headers.traceparent);
+}
+
+/** The error that the app destroyed `response` with. */
+function errorOf({ errored, stream }: NodeResponse): unknown {
+  if (errored || !stream?.errored) return errored;
+  // An HTTP/2 stream also holds the error of a peer that reset it, or dropped the connection.
+  const { code } = Object(stream.errored) as { code?: unknown };
+  return /^(?:ERR_HTTP2_|ECONNRESET|EPIPE)/.test(String(code)) ? undefined : stream.errored;
 }
 
 export class NodeUnit extends RequestUnit {
@@ -171,7 +181,7 @@ export class NodeUnit extends RequestUnit {
   #close(): void {
     const { response } = this.#exchange;
     const { headersSent, statusCode, writableEnded } = response;
-    const broke = writableEnded ? undefined : response.errored ?? this.#source?.errored;
+    const broke = writableEnded ? undefined : errorOf(response) ?? this.#source?.errored;
     if (broke) this.fail(broke);
     const failure = this.#failure;
     this.#hasLeft = !writableEnded && !failure;

@@ -1,4 +1,5 @@
 import { createServer, request } from "node:http";
+import http2 from "node:http2";
 import { Readable } from "node:stream";
 import { assertEquals, assertRejects } from "@std/assert";
 import express from "express";
@@ -158,4 +159,41 @@ test("logNodeRequests calls a slow answer slow, and a long stream not", async ({
   await get("/plain");
   await get("/event-stream");
   assertEquals(messages(await logged(2)), ["slow request", "request"]);
+});
+
+test("logNodeRequests runs the request's own events in its scope", async ({ defer }) => {
+  const { log, records } = collecting();
+  const requests = logNodeRequests(log);
+  const url = await listen(defer, (req, res) =>
+    requests(req, res, () => {
+      req.resume().on("end", () => (log.debug("read"), res.writeHead(500).end()));
+      sleep(5).then(() => client.end("last"));
+    }));
+  const client = request(url, { method: "POST" }, (response) => response.resume());
+  client.write("first");
+  await until(() => records.length > 0);
+  assertEquals(messages(records), ["*read", "request failed"]);
+});
+
+test("logNodeRequests tells a broken HTTP/2 body from one that the client reset", async ({ defer }) => {
+  const { log, records } = collecting();
+  const requests = logNodeRequests(log);
+  let response;
+  const server = http2.createServer((req, res) =>
+    requests(req, response = res, () => res.write("part"))
+  );
+  await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+  const session = http2.connect(`http://127.0.0.1:${server.address().port}`);
+  defer(() => (session.destroy(), server.close()));
+  const open = () =>
+    new Promise((resolve) => {
+      const stream = session.request().on("error", () => {}).on("data", () => resolve(stream));
+    });
+  (await open()).destroy(new Error("the client gave up"));
+  await until(() => records.length > 0);
+  await open();
+  response.destroy(new Error("disk failed"));
+  await until(() => records.length > 2);
+  assertEquals(messages(records), ["request", "request", "response failed"]);
+  assertEquals(records[2].fields.err.message, "disk failed");
 });
