@@ -4,6 +4,7 @@ import type { LogRecord } from "../core/record.ts";
 import type { Deadline, Sink, SinkHost } from "../core/sink.ts";
 import { atExit, isEnding } from "../runtime/exit.ts";
 import { whenIdle } from "../runtime/idle.ts";
+import { whenReplaced } from "../runtime/reload.ts";
 import { Sender } from "./sender.ts";
 import { Batcher } from "./batcher.ts";
 import type { QueueSettings, Transport } from "./transport.ts";
@@ -25,7 +26,20 @@ export function queuedSink(
   let unhooks: (() => void)[] | undefined;
 
   function hook(): void {
-    unhooks ??= [atExit(onExit), whenIdle(onIdle)];
+    unhooks ??= [atExit(onExit), whenIdle(onIdle), whenReplaced("shipping", onReplaced)];
+  }
+
+  function unhook(): void {
+    for (const remove of unhooks ?? []) remove();
+    unhooks = undefined;
+  }
+
+  // After a hot reload nothing closes the old sink. If it is written to again, it starts again.
+  async function onReplaced(): Promise<void> {
+    await flush();
+    if (batcher.holds()) return;
+    unhook();
+    await transport.rest?.();
   }
 
   function onExit(): void {
@@ -70,8 +84,7 @@ export function queuedSink(
     async close({ timeout }: Deadline = { timeout: DEFAULT_TIMEOUT }): Promise<void> {
       const end = performance.now() + timeout;
       if (timeout > MARGIN && batcher.holds()) await flush({ timeout: timeout - MARGIN });
-      for (const unhook of unhooks ?? []) unhook();
-      unhooks = undefined;
+      unhook();
       sender.abandon("the sink is closed");
       await transport.close?.(Math.max(0, end - performance.now()));
     },

@@ -1,10 +1,10 @@
 // The default tree across `configure`, exit, and other copies of the module.
 
-import { cpSync } from "node:fs";
 import process from "node:process";
 import { assertEquals } from "@std/assert";
-import { join, toFileUrl } from "@std/path";
-import { messages, parseLines, readJsonLines, ROOT, RUNTIME, test } from "../support/harness.ts";
+import { join } from "@std/path";
+import { installCopy } from "../support/copies.ts";
+import { messages, parseLines, readJsonLines, test } from "../support/harness.ts";
 import { program, run } from "../support/processes.ts";
 
 async function printed(main, argument) {
@@ -67,13 +67,6 @@ test("a group's lines are written at exit, with no other hook in the process", a
   assertEquals(messages(lines), ["exiting", "held"]);
 });
 
-function copyOfModule(dir) {
-  const [from, mod] = RUNTIME === "node" ? [process.env.TEST_BUILD, "mod.js"] : [ROOT, "mod.ts"];
-  for (const name of [mod, "src"]) cpSync(join(from, name), join(dir, name), { recursive: true });
-  cpSync(join(ROOT, "package.json"), join(dir, "package.json"));
-  return toFileUrl(join(dir, mod)).href;
-}
-
 test("a library's own copy forwards to the configured one until it is configured", async (t) => {
   const main = async (app, url) => {
     const library = await import(url);
@@ -89,7 +82,7 @@ test("a library's own copy forwards to the configured one until it is configured
     db.error("on its own");
     log.info("not forwarded");
   };
-  const { stdout, stderr } = await run(program(main, copyOfModule(t.dir)));
+  const { stdout, stderr } = await run(program(main, installCopy(t.dir)));
   assertEquals(messages(parseLines(stderr)), ["nobody is configured"]);
   const lines = parseLines(stdout);
   assertEquals(messages(lines).map((message, i) => `${lines[i].logger}: ${message}`), [

@@ -7,7 +7,7 @@ import { join } from "@std/path";
 import { installCopy, startHot } from "../support/copies.ts";
 import { LINUX_ONLY, openFiles, read } from "../support/files.ts";
 import { messages, parseLines, readJsonLines, RUNTIME, test, until } from "../support/harness.ts";
-import { httpPeer } from "../support/peers.ts";
+import { httpPeer, tcpPeer } from "../support/peers.ts";
 
 /** The app runs on Bun whichever runtime starts it, so once is enough. */
 function hotTest(name, fn, options = undefined) {
@@ -129,4 +129,31 @@ hotTest("an uncaught error, which a hot process survives, gives up no queued rec
   }, peer.url);
   await until(() => messages(peer.records()).includes("after"));
   assertEquals(messages(peer.records()), ["before", "after"]);
+});
+
+hotTest("a reload delivers what the old shipping sinks hold, and hangs up", async (t) => {
+  let open = 0;
+  let text = "";
+  const peer = await tcpPeer(t.defer, {
+    serve(socket) {
+      open++;
+      socket.on("error", () => {}).on("data", (chunk) => text += chunk).on("close", () => open--);
+    },
+  });
+  await afterThreeRounds(t, async ({ createLogger, tcpSink }, round, address) => {
+    // As a server would, this keeps the process from running out of work.
+    globalThis.busy ??= setInterval(() => {}, 1000);
+    const log = createLogger({ sinks: [tcpSink(address, { batchAge: "1h" })] });
+    log.info(`sent ${round}`);
+    await log.flush();
+    if (round < 3) log.info(`held ${round}`);
+  }, peer.address);
+  await until(() => open === 1 && text.includes("held 2") && text.includes("sent 3"), 10_000);
+  assertEquals(messages(parseLines(text)).sort(), [
+    "held 1",
+    "held 2",
+    "sent 1",
+    "sent 2",
+    "sent 3",
+  ]);
 });
