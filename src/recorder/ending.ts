@@ -56,7 +56,7 @@ function otherThreads(folder: string, id: string): string[] {
   if (threadId() !== 0) return [];
   const files = attempt(() => listFiles(folder)) ?? [];
   return files.filter((file) => file.kind === "ring" && file.holder === file.id)
-    .map((file) => file.id).filter((other) => other !== id && isSameProcess(id, other));
+    .map((file) => file.id).filter((other) => other !== id && isSameProcess(folder, id, other));
 }
 
 /** A thread gets no word that its process exits, so the main thread clears up for those that run. */

@@ -29,9 +29,20 @@ export function newIdentity(size: number, startedAt: number): { id: string; iden
   return { id, identity: { size, pid, thread: threadId(), pidSpace, boot: bootId(), startedAt } };
 }
 
-/** Whether two recorders are in one process. A thread knows only if its parent's came first. */
-export function isSameProcess(id: string, other: string): boolean {
-  return id.slice(0, -OWN_DIGITS) === other.slice(0, -OWN_DIGITS);
+/** Throws unless the ring of recorder `id` has a header that can be read. */
+function identityOf(folder: string, id: string): Identity {
+  return readIdentity(readStart(paths().join(folder, fileName(id, "ring")), HEADER_BYTES));
+}
+
+/**
+ * Whether `other`, if it lives, is in the process of `id`, which is this one. A pid tells that only
+ * where its namespace is known. Elsewhere it takes the digits that a thread inherits.
+ */
+export function isSameProcess(folder: string, id: string, other: string): boolean {
+  if (id.slice(0, -OWN_DIGITS) === other.slice(0, -OWN_DIGITS)) return true;
+  const theirs = attempt(() => identityOf(folder, other));
+  return theirs !== undefined && theirs.pidSpace !== 0 && theirs.boot === bootId() &&
+    `${theirs.pid}-${theirs.pidSpace}` === processTag();
 }
 
 /** The recorder's files in `folder`. */
@@ -58,11 +69,10 @@ export function announce(folder: string, id: string): () => void {
 /** `socket` says whether its socket is held. */
 function fateOf(folder: string, id: string, socket: boolean | undefined, own: string[]): Fate {
   if (socket) return "alive";
-  const { join } = paths();
   let identity: Identity | undefined;
   let damaged = false;
   try {
-    identity = readIdentity(readStart(join(folder, fileName(id, "ring")), HEADER_BYTES));
+    identity = identityOf(folder, id);
   } catch (error) {
     // Another user's is left to that user.
     if (errorCode(error) === "EACCES") return "alive";
@@ -77,7 +87,7 @@ function fateOf(folder: string, id: string, socket: boolean | undefined, own: st
   }
   // A ring gets its name only once its header is whole.
   if (damaged) return "dead";
-  const times = own.map((name) => attempt(() => lstat(join(folder, name)))?.mtimeMs ?? 0);
+  const times = own.map((name) => attempt(() => lstat(paths().join(folder, name)))?.mtimeMs ?? 0);
   return times.every((time) => Date.now() - time > STALE_MS) ? "dead" : "unknown";
 }
 

@@ -18,7 +18,9 @@ function threads(): Threads {
 
 /** 0 on the main thread, and only there. */
 export function threadId(): number {
-  return threads().isMainThread ? 0 : threads().threadId || 1;
+  // Deno's Web Workers claim to be the main thread, and have no number.
+  const isMain = threads().isMainThread && !("WorkerGlobalScope" in globalThis);
+  return isMain ? 0 : threads().threadId || 1;
 }
 
 /** The text that this thread has under `key`, or else `fresh`. Threads started later inherit it. */

@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { assertEquals } from "@std/assert";
-import { messages, test } from "../support/harness.ts";
-import { run } from "../support/processes.ts";
+import { messages, RUNTIME, test } from "../support/harness.ts";
+import { program, run } from "../support/processes.ts";
 import { DIED, nextStart, recording } from "../support/recorder.ts";
 
 /** Runs `main(log, tools, worker)` once a worker with a recorder of its own has logged. */
@@ -53,6 +53,21 @@ for (const [name, main] of Object.entries(EXITS)) {
     assertEquals([code, stdout, stderr, readdirSync(t.dir)], [0, "", "", []]);
   });
 }
+
+test("exit is an orderly end for a Web Worker that started its recorder first", async (t) => {
+  const thread = recording(t.dir, () => {
+    postMessage("ready");
+    setInterval(() => {}, 1000);
+  }).at(-1);
+  const command = program(({ createLogger, flightRecorder }, { dir, thread }) => {
+    new Worker(new URL(`file://${thread}`), { type: "module" }).onmessage = () => {
+      flightRecorder(createLogger(), dir, { maxBytes: "8KB" });
+      process.exit();
+    };
+  }, { dir: t.dir, thread });
+  const { code, stdout, stderr } = await run(command);
+  assertEquals([code, stdout, stderr, readdirSync(t.dir)], [0, "", "", []]);
+}, { skip: RUNTIME === "node" ? "Node has no Web Workers" : undefined });
 
 test("a thread that runs out of work leaves nothing, and the main thread's ring stays", async (t) => {
   const main = (_, { kill }, worker) => worker.once("exit", kill);
