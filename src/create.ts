@@ -6,6 +6,7 @@ import { configureTree, createTree } from "./core/lifecycle.ts";
 import { rootOf } from "./core/logger.ts";
 import type { LoggerOptions } from "./core/settings.ts";
 import type { Plugins, Tree } from "./core/state.ts";
+import { isConsoleCollected } from "./runtime/stdio.ts";
 import { consoleSink } from "./sinks/console.ts";
 import { lineWriter } from "./streams/lines.ts";
 import { openTail } from "./streams/tail.ts";
@@ -38,7 +39,8 @@ let made: DefaultTree | undefined;
 function defaultTree(): DefaultTree {
   if (made) return made;
   const tree = createTree({ sinks: [] }, PLUGINS);
-  const stopForwarding = forwardRecords(tree, consoleSink({ to: "stderr" }));
+  const to = isConsoleCollected() ? "console" : "stderr";
+  const stopForwarding = forwardRecords(tree, consoleSink({ to }));
   return made = { tree, root: rootOf(tree), stopForwarding };
 }
 

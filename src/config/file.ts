@@ -1,6 +1,7 @@
 // From a path to the data in the file.
 
 import { demandAccess, fs, hasFiles, pathOfUrl } from "../runtime/fs.ts";
+import { whyNoBuiltins } from "../runtime/host.ts";
 import { escapeControls, messageOf } from "../util/text.ts";
 import { parseAssignments } from "./assignments.ts";
 import { decodeUnicode, decodeWestern } from "./encodings.ts";
@@ -13,7 +14,9 @@ const MAX_BYTES = 1_048_576;
 
 /** Reads one byte past the limit and no further, since a device or pipe may never end. */
 function readBytes(path: string, check: ConfigCheck): Uint8Array {
-  if (!hasFiles()) check.refuse("this runtime has no files; give parseConfig the data");
+  if (!hasFiles()) {
+    check.refuse(whyNoBuiltins() ?? "this runtime has no files; give parseConfig the data");
+  }
   if (/^(?!file:)\w\w+:\/\//i.test(path)) check.refuse("it must be a path or a file: URL");
   const bytes = new Uint8Array(MAX_BYTES + 1);
   let length = 0;

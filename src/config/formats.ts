@@ -7,7 +7,7 @@ import type { LayoutOptions } from "../formats/layout.ts";
 import { logfmtFormat } from "../formats/logfmt.ts";
 import { msgpackFormat, type MsgpackOptions } from "../formats/msgpack.ts";
 import { patternFormat, type PatternOptions } from "../formats/pattern.ts";
-import { prettyFormat, type PrettyOptions } from "../formats/pretty.ts";
+import { prettyFormat, type PrettyOptions, terminalFormat } from "../formats/pretty.ts";
 import { timeFormatter, type TimeOptions } from "../formats/time.ts";
 import { type Descriptor, isTerminal, wantsColor } from "../runtime/stdio.ts";
 import * as is from "./shapes.ts";
@@ -102,7 +102,8 @@ export function formatShape(value: unknown, at: string, check: ConfigCheck): Dat
 export function makeFormat({ type, pattern, ...options }: Data, fd?: Descriptor): Format {
   const terminal = fd !== undefined && isTerminal(fd);
   const color = fd !== undefined && wantsColor(terminal);
-  switch (type ?? (terminal || color ? "pretty" : "json")) {
+  if (!type && (terminal || color)) return terminalFormat({ color, ...options });
+  switch (type) {
     case "pretty":
       return prettyFormat({ color, ...options });
     case "pattern":

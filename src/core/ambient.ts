@@ -1,6 +1,6 @@
 // Carries a tree's current scope across awaits.
 
-import { sharedStorage } from "../runtime/host.ts";
+import { sharedStorage, warnOfNoStorage } from "../runtime/host.ts";
 import type { LoggerState, ScopeState, Tree } from "./state.ts";
 
 /** Marks the work of a sink: while it is active, that work's records are kept but not written. */
@@ -60,7 +60,10 @@ export function enterScope<Result>(
   mute?: Mute,
 ): Result {
   const storage = tree.storage ??= sharedStorage();
-  if (!storage) return fn();
+  if (!storage) {
+    if (scope) warnOfNoStorage();
+    return fn();
+  }
   const outer = storage.getStore() as Frame | undefined;
   const frame = { tree, scope, mute: mute ?? find(tree, outer)?.mute, next: without(tree, outer) };
   return storage.run(frame, fn);

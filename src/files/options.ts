@@ -1,4 +1,5 @@
 import { hasFiles, pathOfUrl, paths } from "../runtime/fs.ts";
+import { whyNoBuiltins } from "../runtime/host.ts";
 import * as option from "../util/option_table.ts";
 import { type ByteSize, Check, type Duration, show, toMilliseconds } from "../util/options.ts";
 import { REOPEN_ON } from "../util/reopen_signals.ts";
@@ -178,7 +179,8 @@ export function readFileSettings(
   given?: Check,
 ): FileSettings {
   if (!hasFiles()) {
-    throw new Error(`Cannot open ${show(String(path))}: this runtime has no files that last`);
+    const cause = whyNoBuiltins() ?? "this runtime has no files that last";
+    throw new Error(`Cannot open ${show(String(path))}: ${cause}`);
   }
   const check = given ?? fileCheck(path);
   check.keys("options", options, FILE_KEYS);

@@ -2,8 +2,8 @@ import type { LogRecord } from "../core/record.ts";
 import { isTerminal, wantsColor } from "../runtime/stdio.ts";
 import { Check } from "../util/options.ts";
 import { type Paint, paintAnsi, paintNothing } from "./color.ts";
-import { prettyLines } from "./pretty_line.ts";
-import { timeFormatter, type TimeOptions } from "./time.ts";
+import { prettyLines, terminalLines } from "./pretty_line.ts";
+import { type TimeFormatter, timeFormatter, type TimeOptions } from "./time.ts";
 
 /** The options of `prettyFormat`. */
 export interface PrettyOptions extends TimeOptions {
@@ -17,13 +17,22 @@ export function painter(color: boolean | undefined, check: Check): Paint {
   return on ? paintAnsi : paintNothing;
 }
 
+function readOptions(options: PrettyOptions): [Paint, TimeFormatter] {
+  const check = new Check("make the pretty format");
+  check.keys("options", options, ["color", "time", "timeZone"]);
+  const { time = "HH:mm:ss.SSS", timeZone = "local" } = options;
+  return [painter(options.color, check), timeFormatter({ time, timeZone }, check)];
+}
+
 /**
  * Aligned columns for people, with replayed lines marked `↳` and errors spelt out below. Unlike
  * the other formats it shows the local time of day, unless `time` or `timeZone` say otherwise.
  */
 export function prettyFormat(options: PrettyOptions = {}): (record: LogRecord) => string {
-  const check = new Check("make the pretty format");
-  check.keys("options", options, ["color", "time", "timeZone"]);
-  const { time = "HH:mm:ss.SSS", timeZone = "local" } = options;
-  return prettyLines(painter(options.color, check), timeFormatter({ time, timeZone }, check));
+  return prettyLines(...readOptions(options));
+}
+
+/** The console's default layout on a terminal, with the options of `prettyFormat`. */
+export function terminalFormat(options: PrettyOptions): (record: LogRecord) => string {
+  return terminalLines(...readOptions(options));
 }

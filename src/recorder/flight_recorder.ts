@@ -2,6 +2,7 @@ import type { Logger } from "../core/api.ts";
 import { stateOf } from "../core/logger.ts";
 import type { Tree } from "../core/state.ts";
 import { attempt, hasFiles, pathOfUrl, paths } from "../runtime/fs.ts";
+import { whyNoBuiltins } from "../runtime/host.ts";
 import { type ByteSize, Check } from "../util/options.ts";
 import { LARGEST_FILE, SMALLEST_FILE } from "./format.ts";
 import { startRecorder } from "./recorder.ts";
@@ -49,7 +50,8 @@ export function flightRecorder(
   const check = new Check("start the flight recorder");
   const state = stateOf(log, check);
   if (!hasFiles()) {
-    throw new Error("Cannot start the flight recorder: this runtime has no files that last");
+    const cause = whyNoBuiltins() ?? "this runtime has no files that last";
+    throw new Error(`Cannot start the flight recorder: ${cause}`);
   }
   const path = readFolder(folder, check);
   const { maxBytes = "4MB", limit = 200 } = check.keys("options", options, ["maxBytes", "limit"]);

@@ -88,7 +88,7 @@ let storage: ContextStorage | undefined;
 let warned = false;
 
 /** Says once why there is no storage, except in a browser, where there is nothing to be done. */
-function warnOfNoStorage(): void {
+export function warnOfNoStorage(): void {
   if (warned) return;
   warned = true;
   const cause = isWorkers()
@@ -102,10 +102,7 @@ function warnOfNoStorage(): void {
   );
 }
 
-/**
- * One storage serves every logger, because on Node 20 each instance slows every promise. Ask only
- * when one is needed: where there is none, this warns.
- */
+/** One storage serves every logger, because on Node 20 each instance slows every promise. */
 export function sharedStorage(): ContextStorage | undefined {
   if (storage) return storage;
   // Not `builtin`: this is the one module that is also sound on Workers.
@@ -113,7 +110,6 @@ export function sharedStorage(): ContextStorage | undefined {
     | { AsyncLocalStorage: new () => ContextStorage }
     | undefined;
   if (hooks) storage = new hooks.AsyncLocalStorage();
-  else warnOfNoStorage();
   return storage;
 }
 

@@ -21,9 +21,7 @@ import { CLOSE_TIMEOUT, Writer } from "../files/writer.ts";
 import { directEncoder } from "../formats/direct.ts";
 import { appendOutput } from "../formats/encode.ts";
 import { jsonLine } from "../formats/json_line.ts";
-import { whyNoBuiltins } from "../runtime/host.ts";
 import type { ByteBuffer } from "../util/bytes.ts";
-import { show } from "../util/options.ts";
 import { setDestination } from "./destinations.ts";
 
 /** The options of `fileSink`. */
@@ -136,8 +134,6 @@ export function fileSink(path: string | URL, options: FileSinkOptions = {}): Fil
   const check = fileCheck(path);
   sinkOptions(options, ["format", ...FILE_KEYS], check);
   check.optional("format", options.format, "function");
-  const missing = whyNoBuiltins();
-  if (missing) throw new Error(`Cannot open ${show(String(path))}: ${missing}`);
   const own = Object.entries(options).filter(([key]) => FILE_KEYS.includes(key));
   return sinkOnWriter(new Writer(readFileSettings(path, Object.fromEntries(own))), options);
 }

@@ -155,3 +155,17 @@ test("the default console prints the README's first example, and shortens ids", 
     "  INFO  shop request                      status=200 #3f2a9c1e",
   ]);
 });
+
+test("a configuration that sets only the time keeps the terminal's layout", async () => {
+  const main = ({ createLogger, parseConfig }, requestId) => {
+    createLogger(parseConfig({ format: { time: "seconds" } })).info("a", { requestId });
+  };
+  const { stdout } = await run(program(main, UUID), {
+    env: { FORCE_COLOR: "1", NO_COLOR: undefined },
+  });
+  assertEquals(stripVTControlCharacters(stdout).replace(/^\d+ +/, "").split(/ +/), [
+    "INFO",
+    "a",
+    "#3f2a9c1e\n",
+  ]);
+});

@@ -51,6 +51,18 @@ test("OTEL_DENO on a terminal brings no prompt, and exports no colour", async ({
   assert(!stdout.includes("Deno requests"), stdout);
 }, { needs: ["script"] });
 
+test("OTEL_DENO exports the default tree's records before it is configured", async ({ defer }) => {
+  const main = ({ getLogger }) => {
+    getLogger("db").warn("slow");
+    console.log("the end");
+  };
+  const { lines } = await exported(defer, program(main, "", { runtime: "deno" }));
+  assertEquals(lines.map(([severity, line]) => [severity, JSON.parse(line).msg]), [[
+    "WARN",
+    "slow",
+  ]]);
+});
+
 test("OTEL_DENO leaves a sink that names its descriptor alone", async ({ defer }) => {
   const { lines, stdout } = await exported(defer, program(failing, "stdout", { runtime: "deno" }));
   assertEquals(lines, []);
@@ -73,12 +85,13 @@ test("on Deno Deploy text goes to console, and bytes still go to stdout", async 
 
 for (const runtime of RUNTIMES) {
   test(`${runtime} with no getBuiltinModule: one warning, and fileSink names the cause`, async ({ dir }) => {
-    const main = async ({ createLogger, fileSink }, { path, given }) => {
+    const main = async ({ createLogger, fileSink, logRequests }, { path, given }) => {
       const { AsyncLocalStorage } = await import("node:async_hooks");
       process.getBuiltinModule = undefined;
       const context = given ? new AsyncLocalStorage() : undefined;
       for (const log of [createLogger({ context }), createLogger({ context })]) {
         log.scope().run((scope) => scope.info("in a scope"));
+        logRequests(log, () => new Response());
       }
       try {
         fileSink(path);
