@@ -87,10 +87,20 @@ export {
 } from "./src/config/load.ts";
 export { parseConfig } from "./src/config/parse.ts";
 
-// Servers
-export * from "./src/page/mod.ts";
-export * from "./src/recorder/mod.ts";
-export * from "./src/units/mod.ts";
+// Requests and tasks
+export {
+  logFastifyRequests,
+  type LogFastifyRequestsOptions,
+} from "./src/units/log_fastify_requests.ts";
+export { logHonoRequests } from "./src/units/log_hono_requests.ts";
+export { logNodeRequests, type LogNodeRequestsOptions } from "./src/units/log_node_requests.ts";
+export { logRequests, type LogRequestsOptions } from "./src/units/log_requests.ts";
+export { logTasks, type LogTasksOptions } from "./src/units/log_tasks.ts";
+export { requestScope } from "./src/units/request_scope.ts";
+
+// The live page and the flight recorder
+export { liveTail, type LiveTailOptions } from "./src/page/live_tail.ts";
+export { flightRecorder, type FlightRecorderOptions } from "./src/recorder/flight_recorder.ts";
 
 // Adapters
 export { captureConsole } from "./src/adapters/console.ts";

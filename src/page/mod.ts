@@ -1,1 +1,0 @@
-export { liveTail, type LiveTailOptions } from "./live_tail.ts";

@@ -1,1 +1,0 @@
-export { flightRecorder, type FlightRecorderOptions } from "./flight_recorder.ts";
