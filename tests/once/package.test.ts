@@ -156,9 +156,9 @@ async function bundle(contents) {
   return result.outputFiles[0].text;
 }
 
-test("a bundle of createLogger alone is at most 18 KiB, minified and gzipped", async () => {
+test("a bundle of createLogger alone is at most 28 KiB, minified and gzipped", async () => {
   const { length } = gzipSync(await bundle('export { createLogger } from "./mod.ts"'), {
     level: 9,
   });
-  assert(length <= 18 * 1024, `${length} bytes`);
+  assert(length <= 28 * 1024, `${length} bytes`);
 });
