@@ -10,7 +10,7 @@ const OTHER_KINDS = "";
 const MAX_PART_LENGTH = 200;
 
 /** As V8 and Bun write a frame, or as Firefox and Safari do. */
-const FRAME = /^ +at .*|^[^@\n]*@.*:\d+$/m;
+const FRAME = /^ +at .*|^[^@\n\r\u2028\u2029]*@.*:\d+$/m;
 
 function textOf(value: unknown): string {
   return typeof value === "string" ? value : "";

@@ -43,8 +43,9 @@ export function deliver(
   const { backlog } = homeOf(scope);
   const kept = rank >= settings.ringRank;
   const written = !muted && route.handlers[rank].length > 0;
-  const replays = written && rank >= route.trigger && affordsReplay(tree, entry, route, scope);
+  // Before the budget is asked, which builds the entry's record.
   entry.seq = ++tree.logged;
+  const replays = written && rank >= route.trigger && affordsReplay(tree, entry, route, scope);
   if (kept && replays) memory.keepInTree(entry);
   else if (kept) memory.keep(entry, backlog);
   for (const subscriber of route.subscribers[rank]) subscriber.write(entry, scope);

@@ -6,7 +6,7 @@ import { isWithin } from "./levels.ts";
 import { type LogRecord, recordOf } from "./record.ts";
 import { ENTRY_WRITERS, selection, type Sink, type SinkLike, type SinkStatus } from "./sink.ts";
 import type { Handler, Tree } from "./state.ts";
-import { guarded, isAsync, now, quietlyAsync, report } from "./tree.ts";
+import { guarded, isAsync, now, quietlyAsync, quietlyUntilDone, report } from "./tree.ts";
 
 /** Throws unless `given` is a sink. */
 export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
@@ -47,7 +47,7 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
   function send(record: LogRecord, size: number): void {
     if (pending.full) return refuse();
     refusing = false;
-    const result = async ? quietlyAsync(tree, () => sink.write(record)) : sink.write(record);
+    const result = async ? quietlyUntilDone(tree, () => sink.write(record)) : sink.write(record);
     if (!isThenable(result)) return settle();
     async = true;
     pending.add(result, size, settle);
@@ -74,7 +74,7 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
     covers: (name) => names?.some((each) => isWithin(name, each)) ?? true,
     isOwed: (entry) =>
       replays && !(entry.sent as Handler[] | undefined)?.some(standsFor) &&
-      handler.covers(entry.name),
+      !entry.passedOver?.includes(handler) && handler.covers(entry.name),
     filter: (entry) => !sink.filter || (call(() => !!sink.filter?.(recordOf(entry))) ?? true),
     markSent(entry): void {
       entry.sent = entry.sent ? [...entry.sent, handler] : alone;

@@ -79,6 +79,14 @@ function newestWithin(entries: Entry[], maxBytes: number): Entry[] {
   return chosen.reverse();
 }
 
+/** Keeps what a limit left out of this replay from any later one, in whichever ring it is then. */
+function passOver(handler: Handler, owed: readonly Entry[], chosen: readonly Entry[]): void {
+  const written = new Set(chosen);
+  for (const entry of owed) {
+    if (!written.has(entry)) entry.passedOver = [...entry.passedOver ?? [], handler];
+  }
+}
+
 function writeBacktrace(handler: Handler, entries: readonly Entry[], evicted: number): void {
   for (const [index, entry] of entries.entries()) {
     const record = { ...recordOf(entry), backtrace: true as const };
@@ -101,20 +109,22 @@ export function replay(
   for (const handler of handlers) {
     const owed = owedTo(tree, handler, backtrace, time);
     for (const backlog of backlogs) backlog.markRead(handler);
-    const wanted = newest(owed.filter((entry) => handler.filter(entry)), limit);
+    const passing = owed.filter((entry) => handler.filter(entry));
+    const wanted = newest(passing, limit);
     const entries = newestWithin(wanted, replayBytes);
-    // What a limit passes over is not replayed later, and no backlog remembers these.
-    if (entries.length < wanted.length || wanted.length === limit) {
-      const chosen = new Set(entries);
-      for (const entry of backtrace.more) if (!chosen.has(entry)) handler.markSent(entry);
-    }
+    if (entries.length < passing.length) passOver(handler, passing, entries);
+    // Each is now written or in the count, so none is lost when its ring drops it.
+    for (const entry of wanted) entry.counted = true;
     writeBacktrace(handler, entries, lost + wanted.length - entries.length);
     if (entries.length > 0) told = true;
     else untold = Math.max(untold, wanted.length);
   }
-  if (told) { for (const backlog of backlogs) backlog.lost = 0; }
-  // With no record to carry the count, it waits for the next replay.
-  else backlogs[backlogs.length - 1].lost += untold;
+  if (told) {
+    for (const backlog of backlogs) backlog.lost = 0;
+  } else {
+    // With no record to carry the count, it waits for the next replay.
+    backlogs[backlogs.length - 1].lost += untold;
+  }
 }
 
 /** Replays `backtrace` now, to every sink that takes replays. */

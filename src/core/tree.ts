@@ -3,7 +3,7 @@
 import { Check } from "../util/options.ts";
 import { isThenable, observe } from "../util/promises.ts";
 import { stderrReporter } from "../util/reporter.ts";
-import { enterScope } from "./ambient.ts";
+import { enterScope, type Mute } from "./ambient.ts";
 import type { SinkLike } from "./sink.ts";
 import type { Subscriber, Tree } from "./state.ts";
 
@@ -49,14 +49,28 @@ export function quietly<Result>(tree: Tree, fn: () => Result): Result {
  * As `quietly`, and across awaits. The mute ends when the promise of `fn` settles, because a
  * connection that `fn` opened may go on to call the app's own code.
  */
-export function quietlyAsync<Result>(tree: Tree, fn: () => Result): Result {
-  const mute = { active: true };
+export function quietlyAsync<Result>(
+  tree: Tree,
+  fn: () => Result,
+  mute: Mute = { active: true },
+): Result {
   const result = quietly(tree, () => enterScope(tree, undefined, fn, mute));
   if (!isThenable(result)) return result;
   // Under the mute too, since a lazy thenable, such as a query builder, starts its work in `then`.
   const unmute = (): void => void (mute.active = false);
   const settled = (): unknown => observe(() => Promise.resolve(result), unmute);
   return enterScope(tree, undefined, settled, mute) as Result;
+}
+
+/** As `quietlyAsync`, but the mute also ends when `fn` throws or returns no promise. */
+export function quietlyUntilDone<Result>(tree: Tree, fn: () => Result): Result {
+  const mute = { active: true };
+  let result: Result | undefined;
+  try {
+    return result = quietlyAsync(tree, fn, mute);
+  } finally {
+    if (!isThenable(result)) mute.active = false;
+  }
 }
 
 /** Runs the user's code quietly. A throw or a rejection goes to `fail`, and gives `undefined`. */
@@ -67,7 +81,7 @@ export function guarded<Result>(
   async?: boolean,
 ): Result | void {
   try {
-    const result = async ? quietlyAsync(tree, fn) : quietly(tree, fn);
+    const result = async ? quietlyUntilDone(tree, fn) : quietly(tree, fn);
     return isThenable(result) ? result.then(undefined, fail) as Result : result;
   } catch (error) {
     fail(error);

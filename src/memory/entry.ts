@@ -60,6 +60,10 @@ export class Entry {
 
   /** The handlers that have had it, if any. */
   sent: readonly object[] | undefined = undefined;
+  /** The handlers whose replay left it out for a limit. */
+  passedOver: readonly object[] | undefined = undefined;
+  /** Whether a replay has written it, or counted it in `evicted`. */
+  counted = false;
   /** The public record, once something has asked for it. */
   record: object | undefined = undefined;
 

@@ -139,7 +139,7 @@ export class Memory {
 
   #evictOldest(backlog: Backlog): void {
     const entry = backlog.ring.shift() as Entry;
-    if (!entry.sent) backlog.lost++;
+    if (!entry.sent && !entry.counted) backlog.lost++;
     this.#leaveScope(entry, backlog);
     if (!entry.inTree) this.#recycle(entry);
   }

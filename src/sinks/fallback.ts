@@ -14,7 +14,7 @@ import { isEnding } from "../runtime/exit.ts";
 import { unlessText } from "../shipping/transport.ts";
 import { Check } from "../util/options.ts";
 import { countdown } from "../util/promises.ts";
-import { Target } from "./fallback_target.ts";
+import { quietlyOn, Target } from "./fallback_target.ts";
 
 /** Some sinks learn that they work again only by writing, so one that is down gets a trial record. */
 const TRIAL_MS = 1000;
@@ -80,8 +80,7 @@ export function fallbackSink(
       if (isEnding()) second.finish("flush", 0);
     };
     // The primary may give records back long after the log call.
-    if (host) host.quietly(pass);
-    else pass();
+    quietlyOn(host, pass);
   }
 
   function isFirstsTurn(): boolean {

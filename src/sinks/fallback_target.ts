@@ -6,6 +6,28 @@ import { countdown, isThenable, settledWithin } from "../util/promises.ts";
 /** A sink counts as hung when none of its writes has settled for this long. */
 const HUNG_MS = 5000;
 
+/**
+ * Calls `fn` muted until it is done. `host.quietly` ends its mute only for a promise, and a
+ * connection that `fn` opened may go on to call the app's own code.
+ */
+export function quietlyOn(host: SinkHost | undefined, fn: () => unknown): unknown {
+  if (!host) return fn();
+  let finish: (() => unknown) | undefined;
+  const promise = host.quietly(() => {
+    try {
+      const result = fn();
+      if (isThenable(result)) return result;
+      finish = (): unknown => result;
+    } catch (error) {
+      finish = (): never => {
+        throw error;
+      };
+    }
+    return Promise.resolve();
+  });
+  return finish ? finish() : promise;
+}
+
 /** One side of a `fallbackSink`. Whatever it cannot deliver, however it says so, goes to `giveUp`. */
 export class Target {
   readonly sink: Sink;
@@ -47,8 +69,11 @@ export class Target {
     if (this.hung) return fail(new Error("Cannot write to a sink: its writes do not settle"));
     try {
       const write = (): unknown => this.sink.write(record);
-      const result = this.#async && this.#host ? this.#host.quietly(write) : write();
-      if (!isThenable(result)) return void (this.#failing = false);
+      const result = this.#async ? quietlyOn(this.#host, write) : write();
+      if (!isThenable(result)) {
+        this.#failing = false;
+        return;
+      }
       this.#async = true;
       if (this.#pending.count === 0) this.#progressAt = this.now();
       this.#pending.add(result, JSON.stringify(record).length, (failure) => {
@@ -95,7 +120,8 @@ export class Target {
     try {
       return fn();
     } catch (error) {
-      return void this.#host?.report(error);
+      this.#host?.report(error);
+      return undefined;
     }
   }
 }

@@ -3,7 +3,15 @@ import { assertEquals } from "@std/assert";
 import { createLogger, fallbackSink } from "../../mod.ts";
 import { collecting, messages, sleep, test, until } from "../support/harness.ts";
 
-const WRAPPERS = { alone: (sink) => sink, "in a fallback": (sink) => fallbackSink(sink, () => {}) };
+function broken() {
+  throw new Error("down");
+}
+
+const WRAPPERS = {
+  alone: (sink) => sink,
+  "in a fallback": (sink) => fallbackSink(sink, () => {}),
+  "as a fallback": (sink) => fallbackSink(broken, sink),
+};
 
 for (const [name, wrap] of Object.entries(WRAPPERS)) {
   test(`an async sink ${name} that opens a shared connection does not mute the app`, async (t) => {
@@ -19,7 +27,7 @@ for (const [name, wrap] of Object.entries(WRAPPERS)) {
       log.warn("from inside the sink");
       got.push(record);
     };
-    const log = createLogger({ sinks: [wrap(sink)] });
+    const log = createLogger({ sinks: [wrap(sink)], onError() {} });
     log.info("opens it");
     t.defer(() => socket.destroy());
     await log.flush();
@@ -27,6 +35,40 @@ for (const [name, wrap] of Object.entries(WRAPPERS)) {
     await until(() => got.length === 2, 10_000);
     await log.flush();
     assertEquals(messages(got), ["opens it", "the app heard ping"]);
+  });
+
+  test(`a write ${name} that returns no promise, or throws, does not mute the app`, async () => {
+    for (const finish of [() => {}, broken]) {
+      const got = [];
+      let heard = false;
+      const sink = (record) => {
+        got.push(record);
+        if (record.message !== "reconnects") return Promise.resolve();
+        setTimeout(() => {
+          log.warn("the app's own");
+          heard = true;
+        });
+        finish();
+      };
+      const log = createLogger({ sinks: [wrap(sink)], onError() {} });
+      log.info("first");
+      log.info("reconnects");
+      await until(() => heard, 10_000);
+      assertEquals(messages(got), ["first", "reconnects", "the app's own"]);
+    }
+  });
+
+  test(`a plain function ${name} that returns a promise does not mute the app`, async () => {
+    const got = [];
+    let connection;
+    const sink = (record) => {
+      connection ??= sleep(1).then(() => log.warn("the app's own"));
+      return Promise.resolve(got.push(record));
+    };
+    const log = createLogger({ sinks: [wrap(sink)], onError() {} });
+    log.info("opens it");
+    await connection;
+    assertEquals(messages(got), ["opens it", "the app's own"]);
   });
 }
 

@@ -110,3 +110,63 @@ test("bad limits are refused by name", () => {
   ];
   for (const [options, text] of cases) assertThrows(() => createLogger(options), TypeError, text);
 });
+
+test("an error that the budget allows a replay has its place in the sequence", () => {
+  const { log, records } = collecting({ backtrace: { budget: { limit: 1 } } });
+  for (let i = 0; i < 2; i++) {
+    log.debug("step");
+    log.error("failed");
+  }
+  assertEquals(records.map((record) => record.seq), [1, 2, 4]);
+  assertEquals(log.recent().map((record) => record.seq), [1, 2, 3, 4]);
+});
+
+test("a stack's top frame is found on its own line, whatever ends the lines", () => {
+  const tree = collecting({ backtrace: { budget: { limit: 1 } } });
+  const results = [1, 2].map((id) =>
+    replays(tree, (scope) => scope.error("failed", { err: { stack: `order ${id}\rpay@a.js:1` } }))
+  );
+  assertEquals(results, [true, false]);
+});
+
+for (const backtrace of [{ limit: 1 }, { maxBytes: 200 }]) {
+  const [option] = Object.keys(backtrace);
+  const fail = (log) => {
+    log.debug("old");
+    log.debug("new");
+    log.error("first");
+  };
+
+  test(`what ${option} passed over is not replayed by the scope around, or after clear`, () => {
+    const { log, records } = collecting({ backtrace });
+    const outer = log.scope();
+    outer.scope().run(fail);
+    outer.error("second");
+    assertEquals(messages(records.splice(0)), ["*new", "first", "second"]);
+    fail(log);
+    log.child("other").clear();
+    log.error("second");
+    assertEquals(messages(records), ["*new", "first", "second"]);
+  });
+
+  test(`what ${option} passed over is not replayed by a request's late work`, () => {
+    const { log, records } = collecting({ backtrace });
+    let scope;
+    logRequests(log, () => {
+      fail(scope = log.currentScope);
+      return new Response();
+    })(new Request("http://localhost/"));
+    scope.error("late");
+    assertEquals(messages(records), ["*new", "first", "request", "late"]);
+  });
+}
+
+test("a record that maxBytes left out is counted once, also when its ring drops it", () => {
+  const { log, records } = collecting({ backtrace: { maxBytes: 200 }, ring: { size: 3 } });
+  for (const message of ["a", "b"]) log.debug(message);
+  log.error("first");
+  log.debug("c");
+  log.error("second");
+  assertEquals(messages(records), ["*b", "first", "*c", "second"]);
+  assertEquals([records[0].evicted, records[2].evicted], [1, undefined]);
+});
