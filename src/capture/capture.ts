@@ -11,6 +11,7 @@ import { describe, isBag, isError } from "./describe.ts";
 import { fitTape } from "./fit.ts";
 import { cutToBytes, more, MORE_KEY, REDACTED, thrown, TRUNCATED } from "./marks.ts";
 import { type NameRule, USER_AND_PASSWORD } from "./names.ts";
+import { isListedSecret } from "./pairs.ts";
 import { descend, type Paths } from "./redact.ts";
 import { cleanText, type Rules } from "./rules.ts";
 import { mayHoldSecret } from "./secrets.ts";
@@ -205,6 +206,10 @@ function items(
     } catch (error) {
       tape.length = start;
       put(pass, thrown(error), self);
+    }
+    if (isListedSecret(tape[start - 1], tape[start], rules.judge)) {
+      tape[start] = REDACTED;
+      pass.size += REDACTED.length;
     }
   }
 }

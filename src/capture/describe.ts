@@ -4,6 +4,7 @@
 import { describeError } from "./errors.ts";
 import { describeMachinery, isMachinery } from "./machinery.ts";
 import { attempt, more, MORE_KEY, REDACTED } from "./marks.ts";
+import { masks } from "./names.ts";
 import type { Rules } from "./rules.ts";
 
 type Bag = Record<string, unknown>;
@@ -43,13 +44,14 @@ const PAYLOAD = ["error", "reason", "data", "detail"];
 /** Constants, and what every event has for its dispatch. */
 const NOISE = /^([A-Z]|on|isTrusted|bubbles|cancel|composed|default|eventPhase|returnV|timeStamp)/;
 
-/** What the getters of a platform object give. They are on its prototypes. */
+/** What the getters of a platform object give, and the properties that a subclass has added. */
 function describeGetters(bag: Bag, kind: string): Bag | string {
   const shown: [string, unknown][] = [];
   for (const key in bag) {
-    if (NOISE.test(key) || PAYLOAD.includes(key)) continue;
+    const isAdded = Object.hasOwn(bag, key) && key !== "isTrusted";
+    if ((!isAdded && NOISE.test(key)) || PAYLOAD.includes(key)) continue;
     const value = attempt(() => bag[key]);
-    if (Object(value) !== value && value !== null) shown.push([key, value]);
+    if (isAdded || (Object(value) !== value && value !== null)) shown.push([key, value]);
   }
   // By name, because Node does not list them all.
   for (const key of PAYLOAD) {
@@ -72,9 +74,8 @@ function describeCollection(items: Set<unknown>, isMap: boolean, rules: Rules): 
   if (left) pairs.push([MORE_KEY, more(left)]);
   if (pairs.every(([key]) => typeof key === "string")) return Object.fromEntries(pairs);
   return pairs.map(([key, value]) => {
-    const rule = typeof key === "string" && rules.key(key).rule;
-    const isSecret = rule === "secret" ||
-      (rule instanceof RegExp && typeof value === "string" && rule.test(value));
+    const rule = typeof key === "string" ? rules.key(key).rule : undefined;
+    const isSecret = typeof value === "string" ? masks(rule, value) : rule === "secret";
     return [key, isSecret ? REDACTED : value];
   });
 }

@@ -18,7 +18,7 @@ const SECRET =
  * three words or more, among them a short or an inflected one, which random nouns lack.
  */
 const ANY_TEXT =
-  /^(?!(true|false|null|undefined|NaN|\d{0,3}|\[[A-Z].*\]|\d{4}-\d\d-\d\dT.*|\/[a-z]*(\/.*)?)$|(?=.*(\b[a-z]{1,3}|ed|ing)\b)([\p{L}']+,? ){2}[\p{L}\d ,.'-]+($|…))/u;
+  /^(?!(true|false|null|undefined|NaN|\d{0,3}|\[[A-Z].*\]|\d{4}-\d\d-\d\dT.*|\/[A-Z]?[a-z]*(\/.*)?|[A-Z]:\\.*)$|(?=.*(\b[a-z]{1,3}|ed|ing)\b)([\p{L}']+,? ){2}[\p{L}\d ,.'-]+($|…))/u;
 
 /** `tokens` are as often counted, or the words of a text. */
 const TOKEN = /^(?![\d.]+$|[A-Z]?[a-z]{0,12}$|\d{4}-\d\d-\d\dT)\S{6,}$/;
@@ -53,6 +53,11 @@ const IN_URL: Table = [
 
 /** A part of every name above. Most names in text have none, and need no closer look. */
 const HINT = /pas|pw|secret|token|auth|cookie|cred|key|jwt|raw|sig|hmac|code/i;
+
+/** Whether `rule` masks `text`. */
+export function masks(rule: NameRule, text: string): boolean {
+  return rule === "secret" || (rule instanceof RegExp && rule.test(text));
+}
 
 /** A name's letters and digits in lower case, as words. Escapes such as `%5F` divide words too. */
 function words(name: string): string[] {

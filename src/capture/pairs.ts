@@ -5,7 +5,7 @@
 // is read only after a name that has a rule, and the search goes on after it.
 
 import { REDACTED } from "./marks.ts";
-import { type Judge, USER_AND_PASSWORD } from "./names.ts";
+import { type Judge, masks, USER_AND_PASSWORD } from "./names.ts";
 
 /** A separator and the space after it. The last kind ends the heading of a multipart field. */
 const SEPARATOR = /:(?<=" ?:)\s*|(?:=>?|:|%3D)[ \t]*|"\r\n\r\n/gi;
@@ -25,19 +25,40 @@ const HOLDS_TEXT = /(\[\s*)?[[{][^[\]{}]*["']\s*[,\]}]/y;
 const URL_VALUE = /[^&#=\n"]{1,64}(?=&\w)|[^\s&#"]*[^\s&#"'\\),.:;]/y;
 const FORM_VALUE =
   /(?:Bearer |Basic |Token )?[^\s&"]*?(?=['\\),.:;]{0,4}(?:;[\w ]{1,32}=|[\s&"]|$))/y;
-const HEADER_VALUE = /(?:[A-Z][\w-]* )?[^\s"\\]*[^\s"'\\),.:;](?:[;,] [\w.-]+=[^\s"\\;,]*)*/y;
+const HEADER_VALUE =
+  /(?:(?!E[A-Z_]+ )[A-Z][\w-]* |token )?[^\s"\\]*[^\s"'\\),.:;](?:[;,] [\w.-]+=[^\s"\\;,]*)*/y;
 const JSON_NUMBER = /-?\d[\w.+-]*/y;
+/** After a colon with no space, what is not a port, a line and column, or the rest of `a:b:c`. */
+const TIGHT_VALUE = /(?!\d+[^\w\s])[^\s"'\\:,;)\]}]{1,256}(?![^\s"'\\,;)\]}])/y;
 const REST_OF_LINE = /.+/y;
 const REST_OF_WORD = /[^\s&"'\\,;)\]}]*/y;
 
 /** A word that prose would not have after a colon, as it has `expired` after `bad token:`. */
 const NOT_PROSE = /^(\S+ )?(?=\S{0,24}[\d=!@#$%^&*+]|[a-zA-Z]{25})\S{6}/;
+const LISTED_NAME = /^[\w-]{1,64}$/;
+const EMAIL = /^[\w.+-]{1,64}@[a-z\d.-]{1,64}\.[a-z]{2,16}$/;
+
+/** The names after which a colon needs no space or quote to be a separator. */
+const TIGHT_NAME = /(?<=(?:^|[\s,;({'"])[\w-]{0,32}(?:password|secret|token|key)):/iy;
 
 /** Nothing, what SQL has in place of a value, or the culprit in `Unexpected token: '<'`. */
 const NO_VALUE = /^([?<>{}]?|\$\d\d?)$/;
 
 /** A value that proves harmless is searched in its turn, unless it is longer than this. */
 const SEARCHED_AGAIN = 256;
+
+/** Whether `value` has the look of a secret, where its name alone may be part of a sentence. */
+export function looksSecret(value: string): boolean {
+  return NOT_PROSE.test(value) && !EMAIL.test(value);
+}
+
+/** Lists of headers and of a command's arguments have each name just before its value. */
+export function isListedSecret(name: unknown, value: unknown, judge: Judge): boolean {
+  if (typeof name !== "string" || typeof value !== "string") return false;
+  // Too short for `looksSecret`, or one of our marks.
+  if (value.length < 6 || value[0] === "[") return false;
+  return LISTED_NAME.test(name) && masks(judge(name), value) && looksSecret(value);
+}
 
 function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
   pattern.lastIndex = at;
@@ -89,7 +110,8 @@ export function maskPairs(text: string, judge: Judge): string {
     const { 0: separator, index } = found;
     const start = end = index + separator.length;
     // A colon with nothing around it is in a time, a port, a stack's frame or a key such as `a:b`.
-    if (separator === ":" && !/["']/.test(text[index - 1] + text[start])) continue;
+    const isTight = separator === ":" && !/["']/.test(text[index - 1] + text[start]);
+    if (isTight && !matchAt(TIGHT_NAME, text, index)) continue;
     const [, quoted, nameQuote = "", lead = "", bare, field] = matchAt(NAME, text, index) ?? [];
     const inUrl = /[?&#]/.test(lead);
     const rule = judge(quoted ?? bare ?? field ?? "", inUrl);
@@ -98,8 +120,7 @@ export function maskPairs(text: string, judge: Judge): string {
     const quote = matchAt(QUOTE, text, start)?.[0];
     // JSON stays valid: what stands for a number or an object is quoted as the name is.
     let shown = nameQuote + REDACTED + nameQuote;
-    const hides = (value: string): boolean =>
-      !NO_VALUE.test(value) && (rule === "secret" || rule.test(value));
+    const hides = (value: string): boolean => !NO_VALUE.test(value) && masks(rule, value);
     let isSecret: boolean;
     if (quote) {
       end = endOfGroup(text, start);
@@ -120,11 +141,13 @@ export function maskPairs(text: string, judge: Judge): string {
       const isJson = nameQuote !== "" && separator[0] === ":";
       // With a colon or a space it may be prose, unless it fills a line, as a header does.
       const isLoose = !isJson && /[: ]/.test(text[index - 1] + separator);
-      const pattern = bareValue(separator, isJson, isLoose, inUrl && hasQuery);
+      const pattern = isTight
+        ? TIGHT_VALUE
+        : bareValue(separator, isJson, isLoose, inUrl && hasQuery);
       const value = matchAt(pattern, text, start)?.[0] ?? "";
       end += value.length;
       const fillsLine = lead[0] === "\n" && /[\r\n]/.test(text[end] ?? "\n");
-      const isProse = isLoose && !fillsLine && !NOT_PROSE.test(value);
+      const isProse = isLoose && !fillsLine && !looksSecret(value);
       isSecret = !isProse && hides(value) && (!isJson || rule === "secret");
     }
 

@@ -2,8 +2,8 @@
 // has read far, or what it reads ends where the next try would start, or its reach is bounded.
 
 import { REDACTED } from "./marks.ts";
-import type { Judge } from "./names.ts";
-import { maskPairs } from "./pairs.ts";
+import { type Judge, masks } from "./names.ts";
+import { looksSecret, maskPairs } from "./pairs.ts";
 
 const COLON = 58;
 const EQUALS = 61;
@@ -13,7 +13,7 @@ const SHORT = 12;
 
 /** Something that each rule needs, and that most messages, ids, paths, times and stacks lack. */
 const SIGN =
-  /=|:(?:(?<=["' ]:)|(?<!Error:)[\s"']|\\?\/\\?\/[^\s/:@]*[:@])|%3[Dd]|eyJ|[Bb](?:earer|asic|EARER|ASIC)|E KEY|"\r/;
+  /=|:(?:(?<=["' ]:|(?:ord|ORD|ret|RET|ken|KEN|ey|EY):)|(?<!Error:)[\s"']|\\?\/\\?\/[^\s/:@]*[:@])|%(?:3[Dd]|22)|--[a-z]|<\/|eyJ|[Bb](?:earer|asic|EARER|ASIC)|E KEY|"\r/;
 
 /** The test that all text takes. It allocates nothing. */
 export function mayHoldSecret(text: string): boolean {
@@ -45,6 +45,16 @@ const SCHEME_AND_TOKEN = /\b(bearer|basic)( +|%20)([\w.~+/|%:-]*[\w+/-])=*/gi;
 /** What prose has after `bearer` or `basic`. */
 const WORD = /^([A-Z]?[a-z]{1,15}(-based)?|.{1,5})$/;
 
+/** An option and the argument after it, which may be quoted. */
+const OPTION = /(?<![\w-])(--([a-z][\w-]{0,63}) +)(?=[^\s-])(?:(["'])([^"'\n]*)(?=\3)|([^\s"']+))/g;
+
+/** An element that holds only text. */
+const ELEMENT = /(<([\w:.-]{1,64})(?: [^<>]{0,256})?>)(<!\[CDATA\[.{0,256}?\]\]>|[^<]+)(?=<\/\2>)/g;
+
+/** A string in JSON that stands in a URL, as GraphQL's variables do. */
+const ENCODED_MEMBER =
+  /(%22([\w-]{1,64})%22(?:%3A|:)(?:%20|\+)?%22)([^\s&]*?)(?=(?<!%5C)%22|[\s&]|$)/gi;
+
 const NAME_BEFORE = /([\w-]+)\W+(?:Bearer )?$/;
 
 export function maskSecrets(text: string, judge: Judge): string {
@@ -54,6 +64,10 @@ export function maskSecrets(text: string, judge: Judge): string {
     return name !== null && judge(name[1]) === "allowed";
   }
 
+  function maskNamed(hit: string, start: string, name: string, value: string): string {
+    return value && masks(judge(name), value) ? start + REDACTED : hit;
+  }
+
   text = text.replace(URL_CREDENTIAL, `$1$2${REDACTED}`);
   text = text.replace(PRIVATE_KEY, (hit, heading, at) => isAllowed(at) ? hit : heading + REDACTED);
   text = text.replace(JWT, (hit, parts, at) => parts.length > 7 && !isAllowed(at) ? REDACTED : hit);
@@ -61,6 +75,11 @@ export function maskSecrets(text: string, judge: Judge): string {
     const isSecret = !WORD.test(token) && (/bearer/i.test(scheme) || isUserAndPassword(token));
     return isSecret && !isAllowed(at) ? scheme + space + REDACTED : hit;
   });
+  text = text.replace(OPTION, (hit, start, name, quote, quoted, bare) => {
+    if (quote) return maskNamed(hit, start + quote, name, quoted);
+    return looksSecret(bare) ? maskNamed(hit, start, name, bare) : hit;
+  });
+  text = text.replace(ELEMENT, maskNamed).replace(ENCODED_MEMBER, maskNamed);
   return maskPairs(text, judge);
 }
 

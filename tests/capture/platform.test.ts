@@ -60,3 +60,16 @@ test("sockets and streams show their kind, and an emitter of data shows its data
   }
   assertEquals(captured([new Job()])[0].id, 7);
 });
+
+test("an event of the program's own class keeps all of its own properties", () => {
+  class OrderEvent extends Event {
+    order = { id: 7, token: "t" };
+    cancelledBy = "ada";
+  }
+  assertEquals(captured(new OrderEvent("cancelled")), {
+    class: "OrderEvent",
+    type: "cancelled",
+    order: { id: 7, token: "[Redacted]" },
+    cancelledBy: "ada",
+  });
+});

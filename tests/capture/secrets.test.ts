@@ -76,6 +76,23 @@ const SECRETS = {
     "db:\n  user: app\n  password: «swordfish»\n  port: 5432",
     "GET / HTTP/1.1\r\nCookie: «a=1; sid=2»\r\nX-Api-Key: «abc»\r\nHost: a\r\n",
     "sent Authorization: «Token 9944b09199c62bcf» twice",
+    "curl -H 'Authorization: «token 9944b09199c62bcf»' https://a.example",
+    "curl -H x-api-key:«9944b091» https://a.example",
+    "{User:ada Password:«hunter2» Role:admin}",
+  ],
+  "a command's option": [
+    "Command failed: mysql --user app --password «hunter2» shop",
+    "--api-key «9944b091»",
+    "deploy --token '«two words»' --force",
+  ],
+  XML: [
+    "<user>ada</user><password>«two words»</password>",
+    '<wsse:Password Type="text">«x»</wsse:Password>',
+    "<secret>«<![CDATA[a<b]]>»</secret>",
+  ],
+  "JSON that is percent-encoded": [
+    "/graphql?variables=%7B%22password%22%3A%22«a%5C%22b»%22%2C%22id%22%3A7%7D",
+    "/trpc?input={%22token%22:%22«x»%22}",
   ],
   "a token": [
     `sent Bearer «${JWT}» twice`,
@@ -140,7 +157,16 @@ const HARMLESS = [
   pem("PUBLIC KEY", KEY_BODY),
   "a key must start with -----BEGIN PRIVATE KEY----- and end likewise",
   "PWD=/home/app",
+  "PWD=/Users/ada/app",
+  "cannot get token: ECONNREFUSED 127.0.0.1:443",
+  "dial tcp secret:8200/v1/health, then password:required",
+  "use --password to set it, or --token <file> --port 123456",
+  "<tokens>512</tokens><password></password><password><hint>pet</hint></password>",
+  "/a?q=%7B%22name%22%3A%22ada%22%7D",
 ];
+
+// The start of one of these is not harmless, so once cut it may be masked on a second capture.
+const HARMLESS_WHOLE = ["PWD=C:\\Users\\ada", "invalid credentials: ada@example.com"];
 
 const raw = (marked) => marked.replace(/[«»‹›]/g, "");
 const shown = (marked) => marked.replace(/«[^»]*»/g, R).replace(/‹[^›]*›/g, `"${R}"`);
@@ -167,7 +193,7 @@ for (const [kind, texts] of Object.entries(SECRETS)) {
 }
 
 test("harmless text stays as it is", () => {
-  for (const text of HARMLESS) assertEquals(logged({ text }).text, text);
+  for (const text of [...HARMLESS, ...HARMLESS_WHOLE]) assertEquals(logged({ text }).text, text);
 });
 
 test("text under an ambiguous key is masked, at any depth", () => {
@@ -193,6 +219,20 @@ test("text under an ambiguous key is masked, at any depth", () => {
       rawHeaders: [R, R],
     },
   );
+});
+
+test("in a list, what looks like a secret is masked after a secret name", () => {
+  const lists = (secret) => ({
+    headers: [["accept", "text/html"], ["x-api-key", secret]],
+    flat: ["Cookie", secret, "Host", "db-01.example"],
+    spawnargs: ["--port", "543210", "--password", secret, "shop"],
+    columns: ["password", "email", "token", "created_at", "bad token", "req-123456"],
+  });
+  assertEquals(logged(lists("9944b091")), lists(R));
+  const allow = ["x-api-key", "cookie", "password"];
+  for (const redact of [false, { allow }]) {
+    assertEquals(logged(lists("9944b091"), { redact }), lists("9944b091"));
+  }
 });
 
 test("numbers, flags and prose under an ambiguous key stay", () => {
