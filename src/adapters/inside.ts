@@ -21,11 +21,6 @@ export function captured({ tree }: LoggerState, value: unknown): Json {
   return whole ? fields : fields.value;
 }
 
-/** Masks the secret parameters of each `?query` in `text`. */
-export function maskQueries({ tree }: LoggerState, text: string): string {
-  return text.replace(/\?\S+/g, (query) => tree.settings.rules.maskQuery(query));
-}
-
 /** Whether the caller is a sink, a transform or `onError`, or work that one of them started. */
 export function isInsideSink({ tree }: LoggerState): boolean {
   return isMuted(tree);

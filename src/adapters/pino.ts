@@ -9,7 +9,7 @@ import { markScope } from "../units/request_scope.ts";
 import { Check } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
 import { asArgs, dataOf, interpolate } from "./arguments.ts";
-import { atLevel, maskQueries } from "./inside.ts";
+import { atLevel } from "./inside.ts";
 import { answerPinoSymbols, nameOfLevel, PINO_LEVELS } from "./pino_internals.ts";
 
 /** The options of `pinoAdapter`. */
@@ -51,6 +51,11 @@ export interface PinoLogger extends Record<Threshold, (...args: unknown[]) => vo
 type Bag = Record<string, unknown>;
 
 const check = /* @__PURE__ */ new Check("use the pino adapter");
+
+/** Fastify's serializer calls an error's `name` its `type`. */
+function withName(error: Bag | undefined): Bag | undefined {
+  return error?.type && error.stack ? { name: error.type, ...error } : error;
+}
 
 /** A class, as pino's is, because Fastify makes one for each request. */
 class Adapter implements PinoLogger {
@@ -180,8 +185,7 @@ class Adapter implements PinoLogger {
         args.unshift(text);
         return this.#prefix;
       }
-      // Fastify puts the URL in some of its messages.
-      return this.#prefix + maskQueries(this.#state, interpolate(this.#state, String(text), args));
+      return this.#prefix + interpolate(this.#state, String(text), args);
     };
     // pino drops the values that no placeholder uses. Here they are kept.
     const data = (): unknown => {
@@ -197,20 +201,9 @@ class Adapter implements PinoLogger {
     for (const key in this.#serializers) {
       if (!Object.hasOwn(fields, key) || fields[key] === undefined) continue;
       const value = attempt(() => this.#serializers?.[key](fields[key] as never));
-      result = { ...result, [key]: this.#polish(key, value as Bag | undefined) };
+      result = { ...result, [key]: key === "err" ? withName(value as Bag | undefined) : value };
     }
     return result;
-  }
-
-  /** Fastify leaves secrets in a URL, also where an error quotes it, and calls `name` `type`. */
-  #polish(key: string, value: Bag | undefined): unknown {
-    for (const part of key === "req" ? ["url"] : key === "err" ? ["message", "stack"] : []) {
-      const text = value?.[part];
-      if (typeof text === "string" && text.includes("?")) {
-        value = { ...value, [part]: maskQueries(this.#state, text) };
-      }
-    }
-    return key === "err" && value?.type && value.stack ? { name: value.type, ...value } : value;
   }
 }
 
