@@ -7,16 +7,19 @@
 import { createLogger, liveTail, logRequests, requestScope } from "@treering/log";
 
 interface Env {
-  TAIL_TOKEN: string;
+  TAIL_TOKEN?: string;
 }
 
 const root = createLogger({ name: "edge" });
+let tail: ((request: Request) => Promise<Response>) | undefined;
 
 export default {
   fetch: logRequests(root, (request, env: Env) => {
+    // Before routing, since failures are kept from this call on.
+    if (env.TAIL_TOKEN) tail ??= liveTail(root, { authorize: env.TAIL_TOKEN });
     const { pathname, searchParams } = new URL(request.url);
     // The page shows the records of the one isolate that it happens to reach.
-    if (pathname === "/logs") return liveTail(root, { authorize: env.TAIL_TOKEN })(request);
+    if (tail && pathname === "/logs") return tail(request);
 
     const log = requestScope(request);
     const name = searchParams.get("name");

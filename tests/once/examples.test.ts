@@ -48,3 +48,16 @@ test("the Worker example replays the request that fails, and serves its tail", a
   assertEquals(records[0].user, "ada");
   assertStringIncludes(await (await worker.fetch("/logs?limit=1", { headers })).text(), "greeting");
 });
+
+test("the Worker keeps a failure that the ring loses before the page's first visit", async ({ defer }) => {
+  const source = readFileSync(join(ROOT, "examples/worker.ts"), "utf8");
+  const worker = await startWorker(source.replace(`"edge"`, `"edge", ring: { size: 4 }`), {
+    ...MODES["without Node compatibility"],
+    bindings: { TAIL_TOKEN: "token" },
+  });
+  defer(worker.stop);
+  await (await worker.fetch("/hello")).text();
+  for (let i = 0; i < 5; i++) await (await worker.fetch("/hello?name=ada")).text();
+  const { failures } = await (await worker.fetch("/logs?view=failures", { headers })).json();
+  assertEquals(failures.map(({ records }) => messages(records)), [["greeting", "request failed"]]);
+});
