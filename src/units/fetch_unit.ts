@@ -135,7 +135,8 @@ export abstract class FetchUnit extends RequestUnit {
     const isStream = saysStream(type, headers.get("transfer-encoding")) ||
       (typeof streams === "function" ? ask(this.tree, streams, [response]) : streams);
     if (!isStream) return false;
-    // With no type of its own, a body that Bun can infer one from must stay as it is.
-    return type !== null || (bunBodyOf(response) ?? "stream") === "stream";
+    // Passed on as a stream, text or a file would lose the type, length and ranges that Bun gives it.
+    const body = bunBodyOf(response) ?? "stream";
+    return body === "stream" || (body === "nothing" && type !== null);
   }
 }

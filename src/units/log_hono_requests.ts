@@ -123,8 +123,8 @@ function outerUnit(front: Front, context: HonoContext): FetchUnit | undefined {
   const own = markedScope(context) ?? markedScope(context.req.raw);
   const unit = (own ?? currentFrame(tree)?.scope?.unit)?.work;
   if (!(unit instanceof FetchUnit) || unit.scope.logger.tree !== tree) return undefined;
-  // An ambient request that is already routed has made this one, with `app.request`.
-  return own || !unit.routing ? unit : undefined;
+  // An ambient request that is already routed, or unlike this one, has made it with `app.request`.
+  return own || (!unit.routing && unit.resembles(context.req.raw)) ? unit : undefined;
 }
 
 /**

@@ -5,6 +5,7 @@ import { ERROR } from "../core/levels.ts";
 import { logAt } from "../core/pipeline.ts";
 import { openScope, wasLogged } from "../core/scope.ts";
 import type { LoggerState, ScopeState } from "../core/state.ts";
+import { acceptHeaderLists, followUpgrade, isQueued, socketOf, whenClosed } from "./node_http.ts";
 import type { Front } from "./options.ts";
 import { ID_HEADER, type RequestIds, requestIds } from "./request_ids.ts";
 import { markScope } from "./request_scope.ts";
@@ -87,6 +88,9 @@ export class NodeUnit extends RequestUnit {
   #source: { errored?: unknown } | undefined;
   #isWaiting = false;
   #hasLeft = false;
+  /** Set for a pipelined request, which has to wait for those before it on its connection. */
+  #leaveQueue: (() => void) | undefined;
+  #upgradeStatus: (() => number | undefined) | undefined;
 
   constructor(
     front: Front,
@@ -116,6 +120,8 @@ export class NodeUnit extends RequestUnit {
   protected invoke(): unknown {
     const { request, response } = this.#exchange;
     if (!response.headersSent) response.setHeader(ID_HEADER, this.ids.requestId);
+    acceptHeaderLists(response);
+    this.#followSocket();
     this.#follow(request);
     this.#follow(response);
     return this.#exchange.next();
@@ -130,7 +136,7 @@ export class NodeUnit extends RequestUnit {
     if (this.#isWaiting || !this.isOpen) return;
     this.#isWaiting = true;
     // The client may have left while an earlier middleware was at work.
-    if (this.#exchange.response.destroyed) this.#close();
+    if (this.#exchange.response.destroyed || this.#isLostInQueue()) this.#close();
     else super.wait();
   }
 
@@ -141,6 +147,11 @@ export class NodeUnit extends RequestUnit {
     if (this.#exchange.response.headersSent || !this.#failure) return this.#close();
     this.answered(500, this.#failure, false);
     this.end();
+  }
+
+  protected override end(): void {
+    this.#leaveQueue?.();
+    super.end();
   }
 
   protected override get logger(): LoggerState {
@@ -157,12 +168,30 @@ export class NodeUnit extends RequestUnit {
 
   protected override isStreaming(): boolean {
     const { response } = this.#exchange;
-    return response.headersSent &&
-      saysStream(response.getHeader("content-type"), response.getHeader("transfer-encoding"));
+    if (!response.headersSent) return this.#upgradeStatus?.() === 101;
+    return saysStream(response.getHeader("content-type"), response.getHeader("transfer-encoding"));
   }
 
   protected override hasAnswered(): boolean {
-    return this.#exchange.response.headersSent;
+    return this.#exchange.response.headersSent || this.#upgradeStatus?.() !== undefined;
+  }
+
+  #followSocket(): void {
+    const { request, response } = this.#exchange;
+    const socket = socketOf(request);
+    if (!socket) return;
+    if ((request as { upgrade?: boolean }).upgrade) this.#upgradeStatus = followUpgrade(socket);
+    if (!isQueued(response)) return;
+    // Node never closes a response that is still queued when its connection goes.
+    this.#leaveQueue = whenClosed(socket, () => {
+      if (this.#isLostInQueue()) enterScope(this.tree, this.scope, () => this.#close());
+    });
+  }
+
+  #isLostInQueue(): boolean {
+    const { request, response } = this.#exchange;
+    return this.#leaveQueue !== undefined && isQueued(response) &&
+      socketOf(request)?.destroyed === true;
   }
 
   /** Events come in the context of the connection, which other requests share. */
@@ -173,20 +202,28 @@ export class NodeUnit extends RequestUnit {
       enterScope(this.tree, this.scope, () => {
         if (isResponse && event === "pipe") this.#source = args[0] as object;
         // Before the listeners, which destroy a piped source with an error of their own.
-        if (isResponse && event === "close" && this.isOpen) this.#close();
+        if (isResponse && this.#isLast(event) && this.isOpen) this.#close();
         return emit.call(emitter, event, ...args);
       });
+  }
+
+  /** On Bun, a response that refuses an upgrade finishes and never closes. */
+  #isLast(event: string): boolean {
+    return event === "close" || (event === "finish" && this.#upgradeStatus !== undefined);
   }
 
   #close(): void {
     const { response } = this.#exchange;
     const { headersSent, statusCode, writableEnded } = response;
-    const broke = writableEnded ? undefined : errorOf(response) ?? this.#source?.errored;
+    // Bun gives a queued response the error of its connection.
+    const mayBreak = !writableEnded && !this.#isLostInQueue();
+    const broke = mayBreak ? errorOf(response) ?? this.#source?.errored : undefined;
     if (broke) this.fail(broke);
     const failure = this.#failure;
     this.#hasLeft = !writableEnded && !failure;
     if (!headersSent) {
-      this.answered(failure ? 500 : CLIENT_CLOSED, failure, !failure);
+      const status = failure ? 500 : this.#upgradeStatus?.();
+      this.answered(status ?? CLIENT_CLOSED, failure, status === undefined);
     } else if (failure && this.#isLate && statusCode < 500) {
       this.answered(statusCode, undefined, false);
       this.bodyEnded(statusCode, failure);

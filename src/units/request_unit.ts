@@ -14,6 +14,13 @@ export const CLIENT_CLOSED = 499;
 /** How a response's body came to an end. */
 export type BodyEnd = "ended" | "cancelled" | Failure;
 
+function pathOf(url: string): string {
+  const mark = url.indexOf("?");
+  // Bun gives only the path for a request with no Host header, as health checks send.
+  const start = url[0] === "/" ? 0 : url.indexOf("/", url.indexOf("//") + 2);
+  return url.slice(Math.max(0, start), mark < 0 ? undefined : mark);
+}
+
 export abstract class RequestUnit extends Unit {
   protected readonly ids: RequestIds;
   protected readonly method: string;
@@ -32,13 +39,22 @@ export abstract class RequestUnit extends Unit {
 
   describe(): Record<string, string> {
     const { rules } = this.tree.settings;
-    const fields: Record<string, string> = { ...this.ids, method: this.method, path: this.#path() };
+    const fields: Record<string, string> = {
+      ...this.ids,
+      method: this.method,
+      path: pathOf(this.#url),
+    };
     for (const key in fields) fields[key] = cleanText(rules, fields[key]);
     return fields;
   }
 
+  /** Whether `request` may be this one rebuilt, perhaps with a mount cut off its path. */
+  resembles(request: Request): boolean {
+    return request.method === this.method && pathOf(this.#url).endsWith(pathOf(request.url));
+  }
+
   protected override identity(): Fields {
-    const fields: Fields = { method: this.method, path: this.#path() };
+    const fields: Fields = { method: this.method, path: pathOf(this.#url) };
     const route = this.route();
     if (route !== undefined) fields.route = route;
     return fields;
@@ -47,7 +63,7 @@ export abstract class RequestUnit extends Unit {
   protected override isSkipped(): boolean {
     const { skip } = this.front;
     if (skip.length === 0) return false;
-    const path = this.#path();
+    const path = pathOf(this.#url);
     return skip.some((rule) => typeof rule === "string" ? rule === path : path.search(rule) >= 0);
   }
 
@@ -55,7 +71,10 @@ export abstract class RequestUnit extends Unit {
   protected answered(status: number, failure: Failure | undefined, aborted: boolean): void {
     const fields = this.#summary(status);
     const mark = this.#url.indexOf("?");
-    if (mark >= 0) fields.query = this.#mask(this.#url.slice(mark)).slice(1);
+    // The field has no `?`, without which capture would not read it as a URL's parameters.
+    if (mark >= 0) {
+      fields.query = this.tree.settings.rules.maskQuery(this.#url.slice(mark)).slice(1);
+    }
     if (failure) fields.err = failure.error;
     // `Response.error()` has status 0.
     this.conclude(aborted ? "aborted" : status >= 500 || status === 0 ? "failed" : "done", fields);
@@ -74,17 +93,5 @@ export abstract class RequestUnit extends Unit {
     fields.status = status;
     fields.durationMs = this.elapsed();
     return fields;
-  }
-
-  #path(): string {
-    const url = this.#url;
-    const mark = url.indexOf("?");
-    // Bun gives only the path for a request with no Host header, as health checks send.
-    const start = url[0] === "/" ? 0 : url.indexOf("/", url.indexOf("//") + 2);
-    return this.#mask(url.slice(Math.max(0, start), mark < 0 ? undefined : mark));
-  }
-
-  #mask(text: string): string {
-    return text.includes("=") ? this.tree.settings.rules.maskQuery(text) : text;
   }
 }

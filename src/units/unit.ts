@@ -113,7 +113,9 @@ export abstract class Unit implements Work {
       }
       if (!isThenable(result)) return this.returned(result);
       this.wait();
-      return result.then((value) => this.returned(value), (error) => this.#rethrow(error));
+      // The `then` of what is no promise, such as Fastify's reply, may return nothing.
+      const promise = "catch" in result ? result : Promise.resolve(result);
+      return promise.then((value) => this.returned(value), (error) => this.#rethrow(error));
     });
   }
 

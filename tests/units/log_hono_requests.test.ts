@@ -82,3 +82,19 @@ test("logHonoRequests keeps the scope open for streamSSE, and flushes through ex
   assertMatch(await response.text(), /^data: first\n/);
   assertEquals([messages(records), work.length], [["request", "*opening", "broken"], 2]);
 });
+
+test("logHonoRequests tells a call that a plain handler makes from that handler's own request", async () => {
+  const { app, log, records } = logged();
+  app.get("/orders/:id", fail(new Error("broken")));
+  const summary = () =>
+    records.splice(0).map(({ level, fields }) => [level, fields.path, fields.route, !!fields.err]);
+  const page = logRequests(log, async () => (await app.request("/orders/7"), new Response("ok")));
+  await page(new Request("http://localhost/page"));
+  assertEquals(summary(), [
+    ["error", "/orders/7", "/orders/:id", true],
+    ["info", "/page", undefined, false],
+  ]);
+  const mounted = logRequests(log, ({ url }) => app.fetch(new Request(url.replace("/api", ""))));
+  await mounted(new Request("http://localhost/api/orders/7?a=1"));
+  assertEquals(summary(), [["error", "/api/orders/7", "/orders/:id", true]]);
+});

@@ -1,13 +1,16 @@
-import { createServer, request } from "node:http";
+import { createServer, request, ServerResponse } from "node:http";
 import http2 from "node:http2";
+import { connect } from "node:net";
 import { Readable } from "node:stream";
 import { assertEquals, assertRejects } from "@std/assert";
 import express from "express";
+import { WebSocket, WebSocketServer } from "ws";
 import { logNodeRequests, requestScope } from "../../mod.ts";
 import { collecting, messages, sleep, test, until } from "../support/harness.ts";
 
-async function listen(defer, listener) {
+async function listen(defer, listener, onUpgrade) {
   const server = createServer(listener);
+  if (onUpgrade) server.on("upgrade", onUpgrade);
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
   defer(() => (server.closeAllConnections(), server.close()));
   return `http://127.0.0.1:${server.address().port}`;
@@ -196,4 +199,68 @@ test("logNodeRequests tells a broken HTTP/2 body from one that the client reset"
   await until(() => records.length > 2);
   assertEquals(messages(records), ["request", "request", "response failed"]);
   assertEquals(records[2].fields.err.message, "disk failed");
+});
+
+test("logNodeRequests lets writeHead take its headers in every form", async ({ defer }) => {
+  const requests = logNodeRequests(collecting().log);
+  const pairs = [["a", "1"], ["set-cookie", "x=1"], ["set-cookie", "y=2"]];
+  const forms = [[pairs], ["Fine", pairs], [pairs.flat()], [{
+    a: 1,
+    "set-cookie": ["x=1", "y=2"],
+  }]];
+  const url = await listen(defer, (req, res) =>
+    requests(req, res, () => {
+      try {
+        res.writeHead(200, ...forms[req.url.slice(1)]).end();
+      } catch (error) {
+        res.end(error.message);
+      }
+    }));
+  for (const index of forms.keys()) {
+    const response = await fetch(`${url}/${index}`);
+    const { headers } = response;
+    assertEquals(
+      [
+        await response.text(),
+        headers.get("a"),
+        headers.getSetCookie(),
+        headers.has("x-request-id"),
+      ],
+      ["", "1", ["x=1", "y=2"], true],
+    );
+  }
+});
+
+test("logNodeRequests ends the pipelined requests of a client that leaves", async ({ defer }) => {
+  let arrived = 0;
+  const { url, logged } = await startApp(defer, (app) => app.get("/", () => void arrived++));
+  const client = connect(Number(new URL(url).port), "127.0.0.1");
+  client.write("GET / HTTP/1.1\r\nHost: localhost\r\n\r\n".repeat(3));
+  await until(() => arrived === 3);
+  client.destroy();
+  assertEquals(messages(await logged(3)), Array(3).fill("request aborted"));
+});
+
+test("logNodeRequests calls an upgrade that is routed neither stuck, slow nor aborted", async ({ defer }) => {
+  const { log, records } = collecting();
+  const requests = logNodeRequests(log, { stuckAfter: 10, slowMs: 10 });
+  const sockets = new WebSocketServer({ noServer: true });
+  // As @fastify/websocket does it.
+  const url = await listen(defer, () => {}, (req, socket, head) => {
+    const res = new ServerResponse(req);
+    res.assignSocket(socket);
+    requests(req, res, () => sockets.handleUpgrade(req, socket, head, () => log.debug("open")));
+  });
+  const client = new WebSocket(url.replace("http", "ws"));
+  await new Promise((resolve) => client.on("open", resolve));
+  await sleep(40);
+  client.close();
+  await until(() => records.some(({ fields }) => fields.status));
+  assertEquals([messages(records), records[0].fields.status], [["request"], 101]);
+
+  const keyless = connect(Number(new URL(url).port), "127.0.0.1");
+  keyless.on("data", () => keyless.destroy());
+  keyless.write("GET / HTTP/1.1\r\nHost: a\r\nConnection: upgrade\r\nUpgrade: websocket\r\n\r\n");
+  await until(() => records.length > 1);
+  assertEquals([messages(records), records[1].fields.status], [["request", "request"], 400]);
 });

@@ -8,7 +8,7 @@ import {
   assertThrows,
 } from "@std/assert";
 import { Hono } from "hono";
-import { logRequests, logTasks, requestScope } from "../../mod.ts";
+import { liveTail, logRequests, logTasks, requestScope } from "../../mod.ts";
 import { collecting, messages, RUNTIME, sleep, test, until } from "../support/harness.ts";
 import { program, run } from "../support/processes.ts";
 
@@ -310,4 +310,34 @@ test("work that outlives a request keeps neither it nor its response alive", asy
   const flags = RUNTIME === "deno" ? ["-A", "--v8-flags=--expose-gc"] : ["--expose-gc"];
   const { code, stderr } = await run(program(main, undefined, { flags }));
   assertEquals(code, 0, stderr);
+});
+
+test("an error that a handler logs and rethrows has one backtrace and one closing record", () => {
+  const { log, records } = collecting();
+  const error = new Error("declined");
+  const handler = logRequests(log, () => {
+    log.debug("charging");
+    log.error("charge failed", error);
+    throw error;
+  });
+  assertThrows(() => handler(get()));
+  assertEquals(messages(records), ["*charging", "charge failed", "request failed"]);
+  assertEquals(records[2].fields.err.message, "declined");
+});
+
+test("the budget and the page tell failures apart by a route and an err in the scope's fields", async () => {
+  const { log, records } = collecting({ backtrace: { budget: { limit: 1 } } });
+  const tail = liveTail(log, { authorize: () => true });
+  const handler = logRequests(log, (request, route, Type) => {
+    log.debug(`${route} ${Type.name}`);
+    requestScope(request).setFields({ route, err: new Type("no") });
+    return new Response(null, { status: 500 });
+  });
+  for (const kind of [["/a", Error], ["/b", Error], ["/b", TypeError]]) {
+    for (let i = 0; i < 2; i++) handler(get(), ...kind);
+  }
+  const replayed = messages(records.filter(({ backtrace }) => backtrace));
+  assertEquals(replayed, ["*/a Error", "*/b Error", "*/b TypeError"]);
+  const { failures } = await (await tail(get("/?view=failures"))).json();
+  assertEquals(failures.map(({ count }) => count), [2, 2, 2]);
 });

@@ -163,3 +163,14 @@ test("logTasks refuses a bad set-up", () => {
   );
   assertThrows(() => logTasks(log, "job", fn, { scopeFields: {} }), TypeError, "scopeFields must");
 });
+
+test("logTasks passes on the outcome of a thenable that is no promise", async () => {
+  const { log, records } = collecting();
+  const error = new Error("broken");
+  const task = logTasks(log, "reply", (fails) => ({
+    then: (resolve, reject) => void setTimeout(() => fails ? reject(error) : resolve(42), 1),
+  }));
+  assertEquals(await task(false), 42);
+  assertStrictEquals(await assertRejects(async () => await task(true)), error);
+  assertEquals(messages(records), ["task failed"]);
+});

@@ -91,7 +91,8 @@ test("logRequests leaves alone a stream that is locked or missing", () => {
 test("an open stream is in flight, and is flushed at its answer and at its end", async () => {
   const { log, records } = collecting();
   const work = [];
-  const handler = logRequests(log, () => (log.debug("kept"), new Response("a", { headers: SSE })));
+  const body = new ReadableStream({ pull: (c) => (c.enqueue(CHUNK), c.close()) });
+  const handler = logRequests(log, () => (log.debug("kept"), new Response(body, { headers: SSE })));
   const response = handler(new Request("http://localhost/"), {}, {
     waitUntil: (p) => work.push(p),
   });
@@ -112,3 +113,23 @@ test("a skipped path has no record of its body's end", async () => {
   await response.text();
   assertEquals(messages(log.recent()), ["kept"]);
 });
+
+test(
+  "a file or text with a stream's type keeps its length and its ranges on Bun",
+  async ({ defer }) => {
+    const headers = { "content-type": "application/x-ndjson" };
+    const handler = logRequests(
+      collecting().log,
+      ({ url }) =>
+        new Response(url.endsWith("file") ? Bun.file(import.meta.path) : "{}\n".repeat(1e5), {
+          headers,
+        }),
+    );
+    const server = Bun.serve({ hostname: "127.0.0.1", port: 0, fetch: handler });
+    defer(() => server.stop(true));
+    const part = await fetch(`${server.url}file`, { headers: { range: "bytes=0-5" } });
+    assertEquals([part.status, await part.text()], [206, "import"]);
+    assertEquals((await fetch(server.url)).headers.get("content-length"), "300000");
+  },
+  { skip: RUNTIME !== "bun" && "only Bun tells what a body was made from" },
+);
