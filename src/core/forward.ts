@@ -2,16 +2,23 @@
 // it is configured forwards its records to the one that the app has configured.
 
 import { sharedState, sharedStateIfAny } from "../runtime/shared.ts";
+import { scopeOf } from "./ambient.ts";
 import { findRank, ranksFrom, TRACE } from "./levels.ts";
 import { addSink } from "./lifecycle.ts";
 import { emit } from "./pipeline.ts";
 import { type LogRecord, recordOf } from "./record.ts";
+import { lineage, openDetached } from "./scope.ts";
 import type { Sink } from "./sink.ts";
-import type { LoggerState, Tree } from "./state.ts";
+import type { LoggerState, ScopeState, Tree } from "./state.ts";
 import { guarded, subscribe } from "./tree.ts";
 
 /** How many of the other copies' logger names keep their route. */
 const CACHED_NAMES = 256;
+
+/** A record on its way to another copy. `origin` is its outermost scope, as a mere identity. */
+interface Forwarded extends LogRecord {
+  readonly origin?: object;
+}
 
 /**
  * Sends the records of `tree` to the copy that is configured, or to `fallback` while none is.
@@ -26,12 +33,13 @@ export function forwardRecords(tree: Tree, fallback: Sink): () => void {
   const [handler] = tree.handlers;
   const unsubscribe = subscribe(tree, {
     ranks: () => ranksFrom(TRACE),
-    write(entry): void {
+    write(entry, scope): void {
       const receive = receiver();
       if (!receive) return;
       // The other tree now owes it to its sinks, and this one does not.
       handler.markSent(entry);
-      guarded(tree, () => receive(recordOf(entry)));
+      const origin = scope === tree.outside ? undefined : lineage(scope)[0];
+      guarded(tree, () => receive({ ...recordOf(entry), origin } satisfies Forwarded));
     },
     close(): void {},
   });
@@ -44,12 +52,23 @@ export function forwardRecords(tree: Tree, fallback: Sink): () => void {
 /** Makes `tree` the one that other copies forward to. It treats their records as its own calls. */
 export function receiveRecords(tree: Tree): void {
   const loggers = new Map<string, LoggerState>();
+  const scopes = new WeakMap<object, ScopeState>();
+
+  /** Where no scope of this tree is ambient, one stands for each of the other copy's. */
+  function scopeFor(state: LoggerState, origin: object | undefined): ScopeState | undefined {
+    if (!origin || scopeOf(state) !== tree.outside) return undefined;
+    const scope = scopes.get(origin) ?? openDetached(state);
+    scopes.set(origin, scope);
+    return scope;
+  }
+
   sharedState().receive = (record): void => {
-    const { name, level, message, fields, time } = record as LogRecord;
+    const { name, level, message, fields, time, origin } = record as Forwarded;
     if (loggers.size === CACHED_NAMES) loggers.clear();
     const state = loggers.get(name) ??
       { tree, name: { path: name, route: undefined }, fields: tree.fields, scope: undefined };
     loggers.set(name, state);
-    emit(state, findRank(level), undefined, { time }, message, fields);
+    const scope = scopeFor(state, origin);
+    emit({ ...state, scope }, findRank(level), undefined, { time }, message, fields);
   };
 }

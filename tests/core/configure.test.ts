@@ -94,3 +94,23 @@ test("a library's own copy forwards to the configured one until it is configured
   ]);
   assertEquals([lines[0].job, lines[0].pool, lines[0].password], [7, 1, "[Redacted]"]);
 });
+
+test("an error in one scope of a copy that forwards replays no other scope", async (t) => {
+  const main = async (app, url) => {
+    const log = app.configure();
+    const jobs = (await import(url)).getLogger("jobs");
+    log.debug("the app's");
+    const [first, second] = [jobs.scope(), jobs.scope()];
+    first.debug("first's");
+    second.scope().run(() => jobs.debug("second's"));
+    second.error("second failed");
+    log.error("the app failed");
+  };
+  const { stdout } = await run(program(main, installCopy(t.dir)));
+  assertEquals(messages(parseLines(stdout)), [
+    "*second's",
+    "second failed",
+    "*the app's",
+    "the app failed",
+  ]);
+});
