@@ -51,9 +51,11 @@ export function unpack(tape: Tape, target: Record<string, Json>): Record<string,
   let at = 0;
 
   function members(object: Record<string, Json>): Record<string, Json> {
-    for (let key; (key = tape[at++] ?? END) !== END;) {
-      object = define(object, (key as Key).name, value());
+    while (at < tape.length && tape[at] !== END) {
+      const key = tape[at++] as Key;
+      object = define(object, key.name, value());
     }
+    at++;
     return object;
   }
 

@@ -68,7 +68,9 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
         clock: () => now(tree),
         report: tell,
         quietly: (fn) => quietlyAsync(tree, fn),
-        undeliverable: (records) => void (dropped += records.length),
+        undeliverable(records): void {
+          dropped += records.length;
+        },
       });
     },
     covers: (name) => names?.some((each) => isWithin(name, each)) ?? true,

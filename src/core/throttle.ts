@@ -69,10 +69,10 @@ export function throttle(options: ThrottleOptions = {}): Transform {
 
   /** Frees half the room, so that it is seldom needed. Counters with a count go last. */
   function evict(): void {
-    for (const spare of [true, false]) {
+    for (const keepCounts of [true, false]) {
       for (const [key, counter] of counters) {
         if (size <= MAX_SIZE / 2) return;
-        if (counter.sample && spare) continue;
+        if (counter.sample && keepCounts) continue;
         counters.delete(key);
         resize(counter, 0);
         if (!counter.sample) continue;
@@ -99,11 +99,13 @@ export function throttle(options: ThrottleOptions = {}): Transform {
     const key = `${record.level} ${keyOf(record)}`;
     let counter = counters.get(key);
     if (!counter) {
-      counters.set(key, counter = { start: record.time, passed: 0, folded: 0, size: 0 });
+      counter = { start: record.time, passed: 0, folded: 0, size: 0 };
+      counters.set(key, counter);
     }
     // The clock may be set back.
     if (Math.abs(record.time - counter.start) >= window) {
-      [counter.start, counter.passed] = [record.time, 0];
+      counter.start = record.time;
+      counter.passed = 0;
     }
     if (counter.passed++ < limit) return report(key, counter, record);
     if (counter.folded++ === 0) {

@@ -57,7 +57,9 @@ export function quietlyAsync<Result>(
   const result = quietly(tree, () => enterScope(tree, undefined, fn, mute));
   if (!isThenable(result)) return result;
   // Under the mute too, since a lazy thenable, such as a query builder, starts its work in `then`.
-  const unmute = (): void => void (mute.active = false);
+  const unmute = (): void => {
+    mute.active = false;
+  };
   const settled = (): unknown => observe(() => Promise.resolve(result), unmute);
   return enterScope(tree, undefined, settled, mute) as Result;
 }

@@ -1,4 +1,4 @@
-import { hasRank, isWithin, LEVELS } from "../core/levels.ts";
+import { hasRank, isWithin, LEVELS, ranksFrom, TRACE } from "../core/levels.ts";
 import type { LogRecord } from "../core/record.ts";
 import {
   type Deadline,
@@ -29,10 +29,10 @@ function asSink(option: string, given: SinkLike, check: Check): Sink {
 
 /** Whether a record passes the options of the target's own sink, which no logger sees. */
 function selector(target: Target, check: Check): (record: LogRecord) => boolean {
-  const { ranks = -1, names, replays } = selection(target.sink, check);
+  const { ranks = ranksFrom(TRACE), names, replays } = selection(target.sink, check);
   return (record) =>
     (record.backtrace ? replays : hasRank(ranks, LEVELS.indexOf(record.level))) &&
-    (names?.some((name) => isWithin(record.name.toLowerCase(), name)) ?? true) &&
+    (names?.some((name) => isWithin(record.name, name)) ?? true) &&
     (target.guard(() => !target.sink.filter || Boolean(target.sink.filter(record))) ?? true);
 }
 
@@ -83,13 +83,14 @@ export function fallbackSink(
     quietlyOn(host, pass);
   }
 
-  function isFirstsTurn(): boolean {
+  function isPrimarysTurn(): boolean {
     const { healthy, queued } = first.claim();
     if (healthy) triedAt = undefined;
     else {
       const now = first.now();
       const wait = queued > 0 ? QUEUED_TRIAL_MS : TRIAL_MS;
-      if (Math.abs(now - (triedAt ??= now)) < wait) return false;
+      triedAt ??= now;
+      if (Math.abs(now - triedAt) < wait) return false;
       triedAt = now;
     }
     return true;
@@ -109,7 +110,7 @@ export function fallbackSink(
     write(record: LogRecord): void {
       // Another logger may share the pair, and outlive the one that closed it.
       closed = false;
-      if (isFirstsTurn()) first.write(record);
+      if (isPrimarysTurn()) first.write(record);
       else divert([record]);
     },
     // The primary gets only a share of the time, since it may use it all and then give up.
