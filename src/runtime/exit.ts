@@ -1,3 +1,4 @@
+import { globalEvents } from "./events.ts";
 import { builtin, hostProcess, isDeno, type Process } from "./host.ts";
 import { isHotReloading } from "./reload.ts";
 import { sharedState, sharedStateIfAny, shareListener } from "./shared.ts";
@@ -66,9 +67,9 @@ function listen(hooks: ReadonlySet<() => void>): () => void {
     hostProcess()?.[method]("exit", onExit);
     hostProcess()?.[method]("uncaughtExceptionMonitor", onMonitor);
     if (!isDeno()) return;
-    const toggleEvent = method === "on" ? addEventListener : removeEventListener;
-    toggleEvent("unload", onExit);
-    toggleEvent("error", onErrorEvent);
+    const toggleEvent = method === "on" ? "addEventListener" : "removeEventListener";
+    globalEvents[toggleEvent]?.("unload", onExit);
+    globalEvents[toggleEvent]?.("error", onErrorEvent);
   }
 
   toggle("on");

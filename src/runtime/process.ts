@@ -1,5 +1,6 @@
 // What the flight recorder notes about the process and the thread that it runs in.
 
+import { globalEvents } from "./events.ts";
 import { attempt } from "./fs.ts";
 import { builtin, hostProcess, isDeno, permitted } from "./host.ts";
 
@@ -52,9 +53,9 @@ export function residentBytes(): number {
 export function whenExiting(hook: () => void): () => void {
   hostProcess()?.on("exit", hook);
   // `Deno.exit()` fires only this.
-  if (isDeno()) addEventListener("unload", hook);
+  if (isDeno()) globalEvents.addEventListener?.("unload", hook);
   return (): void => {
     hostProcess()?.off("exit", hook);
-    if (isDeno()) removeEventListener("unload", hook);
+    if (isDeno()) globalEvents.removeEventListener?.("unload", hook);
   };
 }

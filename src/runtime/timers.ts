@@ -9,7 +9,9 @@ export function after(ms: number, fn: () => void, hold: "strong" | "weak"): () =
     if (ms < Infinity) timer = setTimeout(fn, Math.min(ms, 2 ** 31 - 1));
     if (hold === "weak") (timer as unknown as { unref?(): void } | undefined)?.unref?.();
   } catch { /* see above */ }
-  return (): void => clearTimeout(timer);
+  return (): void => {
+    if (timer !== undefined) clearTimeout(timer);
+  };
 }
 
 /** Blocks the thread, for the few places that must wait without an event loop. */

@@ -1,3 +1,4 @@
+import { globalEvents } from "./events.ts";
 import { hostProcess, isBun, type Process } from "./host.ts";
 import { isHotReloading } from "./reload.ts";
 import { shareListener } from "./shared.ts";
@@ -80,9 +81,9 @@ function listenToEvents(tell: Tell): () => void {
     else tell(reason, "rejection");
   }
   const types = ["error", "unhandledrejection"];
-  for (const type of types) globalThis.addEventListener?.(type, onEvent);
+  for (const type of types) globalEvents.addEventListener?.(type, onEvent);
   return (): void => {
-    for (const type of types) globalThis.removeEventListener?.(type, onEvent);
+    for (const type of types) globalEvents.removeEventListener?.(type, onEvent);
   };
 }
 
