@@ -4,7 +4,7 @@ import { attempt } from "../runtime/fs.ts";
 import { threadId, whenExiting } from "../runtime/process.ts";
 import { after } from "../runtime/timers.ts";
 import { onUncaught } from "../runtime/uncaught.ts";
-import { fatesOf, isSameProcess, listFiles, removeFile } from "./presence.ts";
+import { fatesOf, isOwnThread, listFiles, removeFile } from "./presence.ts";
 
 export interface EndingWatch {
   /** Notes that the uncaught error of this turn has been logged. */
@@ -56,7 +56,7 @@ function otherThreads(folder: string, id: string): string[] {
   if (threadId() !== 0) return [];
   const files = attempt(() => listFiles(folder)) ?? [];
   return files.filter((file) => file.kind === "ring" && file.holder === file.id)
-    .map((file) => file.id).filter((other) => other !== id && isSameProcess(folder, id, other));
+    .map((file) => file.id).filter((other) => isOwnThread(folder, id, other));
 }
 
 /** A thread gets no word that its process exits, so the main thread clears up for those that run. */
@@ -69,9 +69,13 @@ export function clearThreads(folder: string, id: string): void {
   });
 }
 
+/** The folders that are cleared at exit, though their recorders on the main thread have stopped. */
+const awaitingExit = /* @__PURE__ */ new Set<string>();
+
 /** For a main thread whose own recorder stops before the exit. */
 export function clearThreadsAtExit(folder: string, id: string): void {
-  if (otherThreads(folder, id).length === 0) return;
+  if (awaitingExit.has(folder) || otherThreads(folder, id).length === 0) return;
+  awaitingExit.add(folder);
   const watch = watchEnding(() => {
     watch.stop();
     clearThreads(folder, id);

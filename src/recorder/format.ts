@@ -12,7 +12,10 @@ export const HEADER_BYTES = 128;
 export const SMALLEST_FILE = 4096;
 export const LARGEST_FILE = 268_435_456;
 
-/** Where the parts of the header are. The magic and the version stay there in every version. */
+/**
+ * Where the parts of the header are. All before the status stays as it is in every version, so that
+ * an older release in the same folder can tell whether the owner lives.
+ */
 export const VERSION_AT = 8;
 const IDENTITY_AT = 12;
 const IDENTITY_BYTES = 36;

@@ -29,19 +29,22 @@ export function newIdentity(size: number, startedAt: number): { id: string; iden
   return { id, identity: { size, pid, thread: threadId(), pidSpace, boot: bootId(), startedAt } };
 }
 
-/** Throws unless the ring of recorder `id` has a header that can be read. */
+/** Throws unless the ring of recorder `id`, of this version or a later one, says whose it is. */
 function identityOf(folder: string, id: string): Identity {
-  return readIdentity(readStart(paths().join(folder, fileName(id, "ring")), HEADER_BYTES));
+  const header = readStart(paths().join(folder, fileName(id, "ring")), HEADER_BYTES);
+  return readIdentity(header, Infinity);
 }
 
 /**
- * Whether `other`, if it lives, is in the process of `id`, which is this one. A pid tells that only
- * where its namespace is known. Elsewhere it takes the digits that a thread inherits.
+ * Whether `other`, if it lives, is on a worker thread of this process, which has recorder `id`. A
+ * pid tells that only where its namespace is known. Elsewhere it takes the digits that a thread
+ * inherits.
  */
-export function isSameProcess(folder: string, id: string, other: string): boolean {
-  if (id.slice(0, -OWN_DIGITS) === other.slice(0, -OWN_DIGITS)) return true;
+export function isOwnThread(folder: string, id: string, other: string): boolean {
   const theirs = attempt(() => identityOf(folder, other));
-  return theirs !== undefined && theirs.pidSpace !== 0 && theirs.boot === bootId() &&
+  if (!theirs?.thread) return false;
+  if (id.slice(0, -OWN_DIGITS) === other.slice(0, -OWN_DIGITS)) return true;
+  return theirs.pidSpace !== 0 && theirs.boot === bootId() &&
     `${theirs.pid}-${theirs.pidSpace}` === processTag();
 }
 

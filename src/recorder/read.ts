@@ -68,13 +68,13 @@ function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-/** Reads the header at the start of `bytes`. Throws unless it is a whole one of this version. */
-export function readIdentity(bytes: Uint8Array): Identity {
+/** Reads the header at the start of `bytes`. Throws unless it is whole and `newest` or older. */
+export function readIdentity(bytes: Uint8Array, newest: number = VERSION): Identity {
   if (bytes.length > 0 && !isRing(bytes)) refuse("it is not a flight recorder's file");
   if (bytes.length < HEADER_BYTES) refuse(`it is truncated to ${bytes.length} bytes`);
   const version = viewOf(bytes).getUint32(VERSION_AT, true);
-  if (version > VERSION) refuse(`its format is version ${version}, newer than ${VERSION}`);
-  const identity = version === VERSION ? decodeIdentity(viewOf(bytes)) : undefined;
+  if (version > newest) refuse(`its format is version ${version}, newer than ${VERSION}`);
+  const identity = version >= VERSION ? decodeIdentity(viewOf(bytes)) : undefined;
   return identity && isTime(identity.startedAt) ? identity : refuse("its header is damaged");
 }
 

@@ -5,6 +5,7 @@ import type { LoggerState } from "../core/state.ts";
 import { now, report, subscribe } from "../core/tree.ts";
 import { openWork } from "../core/work.ts";
 import { demandAccess, fs, paths } from "../runtime/fs.ts";
+import { whenReplaced } from "../runtime/reload.ts";
 import { after } from "../runtime/timers.ts";
 import { show } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
@@ -85,6 +86,7 @@ export function startRecorder(state: LoggerState, settings: RecorderSettings): (
   function leave(): void {
     stopped = true;
     unsubscribe();
+    unhookReload();
     ending?.stop();
     cancelSecondLook?.();
     dropRing();
@@ -103,6 +105,7 @@ export function startRecorder(state: LoggerState, settings: RecorderSettings): (
     clearThreads(folder, id);
   }
 
+  const unhookReload = whenReplaced(`recorder ${folder}`, stop);
   const unsubscribe = subscribe(tree, {
     ranks: () => ranksFrom(tree.settings.ringRank),
     // As `update` does, without a closure for each record.

@@ -82,6 +82,29 @@ test("after SIGKILL, the next start names the work in flight and replays only it
   assertEquals(nextStart(t.dir).records, []);
 });
 
+test("plain scopes inside work in flight are part of it, however deep, and detached ones not", async (t) => {
+  await run(recording(t.dir, (log, { logTasks, kill }) =>
+    logTasks(log, "import", async () => {
+      const outer = log.scope({ step: 1 });
+      const inner = outer.scope({ step: 2 });
+      outer.debug("of an ended scope");
+      outer.end();
+      inner.debug("inside the ended one");
+      log.scope({}, { detached: true }).debug("detached");
+      await inner.run(async () => {
+        await new Promise((resolve) => setTimeout(resolve));
+        log.debug("ambient");
+        kill();
+      });
+    })()));
+  assertEquals(messages(nextStart(t.dir).records), [
+    "*of an ended scope",
+    "*inside the ended one",
+    "*ambient",
+    DIED,
+  ]);
+});
+
 test("limit is shared out, so talkative code cannot crowd out a quiet task", async (t) => {
   await run(recording(t.dir, (log, { logTasks, kill }) => {
     logTasks(log, "quiet", () => new Promise(() => log.debug("quiet")))();

@@ -317,6 +317,16 @@ test("with no lock or socket, a pid that is gone or a silent minute means death"
   assertEquals(nextStart(t.dir).deaths.length, 1);
 });
 
+test("a live process of a newer format is not taken for dead, also with no lock or socket", async (t) => {
+  const running = await ready(t, recording(t.dir, spin));
+  remove(t.dir, /\.(lock|sock)$/);
+  const [ring] = rings(t.dir);
+  files.writeFileSync(ring, files.readFileSync(ring).with(8, 2), { flag: "r+" });
+  assertEquals([nextStart(t.dir).errors, rings(t.dir)], [[], [ring]]);
+  await running.stop();
+  assertMatch(nextStart(t.dir).errors.join(), /^[^,]*version 2, newer than 1$/);
+});
+
 test("an idle recorder keeps its ring's time fresh", async (t) => {
   t.defer(flightRecorder(collecting().log, t.dir, { maxBytes: "8KB" }));
   age(t.dir);

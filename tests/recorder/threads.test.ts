@@ -75,6 +75,18 @@ test("a thread that runs out of work leaves nothing, and the main thread's ring 
   assertEquals(messages(nextStart(t.dir).records), ["*in main", DIED]);
 });
 
+test("stopping many recorders beside a thread's adds one listener, and the exit is orderly", async (t) => {
+  const { code, stdout, stderr } = await withThread(t.dir, (log, { flightRecorder, dir }) => {
+    const counts = new Set();
+    for (let n = 0; n < 3; n++) {
+      flightRecorder(log, dir, { maxBytes: "8KB" })();
+      counts.add(process.listenerCount("exit"));
+    }
+    process.exit(counts.size);
+  });
+  assertEquals([code, stdout, stderr, readdirSync(t.dir)], [1, "", "", []]);
+});
+
 test("a thread that is terminated has died, though its process ends in order", async (t) => {
   await withThread(t.dir, async (_log, _tools, worker) => {
     await worker.terminate();

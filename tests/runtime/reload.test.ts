@@ -8,6 +8,7 @@ import { installCopy, startHot } from "../support/copies.ts";
 import { LINUX_ONLY, openFiles, read } from "../support/files.ts";
 import { messages, parseLines, readJsonLines, RUNTIME, test, until } from "../support/harness.ts";
 import { httpPeer, tcpPeer } from "../support/peers.ts";
+import { DIED, nextStart } from "../support/recorder.ts";
 
 /** The app runs on Bun whichever runtime starts it, so once is enough. */
 function hotTest(name, fn, options = undefined) {
@@ -156,4 +157,21 @@ hotTest("a reload delivers what the old shipping sinks hold, and hangs up", asyn
     "sent 2",
     "sent 3",
   ]);
+});
+
+hotTest("a reload stops the earlier recorders of its folder, and of no other", async (t) => {
+  const app = await afterThreeRounds(t, ({ createLogger, flightRecorder }, round) => {
+    for (const folder of round === 1 ? ["once", "always", "always"] : ["always", "always"]) {
+      const log = createLogger();
+      flightRecorder(log, folder, { maxBytes: "8KB" });
+      log.debug(`round ${round}`);
+    }
+    console.log(process.listenerCount("exit"));
+  });
+  await until(() => parseLines(app.stdout).length === 3);
+  await app.stop();
+  assertEquals(new Set(parseLines(app.stdout)).size, 1);
+  const recovered = (folder) => messages(nextStart(join(t.dir, folder)).records);
+  assertEquals(recovered("always"), ["*round 3", DIED, "*round 3", DIED]);
+  assertEquals(recovered("once"), ["*round 1", DIED]);
 });
