@@ -60,11 +60,16 @@ export function startRecorder(state: LoggerState, settings: RecorderSettings): (
     complain("record in", cause);
   }
 
+  /** When the app's recursion overflows the stack in here, that costs one frame and not the ring. */
+  function onWriteFailure(error: unknown): void {
+    if (!(error instanceof RangeError)) giveUp(error);
+  }
+
   function update(step: (mirror: Mirror) => void): void {
     try {
       if (mirror) step(mirror);
     } catch (error) {
-      giveUp(error);
+      onWriteFailure(error);
     }
   }
 
@@ -113,7 +118,7 @@ export function startRecorder(state: LoggerState, settings: RecorderSettings): (
       try {
         mirror?.record(entry, scope);
       } catch (error) {
-        giveUp(error);
+        onWriteFailure(error);
       }
     },
     began: (work) => update((mirror) => mirror.began(work)),

@@ -106,6 +106,20 @@ test("work is named however many laps ago it began, and not once it has ended", 
   }
 });
 
+test("runaway recursion that logs does not cost the recorder", (t) => {
+  const { log, errors } = recorded(t);
+  function descend() {
+    log.debug("deeper", { n: 1 });
+    descend();
+  }
+  // The stack overflows at another point from each start, and once the code has been optimised.
+  const below = (depth) => void (depth > 0 ? below(depth - 1) : descend());
+  for (const depth of range(4)) logTasks(log, "walk", () => assertThrows(() => below(depth)))();
+  log.debug("afterwards");
+  assertEquals(errors.filter(({ message }) => message.includes("Cannot record")).length, 0);
+  assertEquals([texts(t.dir).at(-1), onlyRing(t.dir).inFlight], ["afterwards", []]);
+});
+
 test("work that began before the recorder is named too", (t) => {
   const { log } = collecting();
   logTasks(log, "waiting", never)();
