@@ -309,7 +309,6 @@ test("otlpSink sends what OpenTelemetry's own serializers make, in JSON and prot
 
   const [{ data }] = binaryPeer.requests;
   assertEquals(data, decodeRequest(ProtobufLogsSerializer.serializeRequest(theirs)));
-  // So the schema that decoded both has passed over no field.
   assertEquals(data, JSON.parse(body));
   const answer = { partialSuccess: { rejectedLogRecords: 2, errorMessage: "old" } };
   assertEquals(ProtobufLogsSerializer.deserializeResponse(encode("Response", answer)), answer);
