@@ -75,11 +75,12 @@ export class Batch {
   }
 
   clear(): void {
+    // First, as the only step that can overflow the stack.
+    this.buffer.clear();
     for (let index = 0; index < this.count; index++) {
       (this.#feeds[index] as Feed<unknown>).queued--;
       this.#items[index] = this.#feeds[index] = undefined;
     }
     this.count = this.written = 0;
-    this.buffer.clear();
   }
 }

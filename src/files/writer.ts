@@ -99,27 +99,22 @@ export class Writer {
     }
   }
 
-  /** Writes what is waiting, or gives it back to its feeds. Never throws. */
+  /**
+   * Writes what is waiting, or gives it back to its feeds. Throws only if the stack overflows, and
+   * then the rest waits for the next call.
+   */
   flush(): void {
-    const batch = this.#batch;
-    if (this.#busy || (batch.count === 0 && this.#loss === undefined)) return;
+    if (this.#busy || (this.#batch.count === 0 && this.#loss === undefined)) return;
     this.#busy = true;
     let lost: Map<Feed<unknown>, unknown[]> | undefined;
     try {
-      if (this.#loss) this.#writeLossNote(this.#loss);
-      if (batch.buffer.length > 0) {
-        this.#write(batch);
-        this.#outages.end("write to");
-      }
-    } catch (error) {
-      this.#outages.begin("write to", this.#file.path, error);
-      lost = batch.unwritten();
-      for (const [feed, items] of lost) (this.#loss ??= { count: 0, feed }).count += items.length;
+      lost = this.#writeBatch();
+      this.#batch.clear();
+    } finally {
+      this.#busy = false;
     }
-    batch.clear();
-    this.#busy = false;
     lost?.forEach((items, feed) => feed.undeliverable(items));
-    this.#endExclusive();
+    this.#sendReports();
   }
 
   reopen(): void {
@@ -200,6 +195,22 @@ export class Writer {
     return new Rotator(this.#file, this.settings, rotate, this.#outages, () => this.now());
   }
 
+  /** Returns the items that could not be written, by their feed. */
+  #writeBatch(): Map<Feed<unknown>, unknown[]> | undefined {
+    const batch = this.#batch;
+    try {
+      if (this.#loss) this.#writeLossNote(this.#loss);
+      if (batch.buffer.length === 0) return;
+      this.#write(batch);
+      this.#outages.end("write to");
+    } catch (error) {
+      this.#outages.begin("write to", this.#file.path, error);
+      const lost = batch.unwritten();
+      for (const [feed, items] of lost) (this.#loss ??= { count: 0, feed }).count += items.length;
+      return lost;
+    }
+  }
+
   #write(batch: Batch): void {
     (this.#rotator ?? this.#file).append(batch);
   }
@@ -213,7 +224,8 @@ export class Writer {
     } catch (error) {
       this.#outages.begin("rotate", this.#file.path, error);
     } finally {
-      this.#endExclusive();
+      this.#busy = false;
+      this.#sendReports();
     }
   }
 
@@ -235,8 +247,7 @@ export class Writer {
     }
   }
 
-  #endExclusive(): void {
-    this.#busy = false;
+  #sendReports(): void {
     while (this.#reports.length > 0) this.#report(this.#reports.shift());
   }
 

@@ -273,3 +273,22 @@ test("a lock that cannot be had stops rotation, and not writing", async ({ dir }
     "Cannot lock",
   ]]);
 });
+
+test("a file is still written after the app's stack has overflowed in a write", async (t) => {
+  const command = program(({ createLogger, fileSink }) => {
+    const sink = fileSink("a.log", { batch: "none", rotate: {} });
+    const log = createLogger({ sinks: [sink], onError() {} });
+    function descend() {
+      log.info("deep");
+      descend();
+    }
+    try {
+      descend();
+    } catch { /* the bottom */ }
+    log.info("after");
+  });
+  const { code, stderr } = await run(command, { cwd: t.dir });
+  const lines = read(join(t.dir, "a.log")).trim().split("\n");
+  assertEquals([code, stderr, lines.at(-1).includes(`"msg":"after"`)], [0, "", true]);
+  assertEquals(new Set(lines).size, lines.length);
+});
