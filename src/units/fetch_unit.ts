@@ -12,7 +12,7 @@ import { ID_HEADER, requestIds, withRequestId } from "./request_ids.ts";
 import { markScope } from "./request_scope.ts";
 import { CLIENT_CLOSED, RequestUnit } from "./request_unit.ts";
 import { canWatch, saysStream, watchBody } from "./streams.ts";
-import { ask, type Failure } from "./unit.ts";
+import { ask, type Failure, propertyOf } from "./unit.ts";
 
 /** What a framework knows of a request that a `Response` does not tell. */
 export interface Routing {
@@ -98,7 +98,7 @@ export abstract class FetchUnit extends RequestUnit {
 
   /** Whether `error` only says that the client has left. */
   #isAbort(error: unknown): boolean {
-    return (error as Error | undefined)?.name === "AbortError" && this.request.signal.aborted;
+    return propertyOf(error, "name") === "AbortError" && this.request.signal.aborted;
   }
 
   /** After an upgrade Bun ignores the result: nothing, or from Hono and Elysia an empty 200. */

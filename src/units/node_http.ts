@@ -3,6 +3,8 @@
 interface Socket {
   readonly bytesWritten?: number;
   readonly destroyed?: boolean;
+  /** The response that writes to it. */
+  readonly _httpMessage?: unknown;
   end(...args: unknown[]): unknown;
   once(event: "close", listener: () => void): unknown;
 }

@@ -11,7 +11,7 @@ import { ID_HEADER, type RequestIds, requestIds } from "./request_ids.ts";
 import { markScope } from "./request_scope.ts";
 import { CLIENT_CLOSED, RequestUnit } from "./request_unit.ts";
 import { saysStream } from "./streams.ts";
-import type { Failure } from "./unit.ts";
+import { type Failure, propertyOf } from "./unit.ts";
 
 interface Emitter {
   emit(event: string, ...args: unknown[]): boolean;
@@ -91,6 +91,8 @@ export class NodeUnit extends RequestUnit {
   /** Set for a pipelined request, which has to wait for those before it on its connection. */
   #leaveQueue: (() => void) | undefined;
   #upgradeStatus: (() => number | undefined) | undefined;
+  /** express-ws routes a request after its handshake, with a response that has no connection. */
+  #wasUpgraded = false;
 
   constructor(
     front: Front,
@@ -136,7 +138,8 @@ export class NodeUnit extends RequestUnit {
     if (this.#isWaiting || !this.isOpen) return;
     this.#isWaiting = true;
     // The client may have left while an earlier middleware was at work.
-    if (this.#exchange.response.destroyed || this.#isLostInQueue()) this.#close();
+    const hasLeft = this.#exchange.response.destroyed || this.#isLostInQueue();
+    if (hasLeft || this.#wasUpgraded) this.#close();
     else super.wait();
   }
 
@@ -180,7 +183,11 @@ export class NodeUnit extends RequestUnit {
     const { request, response } = this.#exchange;
     const socket = socketOf(request);
     if (!socket) return;
-    if ((request as { upgrade?: boolean }).upgrade) this.#upgradeStatus = followUpgrade(socket);
+    if ((request as { upgrade?: boolean }).upgrade) {
+      this.#wasUpgraded = socket._httpMessage !== response;
+      this.#upgradeStatus = this.#wasUpgraded ? (): number => 101 : followUpgrade(socket);
+      return;
+    }
     if (!isQueued(response)) return;
     // Node never closes a response that is still queued when its connection goes.
     this.#leaveQueue = whenClosed(socket, () => {
@@ -238,8 +245,8 @@ export class NodeUnit extends RequestUnit {
   #failLate(error: unknown): void {
     if (wasLogged(this.scope, error) || (this.#failure && this.#failure.error === error)) return;
     // Such an error stands for a 4xx, which is no failure when the client is there to get it.
-    const { status, statusCode = status } = Object(error) as Record<string, number>;
-    if (statusCode < 500) return;
+    const status = propertyOf(error, "statusCode") ?? propertyOf(error, "status");
+    if (typeof status === "number" && status < 500) return;
     const fields = { ...this.identity(), durationMs: this.elapsed(), err: error };
     logAt(this.logger, ERROR, "request failed", fields);
   }
@@ -247,7 +254,8 @@ export class NodeUnit extends RequestUnit {
   /** Whether `error` is only how Node, a body parser or `pipeline` says that the client has left. */
   #isDisconnect(error: unknown): boolean {
     const { request, response } = this.#exchange;
-    const { code, name } = Object(error) as Record<string, unknown>;
+    const code = propertyOf(error, "code");
+    const name = propertyOf(error, "name");
     const hasLeft = this.#hasLeft ||
       (request.aborted === true && !response.errored && !this.#source?.errored);
     return hasLeft && (name === "AbortError" || DISCONNECTS.includes(code as string));

@@ -26,6 +26,24 @@ export type Outcome = "done" | "failed" | "aborted";
 
 export type Fields = Record<string, unknown>;
 
+/** A property of what the user's code threw or returned, which may be a proxy that refuses. */
+export function propertyOf(value: unknown, name: string): unknown {
+  try {
+    return (value as Fields | null | undefined)?.[name];
+  } catch {
+    return undefined;
+  }
+}
+
+/** As `isThenable`, but false for such a proxy. */
+function canAwait(value: unknown): value is PromiseLike<unknown> {
+  try {
+    return isThenable(value);
+  } catch {
+    return false;
+  }
+}
+
 /** Calls an option. Its failure is reported, and costs neither the work nor its record. */
 export function ask(tree: Tree, option: Callback, args: unknown[]): unknown {
   try {
@@ -111,7 +129,7 @@ export abstract class Unit implements Work {
       } catch (error) {
         this.#rethrow(error);
       }
-      if (!isThenable(result)) return this.returned(result);
+      if (!canAwait(result)) return this.returned(result);
       this.wait();
       // The `then` of what is no promise, such as Fastify's reply, may return nothing.
       const promise = "catch" in result ? result : Promise.resolve(result);

@@ -264,3 +264,39 @@ test("logNodeRequests calls an upgrade that is routed neither stuck, slow nor ab
   await until(() => records.length > 1);
   assertEquals([messages(records), records[1].fields.status], [["request", "request"], 400]);
 });
+
+test("logNodeRequests logs an upgrade that is routed after its handshake at once", async ({ defer }) => {
+  const { log, records } = collecting();
+  const requests = logNodeRequests(log);
+  const sockets = new WebSocketServer({ noServer: true });
+  // As express-ws does it.
+  const url = await listen(defer, () => {}, (req, socket, head) => {
+    sockets.handleUpgrade(
+      req,
+      socket,
+      head,
+      () => requests(req, new ServerResponse(req), () => {}),
+    );
+  });
+  const client = new WebSocket(url.replace("http", "ws"));
+  defer(() => client.terminate());
+  await new Promise((resolve) => client.on("open", resolve));
+  assertEquals(records.map(({ message, fields }) => [message, fields.status]), [["request", 101]]);
+});
+
+test("logNodeRequests logs and passes on an error whose properties throw", async ({ defer }) => {
+  const { log, records } = collecting();
+  const requests = logNodeRequests(log);
+  const error = new Proxy({}, { get: () => JSON.parse("no such property") });
+  const url = await listen(defer, (req, res) =>
+    requests(req, res, () => {
+      const pass = () => requests.errors(error, req, res, () => res.writeHead(500).end("passed"));
+      try {
+        pass();
+      } catch {
+        res.end("threw");
+      }
+    }));
+  assertEquals(await (await fetch(url)).text(), "passed");
+  assertEquals(messages(await until(() => records.length > 0 && records)), ["request failed"]);
+});

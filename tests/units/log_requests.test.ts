@@ -341,3 +341,21 @@ test("the budget and the page tell failures apart by a route and an err in the s
   const { failures } = await (await tail(get("/?view=failures"))).json();
   assertEquals(failures.map(({ count }) => count), [2, 2, 2]);
 });
+
+test("a value whose properties throw is thrown or returned as it is, and gets its record", () => {
+  const { log } = collecting();
+  const { proxy, revoke } = Proxy.revocable({}, {});
+  revoke();
+  const handler = logRequests(log, () => {
+    throw proxy;
+  });
+  let caught;
+  try {
+    handler(get());
+  } catch (error) {
+    caught = error;
+  }
+  assert(caught === proxy);
+  assert(logTasks(log, "draft", () => proxy)() === proxy);
+  assertEquals(messages(log.recent()), ["request failed", "task"]);
+});
