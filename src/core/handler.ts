@@ -93,7 +93,7 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
     },
     flush(timeout): unknown {
       const flush = (): unknown => call(() => sink.flush?.({ timeout }));
-      return pending.count === 0 ? flush() : pending.settled().then(flush);
+      return pending.count === 0 ? flush() : pending.settled(timeout).then(flush);
     },
     close: (timeout) => call(() => sink.close?.({ timeout })),
     stats(): SinkStats {

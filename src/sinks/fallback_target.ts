@@ -113,7 +113,7 @@ export class Target {
       return settledWithin(deadline.timeout + grace, [Promise.resolve(result).catch(report)]);
     };
     const waits = this.#pending.count > 0 && timeout > 0;
-    return waits ? settledWithin(timeout, [this.#pending.settled()]).then(call) : call();
+    return waits ? settledWithin(timeout, [this.#pending.settled(timeout)]).then(call) : call();
   }
 
   guard<Result>(fn: () => Result): Result | undefined {

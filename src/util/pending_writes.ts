@@ -13,18 +13,19 @@ const BURST_BYTES = 512 * 1_048_576;
 /** Roughly what a record's objects and its promises take, apart from its text. */
 const WRITE_OVERHEAD = 1280;
 
-/** The writes between two flushes. */
+/** The writes between two flushes, and the flushes that wait for them and all before them. */
 interface Batch {
   count: number;
-  onSettled?: () => void;
+  waiters: { readonly until: number; resolve(): void }[];
 }
 
 /** The writes that an async sink has not settled yet. */
 export class PendingWrites {
   count = 0;
   #bytes = 0;
-  #batch: Batch = { count: 0 };
-  #earlier: Promise<unknown> = Promise.resolve();
+  #batch: Batch = { count: 0, waiters: [] };
+  /** Those that a flush has closed, oldest first. The first is not yet settled. */
+  #closed: Batch[] = [];
   #progressAt = 0;
   #stalled = false;
   #cancelTimer: (() => void) | undefined;
@@ -58,20 +59,32 @@ export class PendingWrites {
       this.#progress();
       done(failure);
       batch.count--;
-      if (batch.count === 0) batch.onSettled?.();
+      while (this.#closed[0]?.count === 0) {
+        for (const waiter of (this.#closed.shift() as Batch).waiters) waiter.resolve();
+      }
     };
     Promise.resolve(write).then(() => settle(), (error) => settle({ error }));
   }
 
-  /** Resolves when the writes so far have settled, whatever comes after them. */
-  settled(): Promise<unknown> {
-    const batch = this.#batch;
-    if (batch.count > 0) {
-      const own = new Promise<void>((resolve) => batch.onSettled = resolve);
-      this.#earlier = this.#earlier.then(() => own);
-      this.#batch = { count: 0 };
+  /**
+   * Resolves when the writes so far have settled, whatever comes after them. Once `timeout` has
+   * passed, a later call may take its place, so that none pile up behind a write that hangs.
+   */
+  settled(timeout: number): Promise<void> {
+    const now = Date.now();
+    for (const batch of this.#closed) {
+      if (batch.waiters.length > 0) {
+        batch.waiters = batch.waiters.filter(({ until }) => until >= now);
+      }
     }
-    return this.#earlier;
+    this.#closed = this.#closed.filter(({ count, waiters }) => count > 0 || waiters.length > 0);
+    if (this.#batch.count > 0) {
+      this.#closed.push(this.#batch);
+      this.#batch = { count: 0, waiters: [] };
+    }
+    const last = this.#closed.at(-1);
+    if (!last) return Promise.resolve();
+    return new Promise((resolve) => last.waiters.push({ until: now + timeout, resolve }));
   }
 
   #progress(): void {

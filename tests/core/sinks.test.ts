@@ -178,3 +178,24 @@ test("a flush also waits for the writes that an earlier flush gave up on", async
   sleep(20).then(finish[0]);
   assertEquals(await log.flush(), { undelivered: 0 });
 });
+
+test("flushes that gave up on a hung write do not pile up behind it", async () => {
+  let finish;
+  let flushes = 0;
+  const sink = {
+    write: ({ message }) =>
+      message === "hangs" ? new Promise((resolve) => finish = resolve) : Promise.resolve(),
+    flush: () => void flushes++,
+  };
+  const log = createLogger({ sinks: [sink] });
+  log.info("hangs");
+  for (let i = 0; i < 20; i++) {
+    if (i % 2 === 0) log.info("settles");
+    assertEquals(await log.flush({ timeout: 0 }), { undelivered: 1 });
+    await sleep(3);
+  }
+  const last = [log.flush(), log.flush()];
+  finish();
+  assertEquals(await Promise.all(last), [{ undelivered: 0 }, { undelivered: 0 }]);
+  assertEquals(flushes, 2);
+});
