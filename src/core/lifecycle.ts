@@ -27,7 +27,7 @@ function newTree(settings: Settings, plugins: Plugins): Tree {
     fields: newFields(),
     held: new Map(),
     heldBytes: 0,
-    openWork: new Set(),
+    openWork: [],
     plugins,
     logged: 0,
     muted: 0,

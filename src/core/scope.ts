@@ -21,6 +21,7 @@ export function newScope(backlog: Backlog, inherited?: Fields): ScopeState {
     unit: undefined,
     work: undefined,
     inner: undefined,
+    listedAt: 0,
     ended: false,
     errors: undefined,
     primitiveError: undefined,

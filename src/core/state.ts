@@ -28,8 +28,8 @@ export interface Tree {
   /** The lines that each group is holding back, and their size in all. */
   readonly held: Map<ScopeState, Ring<HeldLine>>;
   heldBytes: number;
-  /** The requests and tasks that are waiting for something, oldest first. */
-  readonly openWork: Set<Work>;
+  /** The requests and tasks that are waiting for something, in no order. */
+  openWork: Work[];
   readonly plugins: Plugins;
   logged: number;
   /** Above zero while a sink, a transform or `onError` runs: what they log is not written. */
@@ -123,6 +123,8 @@ export interface ScopeState {
   /** On a unit's scope, until it ends: its work, and the scopes that are open inside it. */
   work: Work | undefined;
   inner: Set<ScopeState> | undefined;
+  /** Where its work is in the tree's `openWork`, if it is still there. */
+  listedAt: number;
   ended: boolean;
   /** The errors logged here or inside, which need not be logged again when they are thrown. */
   errors: WeakSet<object> | undefined;

@@ -13,23 +13,45 @@ export function beginWork(work: Work): void {
   for (const subscriber of scope.logger.tree.subscribers) subscriber.began?.(work);
 }
 
+// The list is an array and not a `Set`, whose outgrown tables V8 keeps chained to the newer ones.
+// Through them every finished request would stay alive until the next full collection.
+
+function isListed({ openWork }: Tree, work: Work): boolean {
+  const { listedAt } = work.scope;
+  return listedAt < openWork.length && openWork[listedAt] === work;
+}
+
+function list(tree: Tree, work: Work): void {
+  work.scope.listedAt = tree.openWork.length;
+  tree.openWork.push(work);
+}
+
+function unlist({ openWork }: Tree, work: Work): void {
+  const last = openWork.pop() as Work;
+  if (last === work) return;
+  last.scope.listedAt = work.scope.listedAt;
+  openWork[work.scope.listedAt] = last;
+}
+
 /** Lists `work` as open. Only work that outlives its synchronous part needs to be. */
 export function listWork(work: Work): void {
-  if (work.scope.ended) return;
-  const { openWork } = work.scope.logger.tree;
-  if (openWork.size === MAX_OPEN_WORK) {
+  const { tree } = work.scope.logger;
+  if (work.scope.ended || isListed(tree, work)) return;
+  if (tree.openWork.length === MAX_OPEN_WORK) {
     // Work that never ends must not keep all later work off the list.
-    for (const each of [...openWork].slice(MAX_OPEN_WORK / 2)) openWork.delete(each);
+    const oldest = openWork(tree).slice(0, MAX_OPEN_WORK / 2);
+    tree.openWork = [];
+    for (const each of oldest) list(tree, each);
   }
-  openWork.add(work);
+  list(tree, work);
 }
 
 export function endWork(work: Work): void {
   const { scope } = work;
   if (scope.work !== work) return;
-  const { openWork, subscribers } = scope.logger.tree;
-  if (openWork.size > 0) openWork.delete(work);
-  for (const subscriber of subscribers) subscriber.ended?.(work);
+  const { tree } = scope.logger;
+  if (isListed(tree, work)) unlist(tree, work);
+  for (const subscriber of tree.subscribers) subscriber.ended?.(work);
   endScope(scope);
   // On Deno, all that an ambient scope reaches outlives the request by a few collections.
   scope.work = undefined;

@@ -7,8 +7,11 @@ import { Entry } from "./entry.ts";
 import { FOOTPRINT, Ledger } from "./ledger.ts";
 import { settle } from "./settle.ts";
 
-/** Entries are settled at about this age. A busy ring evicts them first, and never pays for it. */
+/** Entries are settled at about this age. */
 const SETTLE_MS = 3;
+
+/** A ring that turns over within this time is left to evict its entries, and never pays. */
+const BUSY_MS = 12;
 
 const MAX_SPARES = 32;
 
@@ -125,14 +128,16 @@ export class Memory {
 
   #sweep(now: number): void {
     const { ring } = this;
+    const elapsed = Math.abs(now - this.#sweptAt);
+    const arrived = ring.count - this.#sweptCount;
     // What came since the last sweep came within `SETTLE_MS` of it, so after a lull it is old too.
-    const lull = Math.abs(now - this.#sweptAt) >= 2 * SETTLE_MS;
-    const upTo = lull ? ring.count : this.#sweptCount;
+    const upTo = elapsed >= 2 * SETTLE_MS ? ring.count : this.#sweptCount;
+    this.#sweptCount = ring.count;
+    this.#sweptAt = now;
+    if (arrived / elapsed * BUSY_MS >= ring.maxLength) return;
     const first = ring.count - ring.length;
     for (let n = Math.max(first, this.#settledCount); n < upTo; n++) settle(ring.at(n - first));
     this.#settledCount = upTo;
-    this.#sweptCount = ring.count;
-    this.#sweptAt = now;
     // They still have the strings of their last use.
     this.#spares.length = 0;
   }
