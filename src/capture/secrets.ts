@@ -15,9 +15,12 @@ const SHORT = 12;
 const SIGN =
   /=|:(?:(?<=["' ]:|(?:ord|ORD|ret|RET|ken|KEN|ey|EY):)|(?<!Error:)[\s"']|\\?\/\\?\/[^\s/:@]*[:@])|%(?:3[Dd]|22)|--[a-z]|<\/|eyJ|[Bb](?:earer|asic|EARER|ASIC)|E KEY|"\r/;
 
+/** A part of each of those. It is quicker to look for, and short text seldom has any. */
+const HINT = /[=:%"<]|--|yJ|E K|[Bb](?:ear|as|EAR|AS)/;
+
 /** The test that all text takes. It allocates nothing. */
 export function mayHoldSecret(text: string): boolean {
-  if (text.length >= SHORT) return SIGN.test(text);
+  if (text.length >= SHORT) return HINT.test(text) && SIGN.test(text);
   // Up to here a loop is quicker than entering the RegExp engine.
   for (let at = 1; at < text.length - 1; at++) {
     const code = text.charCodeAt(at);

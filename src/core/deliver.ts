@@ -10,7 +10,7 @@ import type { LogRecord, Transform } from "./record.ts";
 import { aroundScope, countOwed, replay } from "./replay.ts";
 import { newRoute } from "./route.ts";
 import { homeOf, lineage, newScope } from "./scope.ts";
-import type { Route, ScopeState, Tree } from "./state.ts";
+import type { Handler, Route, ScopeState, Tree } from "./state.ts";
 import { applyTransforms, checkRecord } from "./transforms.ts";
 import { guarded } from "./tree.ts";
 
@@ -74,9 +74,18 @@ function affordsReplay(tree: Tree, entry: Entry, route: Route, scope: ScopeState
   return false;
 }
 
+/** Those of `handlers` whose filters let `entry` pass. Most have none, and need no new list. */
+function passing(handlers: readonly Handler[], entry: Entry): readonly Handler[] {
+  return handlers.some(hasFilter) ? handlers.filter((handler) => handler.filter(entry)) : handlers;
+}
+
+function hasFilter({ sink }: Handler): boolean {
+  return typeof sink === "object" && sink.filter !== undefined;
+}
+
 function write(tree: Tree, entry: Entry, route: Route, scope: ScopeState, replays: boolean): void {
   const { rank } = entry;
-  const handlers = route.handlers[rank].filter((handler) => handler.filter(entry));
+  const handlers = passing(route.handlers[rank], entry);
   const home = homeOf(scope);
   if (home.group) {
     const urgent = rank >= ERROR || rank >= route.trigger || home.group.ended || isEnding();

@@ -163,8 +163,9 @@ export function entryEncoder(eol: string, layout: LineLayout = DEFAULT_LAYOUT): 
 
   function prepareTime(time: number): void {
     if (isIso) {
-      second = Math.floor(Math.trunc(time) / 1000) * 1000;
+      // In this order, so that a stack overflow between the two leaves no stale opening in use.
       opening = chunk(`{${keyText(keys.time)}"${isoTime(time).slice(0, -4)}`);
+      second = Math.floor(Math.trunc(time) / 1000) * 1000;
     } else {
       stamp = formatTime(time);
       stampTime = time;
