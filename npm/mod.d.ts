@@ -315,7 +315,10 @@ export interface StreamOptions extends Query {
 	history?: number;
 	/** Ends the stream. The reader still gets what was queued. */
 	signal?: AbortSignal;
-	/** How many records may wait for the reader before the oldest are dropped. Default 1,000. */
+	/**
+	 * How many records may wait for the reader before the oldest are dropped. Default 1,000. They may
+	 * take 16 KiB each on average, or 16 MiB in all if that is more.
+	 */
 	capacity?: number;
 	/** How long the queue may stay full before the stream errors. Default 30 seconds. */
 	stallTimeout?: Duration;
@@ -753,60 +756,6 @@ export declare function configFromEnv(options?: EnvConfigOptions): LoggerOptions
  * ```
  */
 export declare function parseConfig(data: unknown): LoggerOptions;
-/** The options of `liveTail`. */
-export interface LiveTailOptions<Rest extends unknown[] = unknown[]> {
-	/**
-	 * A token, to be sent as a bearer token or as the password that the browser asks for. Or a
-	 * function of the handler's arguments, which lets a request in only by returning `true`.
-	 */
-	authorize: string | ((request: Request, ...rest: Rest) => boolean | Promise<boolean>);
-	/** How many streams the logger's tree may have open. Default 10. */
-	maxSubscribers?: number;
-	/** How often a stream shows that it is alive. Default 5 seconds: Bun hangs up after 10. */
-	heartbeat?: Duration;
-}
-/**
- * A fetch handler that shows the logger's ring and then its records as they come, debug records
- * included. By the `Accept` header it serves a web page, server-sent events or NDJSON.
- * `?view=failures` and `?view=inflight` give the last failures and the open work as JSON. Failures
- * are kept from the first call of `liveTail` for the logger's tree.
- *
- * ```ts
- * import { createLogger, liveTail } from "@treering/log";
- *
- * const log = createLogger();
- * const tail = liveTail(log, { authorize: "a-long-random-token" });
- * log.debug("kept, not printed");
- *
- * const headers = { authorization: "Bearer a-long-random-token" };
- * const response = await tail(new Request("http://localhost/logs?limit=1", { headers }));
- * console.log(await response.text());
- * ```
- */
-export declare function liveTail<Rest extends unknown[] = [
-]>(log: Logger, options: LiveTailOptions<Rest>): (request: Request, ...rest: Rest) => Promise<Response>;
-/** The options of `flightRecorder`. */
-export interface FlightRecorderOptions {
-	/** The size of the ring file, from 4 KB to 256 MB. Default: `"4MB"`. */
-	maxBytes?: ByteSize;
-	/** The most records that are replayed for one dead process. Default: 200. */
-	limit?: number;
-}
-/**
- * Mirrors every kept record, masked, into a ring file in `folder`, which outlives SIGKILL and
- * running out of memory. For each process that has died there, it first replays the records of the
- * work that was in flight and logs the error `previous run died`. Returns a function that stops it.
- *
- * Bad options throw, and so does a runtime with no files. Trouble with the disk goes to `onError`.
- *
- * ```ts ignore
- * import { createLogger, flightRecorder } from "@treering/log";
- *
- * const log = createLogger();
- * flightRecorder(log, "/var/lib/shop/flight");
- * ```
- */
-export declare function flightRecorder(log: Logger, folder: string | URL, options?: FlightRecorderOptions): () => void;
 interface UnitOptions<Args extends unknown[]> {
 	/** Work that takes longer is logged as a warning, after its backtrace. */
 	slowMs?: Duration;
@@ -836,6 +785,10 @@ interface NodeResponse extends Emitter {
 	readonly writableEnded: boolean;
 	readonly destroyed?: boolean;
 	readonly errored?: unknown;
+	/** On HTTP/2. */
+	readonly stream?: {
+		readonly errored?: unknown;
+	};
 	getHeader(name: string): unknown;
 	setHeader(name: string, value: string): unknown;
 }
@@ -1007,6 +960,60 @@ export declare function logTasks<Args extends unknown[], Result, This = unknown>
  * ```
  */
 export declare function requestScope(request: object): Scope;
+/** The options of `liveTail`. */
+export interface LiveTailOptions<Rest extends unknown[] = unknown[]> {
+	/**
+	 * A token, to be sent as a bearer token or as the password that the browser asks for. Or a
+	 * function of the handler's arguments, which lets a request in only by returning `true`.
+	 */
+	authorize: string | ((request: Request, ...rest: Rest) => boolean | Promise<boolean>);
+	/** How many streams the logger's tree may have open. Default 10. */
+	maxSubscribers?: number;
+	/** How often a stream shows that it is alive. Default 5 seconds: Bun hangs up after 10. */
+	heartbeat?: Duration;
+}
+/**
+ * A fetch handler that shows the logger's ring and then its records as they come, debug records
+ * included. By the `Accept` header it serves a web page, server-sent events or NDJSON.
+ * `?view=failures` and `?view=inflight` give the last failures and the open work as JSON. Failures
+ * are kept from the first call of `liveTail` for the logger's tree.
+ *
+ * ```ts
+ * import { createLogger, liveTail } from "@treering/log";
+ *
+ * const log = createLogger();
+ * const tail = liveTail(log, { authorize: "a-long-random-token" });
+ * log.debug("kept, not printed");
+ *
+ * const headers = { authorization: "Bearer a-long-random-token" };
+ * const response = await tail(new Request("http://localhost/logs?limit=1", { headers }));
+ * console.log(await response.text());
+ * ```
+ */
+export declare function liveTail<Rest extends unknown[] = [
+]>(log: Logger, options: LiveTailOptions<Rest>): (request: Request, ...rest: Rest) => Promise<Response>;
+/** The options of `flightRecorder`. */
+export interface FlightRecorderOptions {
+	/** The size of the ring file, from 4 KB to 256 MB. Default: `"4MB"`. */
+	maxBytes?: ByteSize;
+	/** The most records that are replayed for one dead process. Default: 200. */
+	limit?: number;
+}
+/**
+ * Mirrors every kept record, masked, into a ring file in `folder`, which outlives SIGKILL and
+ * running out of memory. For each process that has died there, it first replays the records of the
+ * work that was in flight and logs the error `previous run died`. Returns a function that stops it.
+ *
+ * Bad options throw, and so does a runtime with no files. Trouble with the disk goes to `onError`.
+ *
+ * ```ts ignore
+ * import { createLogger, flightRecorder } from "@treering/log";
+ *
+ * const log = createLogger();
+ * flightRecorder(log, "/var/lib/shop/flight");
+ * ```
+ */
+export declare function flightRecorder(log: Logger, folder: string | URL, options?: FlightRecorderOptions): () => void;
 /**
  * Routes `console.log` and its kin into `log`, until the returned function is called. What a sink
  * prints still goes to the real console.

@@ -97,3 +97,19 @@ test("the list of open work is bounded, and keeps the oldest and the newest", ()
   const names = openWork(stateOf(log).tree).map((work) => work.describe().task);
   assertEquals([names[0], names.at(-1), names.length <= 10_000], ["first", "last", true]);
 });
+
+test("work leaves the list of open work in whatever order it ends", async () => {
+  const { log } = collecting();
+  const ends = {};
+  const calls = {};
+  for (const name of "abcde") {
+    calls[name] = logTasks(log, name, () => new Promise((resolve) => ends[name] = resolve))();
+  }
+  const seen = [];
+  for (const name of "beadc") {
+    ends[name]();
+    await calls[name];
+    seen.push(openWork(stateOf(log).tree).map((work) => work.describe().task).sort().join(""));
+  }
+  assertEquals(seen, ["acde", "acd", "cd", "c", ""]);
+});
