@@ -26,7 +26,8 @@ function bind(fields: object, rules: Rules, unset?: readonly string[]): Bound {
   const pass = startCapture(rules, rules.recordSize / 4);
   captureFields(pass, fields);
   unset ??= pass.unset ?? NO_FIELDS.unset;
-  return { tape: pass.tape, unset, size: pass.size, settled: false };
+  // A copy has no spare room, and a scope's fields outlive it for any late work.
+  return { tape: pass.tape.slice(), unset, size: pass.size, settled: false };
 }
 
 function flatten(layers: readonly Bound[], rules: Rules): Bound {

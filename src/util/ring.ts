@@ -1,3 +1,6 @@
+/** Every empty ring shares these, and grows out of them before it stores anything. */
+const NO_SLOTS: never[] = [];
+
 /**
  * The one bounded queue: first in, first out, limited in count and in total size. It grows on
  * demand, makes room by evicting its oldest items, and always keeps its newest.
@@ -11,7 +14,7 @@ export class Ring<Item extends { readonly size: number }> {
   count = 0;
   evicted = 0;
   /** Their number is a power of two, so that wrapping is a mask. */
-  private slots: (Item | undefined)[] = [];
+  private slots: (Item | undefined)[] = NO_SLOTS;
   private head = 0;
   private readonly onEvict: ((item: Item) => void) | undefined;
 
@@ -79,7 +82,7 @@ export class Ring<Item extends { readonly size: number }> {
   }
 
   clear(): void {
-    this.slots = [];
+    this.slots = NO_SLOTS;
     this.head = this.length = this.bytes = 0;
   }
 
