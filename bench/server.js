@@ -83,6 +83,8 @@ reply(
 );
 
 await text(process.stdin);
+// The load ends with requests under way, which have been counted and have yet to log.
+await new Promise((resolve) => setTimeout(resolve, 200));
 await close();
 reply(kind === "fails" ? null : requests * linesEach);
 process.exit(0);
