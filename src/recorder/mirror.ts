@@ -8,6 +8,9 @@ import { OTHER_SCOPE, OUTSIDE } from "./format.ts";
 import type { RingFile } from "./ring_file.ts";
 import { RingWriter } from "./writer.ts";
 
+/** The two clocks round apart and are read one after the other. More means that one was set. */
+const JITTER_MS = 100;
+
 /** A process that eats its memory in one loop runs no timer, so records renew the status too. */
 const STATUS_MS = 100;
 
@@ -20,6 +23,8 @@ export class Mirror {
   #explained = false;
   #statusDue = 0;
   #overflow = 0;
+  /** The work that began last: by `performance.now`, and by the logger's clock. */
+  #latest = { began: -Infinity, start: -Infinity };
 
   constructor(tree: Tree, file: RingFile) {
     this.#tree = tree;
@@ -32,8 +37,18 @@ export class Mirror {
     if (entry.time >= this.#statusDue) this.renewStatus();
   }
 
-  began(work: Work): number {
+  /** When `work` began by the logger's clock, never just before work that began earlier. */
+  #startOf(work: Work): number {
     const start = Math.round(now(this.#tree) - (performance.now() - work.start));
+    if (work.start < this.#latest.began) return start;
+    const behind = this.#latest.start - start;
+    const isJitter = behind > 0 && behind <= JITTER_MS;
+    this.#latest = { began: work.start, start: isJitter ? this.#latest.start : start };
+    return this.#latest.start;
+  }
+
+  began(work: Work): number {
+    const start = this.#startOf(work);
     const number = this.#writer.began({ start, work: work.describe() });
     this.#numbers.set(work, number);
     if (this.#writer.overflow !== this.#overflow) this.renewStatus();

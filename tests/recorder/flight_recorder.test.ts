@@ -207,3 +207,14 @@ test("a bad option, folder or logger is refused by name, and nothing is made", a
   refuses("the logger must be open", log, t.dir);
   assertEquals(readdirSync(t.dir), []);
 });
+
+test("work is listed in the order that it began, though the two clocks round apart", (t) => {
+  let time = 1_000_000;
+  const { log } = collecting({ clock: () => time });
+  t.defer(flightRecorder(log, t.dir, { maxBytes: "8KB" }));
+  for (const name of "abc") {
+    logTasks(log, name, never)();
+    time -= 5;
+  }
+  assertEquals(onlyRing(t.dir).inFlight.map(({ task }) => task), ["a", "b", "c"]);
+});
