@@ -16,7 +16,7 @@
 
 // Loggers and records
 export { configure, createLogger, getLogger } from "./src/create.ts";
-export { nopLogger } from "./src/core/api.ts";
+export { nopLogger } from "./src/contracts/api.ts";
 export type {
   CallOptions,
   FlushOptions,
@@ -30,13 +30,12 @@ export type {
   SinkStats,
   Stats,
   StreamOptions,
-} from "./src/core/api.ts";
-export { type Level, parseLevel, type Threshold } from "./src/core/levels.ts";
-export type { Format, LogRecord, Transform } from "./src/core/record.ts";
+} from "./src/contracts/api.ts";
+export { type Level, type LevelSpec, parseLevel, type Threshold } from "./src/contracts/levels.ts";
+export type { Format, LogRecord, Transform } from "./src/contracts/record.ts";
 export type {
   BacktraceOptions,
   BudgetOptions,
-  LevelSpec,
   LoggerOptions,
   RingOptions,
 } from "./src/core/settings.ts";
@@ -58,7 +57,7 @@ export type {
   SinkLike,
   SinkOptions,
   SinkStatus,
-} from "./src/core/sink.ts";
+} from "./src/contracts/sink.ts";
 export { consoleSink, type ConsoleSinkOptions } from "./src/sinks/console.ts";
 
 // Files
@@ -77,7 +76,7 @@ export { patternFormat, type PatternOptions } from "./src/formats/pattern.ts";
 
 // Routing and configuration
 export { fallbackSink } from "./src/sinks/fallback.ts";
-export { throttle, type ThrottleOptions } from "./src/core/throttle.ts";
+export { throttle, type ThrottleOptions } from "./src/transforms/throttle.ts";
 export { type RuntimeStats, runtimeStats } from "./src/runtime/usage.ts";
 export {
   configFromEnv,

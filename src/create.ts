@@ -1,11 +1,11 @@
 // The one file that joins the core to the layers above it, and the home of the default tree.
 
-import type { Logger } from "./core/api.ts";
-import { forwardRecords, receiveRecords } from "./core/forward.ts";
+import type { Logger } from "./contracts/api.ts";
 import { configureTree, createTree } from "./core/lifecycle.ts";
 import { rootOf } from "./core/logger.ts";
 import type { LoggerOptions } from "./core/settings.ts";
 import type { Plugins, Tree } from "./core/state.ts";
+import { forwardRecords, receiveRecords } from "./forward.ts";
 import { isConsoleCollected } from "./runtime/stdio.ts";
 import { consoleSink } from "./sinks/console.ts";
 import { lineWriter } from "./streams/lines.ts";

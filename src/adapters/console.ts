@@ -1,5 +1,5 @@
-import type { Logger } from "../core/api.ts";
-import type { Level } from "../core/levels.ts";
+import type { Logger } from "../contracts/api.ts";
+import type { Level } from "../contracts/levels.ts";
 import { stateOf } from "../core/logger.ts";
 import type { LoggerState } from "../core/state.ts";
 import { type ConsoleMethod, realConsole } from "../runtime/stdio.ts";

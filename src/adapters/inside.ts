@@ -3,9 +3,9 @@
 import { captureFields, startCapture } from "../capture/capture.ts";
 import { isBag } from "../capture/describe.ts";
 import { type Json, unpack } from "../capture/tape.ts";
+import type { Logger } from "../contracts/api.ts";
+import { rankOf, type Threshold } from "../contracts/levels.ts";
 import { isMuted } from "../core/ambient.ts";
-import type { Logger } from "../core/api.ts";
-import { rankOf, type Threshold } from "../core/levels.ts";
 import { loggerAt } from "../core/logger.ts";
 import type { LoggerState } from "../core/state.ts";
 import type { Check } from "../util/options.ts";

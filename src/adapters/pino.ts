@@ -1,7 +1,7 @@
 import { isBag, isError } from "../capture/describe.ts";
 import { attempt } from "../capture/marks.ts";
-import type { Logger } from "../core/api.ts";
-import { findRank, type Level, rankOf, type Threshold, thresholdOf } from "../core/levels.ts";
+import type { Logger } from "../contracts/api.ts";
+import { findRank, type Level, rankOf, type Threshold, thresholdOf } from "../contracts/levels.ts";
 import { handleOf, stateOf } from "../core/logger.ts";
 import { openScope } from "../core/scope.ts";
 import type { LoggerState } from "../core/state.ts";

@@ -1,9 +1,9 @@
-import type { Logger } from "../core/api.ts";
-import { FATAL, ranksFrom } from "../core/levels.ts";
+import type { Logger } from "../contracts/api.ts";
+import { FATAL, ranksFrom } from "../contracts/levels.ts";
+import type { LogRecord } from "../contracts/record.ts";
+import type { SinkLike } from "../contracts/sink.ts";
 import { stateOf } from "../core/logger.ts";
 import { logCrash, replayEverything } from "../core/pipeline.ts";
-import type { LogRecord } from "../core/record.ts";
-import type { SinkLike } from "../core/sink.ts";
 import type { Handler, LoggerState } from "../core/state.ts";
 import { subscribe } from "../core/tree.ts";
 import type { Entry } from "../memory/entry.ts";

@@ -1,7 +1,7 @@
 // The command line.
 
 import { nearest } from "../config/spelling.ts";
-import { rankOf } from "../core/levels.ts";
+import { rankOf } from "../contracts/levels.ts";
 import { attempt } from "../runtime/fs.ts";
 import { Check, show } from "../util/options.ts";
 import { readTime } from "./parse.ts";

@@ -2,8 +2,8 @@
 
 import type { Source } from "../capture/call_site.ts";
 import type { Json } from "../capture/tape.ts";
-import { findRank, type Level, LEVELS } from "../core/levels.ts";
-import type { LogRecord } from "../core/record.ts";
+import { findRank, type Level, LEVELS } from "../contracts/levels.ts";
+import type { LogRecord } from "../contracts/record.ts";
 import { isTime } from "../core/tree.ts";
 import { STANDARD_KEYS } from "../formats/json_line.ts";
 

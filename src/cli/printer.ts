@@ -1,6 +1,6 @@
 // Lines in, the command's output out.
 
-import type { LogRecord } from "../core/record.ts";
+import type { LogRecord } from "../contracts/record.ts";
 import { FAINT, type Paint, paintAnsi, paintNothing } from "../formats/color.ts";
 import { terminalLines } from "../formats/pretty_line.ts";
 import { type TimeFormatter, timeFormatter } from "../formats/time.ts";

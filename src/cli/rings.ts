@@ -1,6 +1,6 @@
 // A flight recorder's ring. It is overwritten in a circle, so it is read whole each time.
 
-import { lossRecord } from "../core/record.ts";
+import { lossRecord } from "../contracts/record.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import { readRing } from "../recorder/read.ts";
 import { parseRecord } from "./parse.ts";

@@ -1,9 +1,9 @@
 // Which lines the filters pick.
 
 import type { Json } from "../capture/tape.ts";
-import { ERROR, findRank, isWithin } from "../core/levels.ts";
+import { ERROR, findRank, isWithin } from "../contracts/levels.ts";
+import type { LogRecord } from "../contracts/record.ts";
 import { matcher } from "../core/query.ts";
-import type { LogRecord } from "../core/record.ts";
 import { Check } from "../util/options.ts";
 import type { Filters } from "./arguments.ts";
 import { Backtraces, UNIT_IDS } from "./backtraces.ts";

@@ -1,7 +1,7 @@
 // Formats as data. The shapes only undo loose writing: each format checks its own options.
 
-import { LEVELS } from "../core/levels.ts";
-import type { Format } from "../core/record.ts";
+import { LEVELS } from "../contracts/levels.ts";
+import type { Format } from "../contracts/record.ts";
 import { jsonFormat } from "../formats/json.ts";
 import type { LayoutOptions } from "../formats/layout.ts";
 import { logfmtFormat } from "../formats/logfmt.ts";

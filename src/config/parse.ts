@@ -1,5 +1,5 @@
 import { type LoggerOptions, readSettings } from "../core/settings.ts";
-import { throttle } from "../core/throttle.ts";
+import { throttle } from "../transforms/throttle.ts";
 import { formatShape } from "./formats.ts";
 import { loggerShapes } from "./schema.ts";
 import { ConfigCheck, type Data, isData, list, object } from "./shapes.ts";

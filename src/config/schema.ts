@@ -3,7 +3,7 @@
 import type { RedactOptions } from "../capture/redact.ts";
 import type { Limits } from "../capture/rules.ts";
 import { LOGGER_OPTIONS } from "../core/settings.ts";
-import type { ThrottleOptions } from "../core/throttle.ts";
+import type { ThrottleOptions } from "../transforms/throttle.ts";
 import { messageOf } from "../util/text.ts";
 import { shapesOf } from "./forms.ts";
 import { level } from "./levels.ts";

@@ -1,6 +1,6 @@
 // The keys of each type of sink.
 
-import type { SinkOptions } from "../core/sink.ts";
+import type { SinkOptions } from "../contracts/sink.ts";
 import { FILE_OPTIONS } from "../files/options.ts";
 import { GELF_OPTIONS } from "../shipping/gelf.ts";
 import { HTTP_OPTIONS } from "../shipping/http.ts";

@@ -1,6 +1,6 @@
 // Makes sinks in two steps, so that no file is opened until all of them have been checked.
 
-import type { Sink } from "../core/sink.ts";
+import type { Sink } from "../contracts/sink.ts";
 import { FILE_KEYS, type FileSettings, readFileSettings } from "../files/options.ts";
 import { Writer } from "../files/writer.ts";
 import { gelfSink } from "../shipping/gelf.ts";

@@ -1,7 +1,7 @@
 // `backtrace.budget`: in an outage, only the first few failures of each kind get a backtrace.
 
+import { recordOf } from "../contracts/record.ts";
 import type { Entry } from "../memory/entry.ts";
-import { recordOf } from "./record.ts";
 import type { Tree } from "./state.ts";
 import { now } from "./tree.ts";
 

@@ -1,12 +1,12 @@
 // The way of a captured record: transforms → rings → subscribers → backtrace → sinks.
 
 import { captureFields, startCapture } from "../capture/capture.ts";
+import { ERROR, hasRank } from "../contracts/levels.ts";
+import type { LogRecord, Transform } from "../contracts/record.ts";
 import type { Entry } from "../memory/entry.ts";
 import { atExit, isEnding } from "../runtime/exit.ts";
 import { kindOf, spendReplay } from "./budget.ts";
 import { commit, hold } from "./groups.ts";
-import { ERROR, hasRank } from "./levels.ts";
-import type { LogRecord, Transform } from "./record.ts";
 import { aroundScope, countOwed, replay } from "./replay.ts";
 import { newRoute } from "./route.ts";
 import { homeOf, lineage, newScope } from "./scope.ts";

@@ -1,10 +1,16 @@
+import type { SinkStats } from "../contracts/api.ts";
+import { isWithin } from "../contracts/levels.ts";
+import { type LogRecord, recordOf } from "../contracts/record.ts";
+import {
+  ENTRY_WRITERS,
+  selection,
+  type Sink,
+  type SinkLike,
+  type SinkStatus,
+} from "../contracts/sink.ts";
 import type { Check } from "../util/options.ts";
 import { PendingWrites } from "../util/pending_writes.ts";
 import { isThenable } from "../util/promises.ts";
-import type { SinkStats } from "./api.ts";
-import { isWithin } from "./levels.ts";
-import { type LogRecord, recordOf } from "./record.ts";
-import { ENTRY_WRITERS, selection, type Sink, type SinkLike, type SinkStatus } from "./sink.ts";
 import type { Handler, Tree } from "./state.ts";
 import { guarded, isAsync, now, quietlyAsync, quietlyUntilDone, report } from "./tree.ts";
 

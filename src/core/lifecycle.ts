@@ -1,17 +1,17 @@
 // Setting a tree up, changing its sinks, flushing it and shutting it down.
 
+import type { FlushResult } from "../contracts/api.ts";
+import type { SinkLike } from "../contracts/sink.ts";
 import { NO_FIELDS } from "../memory/entry.ts";
 import { Memory } from "../memory/memory.ts";
 import { Snapshotter } from "../memory/snapshot.ts";
 import { Check } from "../util/options.ts";
 import { countdown, isThenable, settledWithin } from "../util/promises.ts";
-import type { FlushResult } from "./api.ts";
 import { FLUSH_TIMEOUT, flushAtExit, release, startFlush } from "./deliver.ts";
 import { addFields, newFields, replaceFields } from "./fields.ts";
 import { newHandler } from "./handler.ts";
 import { newScope } from "./scope.ts";
 import { type LoggerOptions, readSettings, type Settings } from "./settings.ts";
-import type { SinkLike } from "./sink.ts";
 import type { Handler, Plugins, Tree } from "./state.ts";
 
 function newTree(settings: Settings, plugins: Plugins): Tree {

@@ -1,24 +1,24 @@
 // The public face of a `LoggerState`. Methods are own properties, so that they work detached, can
 // be spread into another object, and can be replaced by a spy.
 
+import type * as api from "../contracts/api.ts";
+import * as levels from "../contracts/levels.ts";
+import type { LogRecord } from "../contracts/record.ts";
+import type { SinkLike } from "../contracts/sink.ts";
 import { exitProcess } from "../runtime/exit.ts";
 import { Check } from "../util/options.ts";
 import { observe } from "../util/promises.ts";
 import { messageOf } from "../util/text.ts";
 import { enterScope, scopeOf } from "./ambient.ts";
-import type * as api from "./api.ts";
 import { FLUSH_TIMEOUT, flushAtExit } from "./deliver.ts";
 import { addFields, newFields } from "./fields.ts";
 import { commit } from "./groups.ts";
-import * as levels from "./levels.ts";
 import { addSink, closeTree, flushTree, removeSink } from "./lifecycle.ts";
 import { emit } from "./pipeline.ts";
 import { clear, recent } from "./query.ts";
-import type { LogRecord } from "./record.ts";
 import { aroundScope, dump, wholeScope } from "./replay.ts";
 import { joinNames, routeOf } from "./route.ts";
 import { endScope, noteLogged, openDetached, openScope, wasLogged } from "./scope.ts";
-import type { SinkLike } from "./sink.ts";
 import type { LoggerState, Route, ScopeState, Tree } from "./state.ts";
 import { guarded, withoutSource } from "./tree.ts";
 import { openWork } from "./work.ts";

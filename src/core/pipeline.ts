@@ -2,22 +2,22 @@
 // captured at once, and `deliver.ts` takes it from there.
 
 import { type Callee, callSite } from "../capture/call_site.ts";
+import type { CallOptions } from "../contracts/api.ts";
+import { ERROR, FATAL, hasRank } from "../contracts/levels.ts";
+import { recordOf } from "../contracts/record.ts";
+import type { SinkLike } from "../contracts/sink.ts";
 import { read } from "../memory/backlog.ts";
 import { Entry } from "../memory/entry.ts";
 import type { Copies } from "../memory/snapshot.ts";
 import { isEnding } from "../runtime/exit.ts";
 import { isMuted, scopeOf } from "./ambient.ts";
-import type { CallOptions } from "./api.ts";
 import { kindFrom, spendReplay } from "./budget.ts";
 import { captureCall, evaluate, mixinFields, snapshotCall } from "./call.ts";
 import { deliver, FLUSH_TIMEOUT, release, startFlush, transform } from "./deliver.ts";
 import { resolveFields } from "./fields.ts";
-import { ERROR, FATAL, hasRank } from "./levels.ts";
-import { recordOf } from "./record.ts";
 import { countOwed, dump, replay, wholeScope } from "./replay.ts";
 import { routeOf } from "./route.ts";
 import { homeOf, lineage, noteLogged } from "./scope.ts";
-import type { SinkLike } from "./sink.ts";
 import type { LoggerState, Route, ScopeState, Tree } from "./state.ts";
 import { guarded, isTime, now, quietly, report } from "./tree.ts";
 

@@ -1,11 +1,11 @@
 // Writing kept records as a backtrace.
 
+import { type LogRecord, recordOf } from "../contracts/record.ts";
 import { read } from "../memory/backlog.ts";
 import { bySeq, type Entry } from "../memory/entry.ts";
 import { newest } from "../util/ring.ts";
 import { jsonSize } from "../util/text.ts";
 import { commit } from "./groups.ts";
-import { type LogRecord, recordOf } from "./record.ts";
 import { homeOf, lineage } from "./scope.ts";
 import type { Handler, ScopeState, Tree } from "./state.ts";
 import { entryFrom } from "./transforms.ts";

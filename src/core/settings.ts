@@ -1,26 +1,24 @@
 import type { RedactOptions } from "../capture/redact.ts";
 import { type Limits, readRules, type Rules } from "../capture/rules.ts";
-import { type ContextStorage, env, isWorkers } from "../runtime/host.ts";
-import * as option from "../util/option_table.ts";
-import { type ByteSize, Check, type Duration, warnOnce } from "../util/options.ts";
-import { stderrReporter } from "../util/reporter.ts";
-import { messageOf } from "../util/text.ts";
-import { tidyLevels, unquoted } from "./level_text.ts";
 import {
   ERROR,
   INFO,
+  type LevelSpec,
   type LevelTable,
   levelTable,
   rankOf,
   SILENT,
   type Threshold,
   TRACE,
-} from "./levels.ts";
-import type { Transform } from "./record.ts";
-import type { SinkLike } from "./sink.ts";
-
-/** A level, or levels by logger name, as in `"warn,shop.db=debug"`. */
-export type LevelSpec = Threshold | (string & Record<never, never>);
+} from "../contracts/levels.ts";
+import type { Transform } from "../contracts/record.ts";
+import type { SinkLike } from "../contracts/sink.ts";
+import { type ContextStorage, env, isWorkers } from "../runtime/host.ts";
+import * as option from "../util/option_table.ts";
+import { type ByteSize, Check, type Duration, warnOnce } from "../util/options.ts";
+import { stderrReporter } from "../util/reporter.ts";
+import { messageOf } from "../util/text.ts";
+import { tidyLevels, unquoted } from "./level_text.ts";
 
 /** The limits of each ring: the tree's, and that of every scope. */
 export interface RingOptions {

@@ -1,8 +1,8 @@
 import { captureFields, captureText } from "../capture/capture.ts";
+import { LEVELS } from "../contracts/levels.ts";
+import type { LogRecord, Transform } from "../contracts/record.ts";
 import { baseSize, Entry, setCaptured, startEntryCapture } from "../memory/entry.ts";
 import { Check } from "../util/options.ts";
-import { LEVELS } from "./levels.ts";
-import type { LogRecord, Transform } from "./record.ts";
 import type { Tree } from "./state.ts";
 import { guarded, isTime } from "./tree.ts";
 

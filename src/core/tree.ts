@@ -1,10 +1,10 @@
 // What every part of the core asks of its tree: the time, and a safe way to run the user's code.
 
+import type { SinkLike } from "../contracts/sink.ts";
 import { Check } from "../util/options.ts";
 import { isThenable, observe } from "../util/promises.ts";
 import { stderrReporter } from "../util/reporter.ts";
 import { enterScope, type Mute } from "./ambient.ts";
-import type { SinkLike } from "./sink.ts";
 import type { Subscriber, Tree } from "./state.ts";
 
 /** Whether a `Date` can hold `time`, as every format needs. */

@@ -1,5 +1,5 @@
-import type { FlushOptions, FlushResult } from "../core/api.ts";
-import { lossRecord } from "../core/record.ts";
+import type { FlushOptions, FlushResult } from "../contracts/api.ts";
+import { lossRecord } from "../contracts/record.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import type { ByteBuffer } from "../util/bytes.ts";
 import type { Feed } from "./batch.ts";

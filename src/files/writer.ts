@@ -1,4 +1,4 @@
-import type { SinkHost } from "../core/sink.ts";
+import type { SinkHost } from "../contracts/sink.ts";
 import { NoReaderError } from "../runtime/append.ts";
 import { descriptorOf } from "../runtime/descriptors.ts";
 import { atExit, isEnding } from "../runtime/exit.ts";

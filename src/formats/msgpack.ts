@@ -1,5 +1,5 @@
 import type { Json } from "../capture/tape.ts";
-import type { LogRecord } from "../core/record.ts";
+import type { LogRecord } from "../contracts/record.ts";
 import { ByteBuffer } from "../util/bytes.ts";
 import { Check } from "../util/options.ts";
 import { escapeControls } from "../util/text.ts";

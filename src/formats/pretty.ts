@@ -1,4 +1,4 @@
-import type { LogRecord } from "../core/record.ts";
+import type { LogRecord } from "../contracts/record.ts";
 import { isTerminal, wantsColor } from "../runtime/stdio.ts";
 import { Check } from "../util/options.ts";
 import { type Paint, paintAnsi, paintNothing } from "./color.ts";

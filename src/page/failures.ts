@@ -1,8 +1,8 @@
 // A tree's last failures, which healthy traffic cannot push out as it does the ring's records.
 
+import { ERROR, ranksFrom } from "../contracts/levels.ts";
+import { recordOf } from "../contracts/record.ts";
 import { kindOf } from "../core/budget.ts";
-import { ERROR, ranksFrom } from "../core/levels.ts";
-import { recordOf } from "../core/record.ts";
 import { backtraceOf } from "../core/replay.ts";
 import { lineage } from "../core/scope.ts";
 import type { ScopeState, Tree } from "../core/state.ts";

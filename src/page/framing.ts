@@ -1,7 +1,7 @@
 // How records are laid out in the body of a streaming response.
 
-import { WARN } from "../core/levels.ts";
-import { type LogRecord, recordOf } from "../core/record.ts";
+import { WARN } from "../contracts/levels.ts";
+import { type LogRecord, recordOf } from "../contracts/record.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import type { Entry } from "../memory/entry.ts";
 import { settle } from "../memory/settle.ts";

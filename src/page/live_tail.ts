@@ -1,4 +1,4 @@
-import type { Logger } from "../core/api.ts";
+import type { Logger } from "../contracts/api.ts";
 import { stateOf } from "../core/logger.ts";
 import { report } from "../core/tree.ts";
 import { Check, type Duration } from "../util/options.ts";

@@ -1,8 +1,8 @@
 // The JSON of `?view=failures` and `?view=inflight`. Both throw if a parameter is bad.
 
+import { recordOf } from "../contracts/record.ts";
 import { currentFrame } from "../core/ambient.ts";
 import { type View, viewOf } from "../core/query.ts";
-import { recordOf } from "../core/record.ts";
 import { backtraceOf } from "../core/replay.ts";
 import { routeOf } from "../core/route.ts";
 import { lineage } from "../core/scope.ts";

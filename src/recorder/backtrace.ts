@@ -1,8 +1,8 @@
 // Picks from a dead ring the records that explain the death.
 
 import type { Source } from "../capture/call_site.ts";
-import { type Level, LEVELS } from "../core/levels.ts";
-import type { LogRecord } from "../core/record.ts";
+import { type Level, LEVELS } from "../contracts/levels.ts";
+import type { LogRecord } from "../contracts/record.ts";
 import { isTime } from "../core/tree.ts";
 import { attempt } from "../runtime/fs.ts";
 import { OUTSIDE } from "./format.ts";

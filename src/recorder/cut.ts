@@ -1,7 +1,7 @@
 // Makes what is too large for a ring fit it. The text is already masked, so a cut uncovers nothing.
 
 import { more, TRUNCATED } from "../capture/marks.ts";
-import type { LogRecord } from "../core/record.ts";
+import type { LogRecord } from "../contracts/record.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import { safeJson, utf8 } from "../util/text.ts";
 import type { WorkNote } from "./format.ts";

@@ -1,6 +1,6 @@
 // One recorder's life: it takes its place in the folder, reports the dead, records, and leaves.
 
-import { ranksFrom } from "../core/levels.ts";
+import { ranksFrom } from "../contracts/levels.ts";
 import type { LoggerState } from "../core/state.ts";
 import { now, report, subscribe } from "../core/tree.ts";
 import { openWork } from "../core/work.ts";

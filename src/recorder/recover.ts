@@ -3,8 +3,8 @@
 // A ring is claimed by a rename, which only one of those who try can win. Its new name says who
 // won, so if that one dies before the report is out, the next start claims the ring again.
 
+import { ERROR } from "../contracts/levels.ts";
 import { FLUSH_TIMEOUT, startFlush } from "../core/deliver.ts";
-import { ERROR } from "../core/levels.ts";
 import { logAt } from "../core/pipeline.ts";
 import { replayRecords } from "../core/replay.ts";
 import { openDetached } from "../core/scope.ts";

@@ -1,5 +1,5 @@
-import { type LogRecord, lossRecord } from "../core/record.ts";
-import type { SinkHost, SinkStatus } from "../core/sink.ts";
+import { type LogRecord, lossRecord } from "../contracts/record.ts";
+import type { SinkHost, SinkStatus } from "../contracts/sink.ts";
 import { isWorkers } from "../runtime/host.ts";
 import { stderrReporter } from "../util/reporter.ts";
 import { measured } from "./payload.ts";

@@ -2,8 +2,8 @@
 
 import { TRUNCATED } from "../capture/marks.ts";
 import type { Json } from "../capture/tape.ts";
-import type { Level } from "../core/levels.ts";
-import type { LogRecord } from "../core/record.ts";
+import type { Level } from "../contracts/levels.ts";
+import type { LogRecord } from "../contracts/record.ts";
 import { utf8 } from "../util/text.ts";
 import { measured, type Payload } from "./payload.ts";
 

@@ -1,5 +1,5 @@
-import type { LogRecord } from "../core/record.ts";
-import type { Sink } from "../core/sink.ts";
+import type { LogRecord } from "../contracts/record.ts";
+import type { Sink } from "../contracts/sink.ts";
 import { hostName } from "../runtime/identity.ts";
 import * as option from "../util/option_table.ts";
 import { type ByteSize, Check } from "../util/options.ts";

@@ -1,5 +1,5 @@
-import type { Format, LogRecord } from "../core/record.ts";
-import type { Sink } from "../core/sink.ts";
+import type { Format, LogRecord } from "../contracts/record.ts";
+import type { Sink } from "../contracts/sink.ts";
 import { toBytes } from "../formats/encode.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import * as option from "../util/option_table.ts";

@@ -1,5 +1,5 @@
 import type { Json } from "../capture/tape.ts";
-import type { Sink } from "../core/sink.ts";
+import type { Sink } from "../contracts/sink.ts";
 import * as option from "../util/option_table.ts";
 import { Check } from "../util/options.ts";
 import {

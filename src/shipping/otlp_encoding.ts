@@ -1,6 +1,6 @@
 // What OTLP's two encodings have in common.
 
-import type { LogRecord } from "../core/record.ts";
+import type { LogRecord } from "../contracts/record.ts";
 import type { Payload } from "./payload.ts";
 import type { QueuedRecord } from "./queue.ts";
 

@@ -1,6 +1,6 @@
 // OTLP's protobuf encoding. The field numbers are those of opentelemetry-proto, version 1.
 
-import type { LogRecord } from "../core/record.ts";
+import type { LogRecord } from "../contracts/record.ts";
 import { type Encoding, type PartialSuccess, scopesOf, startsAsJson } from "./otlp_encoding.ts";
 import { type AnyValue, type KeyValue, type OtlpRecord, otlpRecord } from "./otlp_record.ts";
 import { ProtobufWriter, readFields } from "./protobuf.ts";

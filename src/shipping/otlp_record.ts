@@ -1,8 +1,8 @@
 // A record in OpenTelemetry's log data model. As it stands, it is also the model's JSON encoding.
 
 import type { Json } from "../capture/tape.ts";
-import { LEVELS } from "../core/levels.ts";
-import type { LogRecord } from "../core/record.ts";
+import { LEVELS } from "../contracts/levels.ts";
+import type { LogRecord } from "../contracts/record.ts";
 
 /** At most one member is set. None stands for `null`. */
 export interface AnyValue {

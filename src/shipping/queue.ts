@@ -1,4 +1,4 @@
-import type { LogRecord } from "../core/record.ts";
+import type { LogRecord } from "../contracts/record.ts";
 import { Ring } from "../util/ring.ts";
 import { concat, type Payload } from "./payload.ts";
 

@@ -1,12 +1,12 @@
 // A sink on top of the delivery loop, from its first record to the end of the process.
 
-import type { LogRecord } from "../core/record.ts";
-import type { Deadline, Sink, SinkHost } from "../core/sink.ts";
+import type { LogRecord } from "../contracts/record.ts";
+import type { Deadline, Sink, SinkHost } from "../contracts/sink.ts";
 import { atExit, isEnding } from "../runtime/exit.ts";
 import { whenIdle } from "../runtime/idle.ts";
 import { whenReplaced } from "../runtime/reload.ts";
-import { Sender } from "./sender.ts";
 import { Batcher } from "./batcher.ts";
+import { Sender } from "./sender.ts";
 import type { QueueSettings, Transport } from "./transport.ts";
 
 const DEFAULT_TIMEOUT = 5000;

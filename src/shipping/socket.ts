@@ -1,6 +1,6 @@
 // Addresses, and the transports for TCP, TLS and UDP.
 
-import type { LogRecord } from "../core/record.ts";
+import type { LogRecord } from "../contracts/record.ts";
 import { errorCode, hostProcess } from "../runtime/host.ts";
 import * as sockets from "../runtime/sockets.ts";
 import * as option from "../util/option_table.ts";

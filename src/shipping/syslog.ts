@@ -1,5 +1,5 @@
-import type { LogRecord } from "../core/record.ts";
-import type { Sink } from "../core/sink.ts";
+import type { LogRecord } from "../contracts/record.ts";
+import type { Sink } from "../contracts/sink.ts";
 import { isoTime } from "../formats/iso_time.ts";
 import { hostName, processId } from "../runtime/identity.ts";
 import * as option from "../util/option_table.ts";

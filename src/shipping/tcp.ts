@@ -1,5 +1,5 @@
-import type { Format } from "../core/record.ts";
-import type { Sink } from "../core/sink.ts";
+import type { Format } from "../contracts/record.ts";
+import type { Sink } from "../contracts/sink.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import * as option from "../util/option_table.ts";
 import { Check } from "../util/options.ts";

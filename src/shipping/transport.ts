@@ -1,7 +1,7 @@
 // What a sink supplies to the delivery loop: its transport, and the options that all share.
 
-import type { LogRecord } from "../core/record.ts";
-import { type SinkOptions, sinkOptions } from "../core/sink.ts";
+import type { LogRecord } from "../contracts/record.ts";
+import { type SinkOptions, sinkOptions } from "../contracts/sink.ts";
 import * as option from "../util/option_table.ts";
 import type { ByteSize, Check, Duration } from "../util/options.ts";
 import type { Payload } from "./payload.ts";

@@ -1,7 +1,7 @@
 // Where each built-in sink writes. Several logger trees, or several copies of this module, may
 // each have a sink of their own on one destination, which is to get a crash only once.
 
-import type { SinkLike } from "../core/sink.ts";
+import type { SinkLike } from "../contracts/sink.ts";
 
 const destinations = /* @__PURE__ */ new WeakMap<object, string>();
 

@@ -1,5 +1,5 @@
-import { hasRank, isWithin, LEVELS, ranksFrom, TRACE } from "../core/levels.ts";
-import type { LogRecord } from "../core/record.ts";
+import { hasRank, isWithin, LEVELS, ranksFrom, TRACE } from "../contracts/levels.ts";
+import type { LogRecord } from "../contracts/record.ts";
 import {
   type Deadline,
   selection,
@@ -9,7 +9,7 @@ import {
   type SinkOptions,
   sinkOptions,
   type SinkStatus,
-} from "../core/sink.ts";
+} from "../contracts/sink.ts";
 import { isEnding } from "../runtime/exit.ts";
 import { unlessText } from "../shipping/transport.ts";
 import { Check } from "../util/options.ts";

@@ -1,5 +1,5 @@
-import type { LogRecord } from "../core/record.ts";
-import type { Sink, SinkHost, SinkStatus } from "../core/sink.ts";
+import type { LogRecord } from "../contracts/record.ts";
+import type { Sink, SinkHost, SinkStatus } from "../contracts/sink.ts";
 import { PendingWrites } from "../util/pending_writes.ts";
 import { countdown, isThenable, settledWithin } from "../util/promises.ts";
 

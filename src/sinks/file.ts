@@ -1,6 +1,5 @@
-import type { Entry } from "../memory/entry.ts";
-import { ERROR } from "../core/levels.ts";
-import { type Format, type LogRecord, lossRecord, recordOf } from "../core/record.ts";
+import { ERROR } from "../contracts/levels.ts";
+import { type Format, type LogRecord, lossRecord, recordOf } from "../contracts/record.ts";
 import {
   type Deadline,
   ENTRY_WRITERS,
@@ -9,7 +8,7 @@ import {
   type SinkOptions,
   sinkOptions,
   type SinkStatus,
-} from "../core/sink.ts";
+} from "../contracts/sink.ts";
 import type { Feed } from "../files/batch.ts";
 import {
   FILE_KEYS,
@@ -21,6 +20,7 @@ import { CLOSE_TIMEOUT, Writer } from "../files/writer.ts";
 import { directEncoder } from "../formats/direct.ts";
 import { appendOutput } from "../formats/encode.ts";
 import { jsonLine } from "../formats/json_line.ts";
+import type { Entry } from "../memory/entry.ts";
 import type { ByteBuffer } from "../util/bytes.ts";
 import { setDestination } from "./destinations.ts";
 

@@ -1,5 +1,5 @@
-import type { Format, LogRecord } from "../core/record.ts";
-import type { Sink, SinkHost } from "../core/sink.ts";
+import type { Format, LogRecord } from "../contracts/record.ts";
+import type { Sink, SinkHost } from "../contracts/sink.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import { onSignals } from "../runtime/signals.ts";
 import { line } from "../shipping/payload.ts";

@@ -1,4 +1,4 @@
-import type { Format, LogRecord } from "../core/record.ts";
+import type { Format, LogRecord } from "../contracts/record.ts";
 import { toBytes } from "../formats/encode.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import { Check } from "../util/options.ts";

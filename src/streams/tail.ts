@@ -1,6 +1,6 @@
-import type { StreamOptions } from "../core/api.ts";
+import type { StreamOptions } from "../contracts/api.ts";
+import { type LogRecord, lossRecord, recordOf } from "../contracts/record.ts";
 import { viewOf } from "../core/query.ts";
-import { type LogRecord, lossRecord, recordOf } from "../core/record.ts";
 import { lineage } from "../core/scope.ts";
 import type { LoggerState, ScopeState } from "../core/state.ts";
 import { guarded, report, subscribe } from "../core/tree.ts";

@@ -1,4 +1,4 @@
-import type { Logger } from "../core/api.ts";
+import type { Logger } from "../contracts/api.ts";
 import { handleOf } from "../core/logger.ts";
 import { Check } from "../util/options.ts";
 import { refuseCaller } from "./frameworks.ts";

@@ -1,5 +1,5 @@
+import type { Logger } from "../contracts/api.ts";
 import { currentFrame } from "../core/ambient.ts";
-import type { Logger } from "../core/api.ts";
 import type { ScopeState } from "../core/state.ts";
 import { isWorkers, sharedStorage } from "../runtime/host.ts";
 import { Check } from "../util/options.ts";

@@ -1,4 +1,4 @@
-import type { Logger } from "../core/api.ts";
+import type { Logger } from "../contracts/api.ts";
 import { Check } from "../util/options.ts";
 import { followRoute } from "./express_route.ts";
 import { refuseCaller } from "./frameworks.ts";

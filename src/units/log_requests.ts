@@ -1,4 +1,4 @@
-import type { Logger } from "../core/api.ts";
+import type { Logger } from "../contracts/api.ts";
 import { Check } from "../util/options.ts";
 import { FetchUnit } from "./fetch_unit.ts";
 import { refuseApp, refuseCaller } from "./frameworks.ts";

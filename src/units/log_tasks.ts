@@ -1,5 +1,5 @@
 import { cleanText } from "../capture/rules.ts";
-import type { Logger } from "../core/api.ts";
+import type { Logger } from "../contracts/api.ts";
 import { openDetached } from "../core/scope.ts";
 import { Check } from "../util/options.ts";
 import { refuseApp } from "./frameworks.ts";

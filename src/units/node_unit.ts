@@ -1,7 +1,7 @@
 // A request that is answered through Node's `ServerResponse`. It lasts until that closes.
 
+import { ERROR } from "../contracts/levels.ts";
 import { enterScope } from "../core/ambient.ts";
-import { ERROR } from "../core/levels.ts";
 import { logAt } from "../core/pipeline.ts";
 import { openScope, wasLogged } from "../core/scope.ts";
 import type { LoggerState, ScopeState } from "../core/state.ts";

@@ -1,6 +1,6 @@
 // The options that every front shares, read once at set-up.
 
-import type { Logger } from "../core/api.ts";
+import type { Logger } from "../contracts/api.ts";
 import { stateOf } from "../core/logger.ts";
 import type { LoggerState } from "../core/state.ts";
 import type { Check, Duration } from "../util/options.ts";

@@ -1,7 +1,7 @@
 // The way from a request to its scope.
 
+import type { Scope } from "../contracts/api.ts";
 import { ambientScopes, currentFrame } from "../core/ambient.ts";
-import type { Scope } from "../core/api.ts";
 import { handleOf } from "../core/logger.ts";
 import type { ScopeState, Tree } from "../core/state.ts";
 import { sharedStorage } from "../runtime/host.ts";

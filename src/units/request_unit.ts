@@ -1,7 +1,7 @@
 // What all requests share, whichever server they come from: the access record, and a body's end.
 
 import { cleanText } from "../capture/rules.ts";
-import { DEBUG, ERROR } from "../core/levels.ts";
+import { DEBUG, ERROR } from "../contracts/levels.ts";
 import { logAt } from "../core/pipeline.ts";
 import type { ScopeState } from "../core/state.ts";
 import type { Front } from "./options.ts";

@@ -1,8 +1,8 @@
 // The life cycle of a unit of work: it begins, may get stuck, gets one closing record, and ends.
 // A front says how the work is called and described.
 
+import { DEBUG, ERROR, INFO, WARN } from "../contracts/levels.ts";
 import { enterScope } from "../core/ambient.ts";
-import { DEBUG, ERROR, INFO, WARN } from "../core/levels.ts";
 import { flushSinks } from "../core/lifecycle.ts";
 import { logAt, logWithBacktrace } from "../core/pipeline.ts";
 import type { LoggerState, ScopeState, Tree, Work } from "../core/state.ts";

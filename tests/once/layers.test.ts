@@ -10,10 +10,12 @@ const LAYERS = [
   ["util"],
   ["capture"],
   ["memory"],
-  ["core"],
-  ["formats", "streams"],
+  ["contracts"],
+  ["formats", "transforms"],
   ["files", "shipping", "sinks"],
-  ["units", "create.ts"],
+  ["core"],
+  ["streams", "units"],
+  ["forward.ts", "create.ts"],
   ["recorder", "page", "adapters", "config", "cli"],
 ];
 
@@ -36,14 +38,20 @@ function importsOf(file) {
   );
 }
 
-test("no import points up a layer, and units build on the core alone", () => {
-  const highest = (file) => layerOf(file.startsWith("units/") ? "core" : file);
-  const upward = FILES.flatMap((file) =>
-    importsOf(file)
-      .filter((path) => layerOf(path) > highest(file) && dirname(path) !== dirname(file))
-      .map((path) => `${file} → ${path}`)
+/** Each import, as text, for which `test(from, to)` holds. */
+function importsWhere(test) {
+  return FILES.flatMap((file) =>
+    importsOf(file).filter((path) => test(file, path)).map((path) => `${file} → ${path}`)
   );
-  assertEquals(upward, []);
+}
+
+test("no import points up a layer, so formats and destinations need only the contracts", () => {
+  assertEquals(importsWhere((from, to) => layerOf(to) > layerOf(from)), []);
+});
+
+test("the core and the units know no format and no destination", () => {
+  const isOutput = (path) => /^(formats|transforms|files|shipping|sinks|streams)\//.test(path);
+  assertEquals(importsWhere((from, to) => /^(core|units)\//.test(from) && isOutput(to)), []);
 });
 
 test("no files import each other in a circle", () => {

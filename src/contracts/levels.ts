@@ -6,6 +6,9 @@ export type Level = "trace" | "debug" | "info" | "warn" | "error" | "fatal";
 /** The least level that passes. Nothing passes `"silent"`. */
 export type Threshold = Level | "silent";
 
+/** A level, or levels by logger name, as in `"warn,shop.db=debug"`. */
+export type LevelSpec = Threshold | (string & Record<never, never>);
+
 /** The levels by rank. Inside the library a level is its index here. */
 export const LEVELS: readonly Level[] = [
   "trace",

@@ -1,9 +1,8 @@
-// The public shape of a logger. `logger.ts` implements it.
+// The public shape of a logger. `core/logger.ts` implements it.
 
 import type { Duration } from "../util/options.ts";
-import type { Level, Threshold } from "./levels.ts";
+import type { Level, LevelSpec, Threshold } from "./levels.ts";
 import type { LogRecord } from "./record.ts";
-import type { LevelSpec } from "./settings.ts";
 import type { SinkLike } from "./sink.ts";
 
 /**

@@ -1,5 +1,5 @@
-import { findRank, type Level, rankOf } from "./levels.ts";
-import type { LogRecord, Transform } from "./record.ts";
+import { findRank, type Level, rankOf } from "../contracts/levels.ts";
+import type { LogRecord, Transform } from "../contracts/record.ts";
 import { Check, type Duration } from "../util/options.ts";
 
 /** The options of `throttle`. */

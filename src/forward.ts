@@ -1,16 +1,16 @@
 // A library may bring its own copy of this module. That copy has its own default tree, which until
 // it is configured forwards its records to the one that the app has configured.
 
-import { sharedState, sharedStateIfAny } from "../runtime/shared.ts";
-import { scopeOf } from "./ambient.ts";
-import { findRank, ranksFrom, TRACE } from "./levels.ts";
-import { addSink } from "./lifecycle.ts";
-import { emit } from "./pipeline.ts";
-import { type LogRecord, recordOf } from "./record.ts";
-import { lineage, openDetached } from "./scope.ts";
-import type { Sink } from "./sink.ts";
-import type { LoggerState, ScopeState, Tree } from "./state.ts";
-import { guarded, subscribe } from "./tree.ts";
+import { findRank, ranksFrom, TRACE } from "./contracts/levels.ts";
+import { type LogRecord, recordOf } from "./contracts/record.ts";
+import type { Sink } from "./contracts/sink.ts";
+import { scopeOf } from "./core/ambient.ts";
+import { addSink } from "./core/lifecycle.ts";
+import { emit } from "./core/pipeline.ts";
+import { lineage, openDetached } from "./core/scope.ts";
+import type { LoggerState, ScopeState, Tree } from "./core/state.ts";
+import { guarded, subscribe } from "./core/tree.ts";
+import { sharedState, sharedStateIfAny } from "./runtime/shared.ts";
 
 /** How many of the other copies' logger names keep their route. */
 const CACHED_NAMES = 256;
