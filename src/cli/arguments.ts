@@ -2,7 +2,7 @@
 
 import { nearest } from "../config/spelling.ts";
 import { rankOf } from "../contracts/levels.ts";
-import { attempt } from "../runtime/fs.ts";
+import { orUndefined } from "../runtime/fs.ts";
 import { Check, show } from "../util/options.ts";
 import { readTime } from "./parse.ts";
 
@@ -94,7 +94,7 @@ function hasRealDate(text: string): boolean {
 function timeOf(flag: string, text: string, now: number, check: Check): number {
   // A short number could be a year, or a duration without its unit.
   if (!/^[\d.\s]{1,8}$/.test(text) && hasRealDate(text)) {
-    const time = readTime(text) ?? attempt(() => now - check.duration(flag, text));
+    const time = readTime(text) ?? orUndefined(() => now - check.duration(flag, text));
     if (time !== undefined) return time;
   }
   return check.fail(flag, `an age such as "15m", or a time such as "2026-07-14T09:30"`, text);

@@ -2,7 +2,7 @@
 
 import { parseName } from "../recorder/names.ts";
 import { isRingName } from "../recorder/read.ts";
-import { attempt, type FileStats, fs, paths, stat } from "../runtime/fs.ts";
+import { type FileStats, fs, orUndefined, paths, stat } from "../runtime/fs.ts";
 import { permitted } from "../runtime/host.ts";
 import { inOrder, type LogName, parseLogName } from "./order.ts";
 
@@ -21,7 +21,7 @@ function listing(folder: string, names: () => string[], skipped = new Set<string
     const before = names();
     const files = inOrder(before).flatMap((file) => {
       const path = paths().join(folder, file.name);
-      const stats = attempt(() => stat(path));
+      const stats = orUndefined(() => stat(path));
       const unwanted = first && skipped.has(file.name);
       return stats?.isFile() ? [{ ...file, path, stats, unwanted }] : [];
     });
@@ -56,7 +56,7 @@ export function listSeries(path: string): Listing {
   };
   const names = (): string[] => {
     const mayList = permitted({ name: "read", path: folder });
-    return (mayList && attempt(() => fs().readdirSync(folder).filter(isKin))) || [base];
+    return (mayList && orUndefined(() => fs().readdirSync(folder).filter(isKin))) || [base];
   };
   return listing(dir, names, new Set(names().filter((name) => name !== base)));
 }

@@ -1,14 +1,8 @@
 // The `treering` command: checks its paths, then reads each in turn.
 
 import { isRing } from "../recorder/read.ts";
-import {
-  commandArguments,
-  exitProcess,
-  gunzip,
-  inputIsTerminal,
-  pipeChunks,
-  standardInput,
-} from "../runtime/command.ts";
+import { commandArguments, gunzip, pipeChunks, standardInput } from "../runtime/command.ts";
+import { exitProcess } from "../runtime/exit.ts";
 import { demandAccess, type FileStats, stat } from "../runtime/fs.ts";
 import { errorCode } from "../runtime/host.ts";
 import { isTerminal, warn, writeStdio } from "../runtime/stdio.ts";
@@ -98,7 +92,7 @@ function readerOf({ path, stats }: Input, options: FileReaderOptions): () => Pro
 
 async function run(words: readonly string[]): Promise<number> {
   const args = parseArguments(words, Date.now());
-  if (args.help || (args.paths.length === 0 && inputIsTerminal())) {
+  if (args.help || (args.paths.length === 0 && isTerminal(0))) {
     write(HELP);
     return args.help ? 0 : FAILED;
   }

@@ -1,4 +1,4 @@
-import { attempt, fs, lstat } from "../runtime/fs.ts";
+import { fs, lstat, orUndefined } from "../runtime/fs.ts";
 import { errorCode } from "../runtime/host.ts";
 import { safeJson } from "../util/text.ts";
 import type { Claims } from "./claims.ts";
@@ -13,15 +13,15 @@ export interface ArchiveHost {
   readonly claims: Claims;
   livePath(): string;
   now(): number;
-  /** The wall time past which a name was given under a clock far ahead. */
-  horizon(): number;
+  /** The wall time past which a rotated name must have come from a clock that ran far ahead. */
+  futureCutoff(): number;
   locked(step: () => void): void;
 }
 
 /** A rotated file with its size and its modification time. */
 export type Measured = Rotated & { readonly size: number; readonly modified: number };
 
-/** The rotated files: it compresses them, passes them to `onRotate`, and deletes the old ones. */
+/** Compresses the rotated files, passes them to `onRotate`, and deletes the old ones. */
 export class Archive {
   readonly #names: Names;
   readonly #rules: RotateSettings;
@@ -39,12 +39,12 @@ export class Archive {
     this.#host = host;
   }
 
-  /** The work under way. None of it rejects. */
+  /** The compressions and `onRotate` calls under way. None of them rejects. */
   jobs(): Promise<void>[] {
     return [...this.#jobs.values()];
   }
 
-  /** Takes on a file that has just been completed. */
+  /** Compresses a newly rotated file, passes it to `onRotate`, and then applies retention. */
   add(name: string): Promise<void> | undefined {
     const { gzip, onRotate } = this.#rules;
     if (!gzip && !onRotate) {
@@ -59,10 +59,10 @@ export class Archive {
   /** Finishes what an earlier run or a failure left undone. */
   tidy(): void {
     this.#prune();
-    if (!this.#rules.gzip || this.#host.claims.rival()) return;
-    const plain = (attempt(() => this.list()) ?? [])
+    if (!this.#rules.gzip || this.#host.claims.conflictingFile()) return;
+    const plain = (orUndefined(() => this.list()) ?? [])
       .filter(({ name, files }) => files.includes(name) && !this.#jobs.has(name));
-    // Cleaning up reads the whole folder, so it waits for the last of them.
+    // Cleaning up reads the whole folder, so it waits for the last of these files.
     let left = plain.length;
     const done = (): void => {
       if (--left === 0) this.#cleanUp();
@@ -73,10 +73,10 @@ export class Archive {
 
   /** Our rotated files, oldest first. A link or a folder is not ours, whatever its name. */
   list(): Measured[] {
-    const horizon = this.#host.horizon();
+    const cutoff = this.#host.futureCutoff();
     const found = this.#names.list(this.#host.livePath()).flatMap((rotated) => {
-      // Named far ahead of the clock, it would pass for the newest and push out the real ones.
-      if (this.#names.sortTime(rotated) > horizon) return [];
+      // A name far ahead of the clock would pass for the newest, and push out the real files.
+      if (this.#names.sortTime(rotated) > cutoff) return [];
       const stats = rotated.files.map((file) => lstat(this.#names.pathOf(file)));
       const last = stats.findLast(Boolean);
       if (!last || stats.some((each) => each?.isFile() === false)) return [];
@@ -85,7 +85,7 @@ export class Archive {
       return { ...rotated, size: last.size, modified: Math.floor(last.mtimeMs) };
     });
     if (!this.#rules.dated) return found;
-    // The names of dated files, and of the parts rotated out of them, need not compare.
+    // Dated files and the parts rotated out of them have different templates, so sort by mtime.
     return found.sort((a, b) => a.modified - b.modified || Number(a.dated) - Number(b.dated));
   }
 
@@ -118,13 +118,13 @@ export class Archive {
     if (this.#rules.gzip && this.#jobs.size === 0) this.#dropDrafts();
   }
 
-  /** A draft whose plain file has gone is of no use to anyone, dead or alive. */
+  /** Deletes each gzip draft whose plain file has gone, which no process can use any more. */
   #dropDrafts(): void {
     const names = this.#names;
-    for (const file of attempt(() => fs().readdirSync(names.folder)) ?? []) {
+    for (const file of orUndefined(() => fs().readdirSync(names.folder)) ?? []) {
       const source = sourceOfDraft(file);
       if (source === undefined || !names.parse(source)) continue;
-      attempt(() => lstat(names.pathOf(source)) ?? fs().unlinkSync(names.pathOf(file)));
+      orUndefined(() => lstat(names.pathOf(source)) ?? fs().unlinkSync(names.pathOf(file)));
     }
   }
 
@@ -145,11 +145,10 @@ export class Archive {
   #prune(): void {
     const { keep, maxAge, maxTotal } = this.#rules;
     if (Math.min(keep, maxAge, maxTotal) === Infinity) return;
-    const rival = this.#host.claims.rival();
-    if (rival !== undefined) {
-      const cause = `${
-        safeJson(rival)
-      } is rotated to the same names; give each a rotate.name of its own`;
+    const other = this.#host.claims.conflictingFile();
+    if (other !== undefined) {
+      const advice = "give each a rotate.name of its own";
+      const cause = `${safeJson(other)} is rotated to the same names; ${advice}`;
       return this.#outages.begin("delete the rotated files of", this.#host.livePath(), cause);
     }
     this.#outages.end("delete the rotated files of");

@@ -1,17 +1,17 @@
 import { ByteBuffer } from "../util/bytes.ts";
 
-/** One user of a writer: a sink, or a `fileWriter`. It alone knows what its items are. */
-export interface Feed<Item> {
-  /** How many of its items are waiting. The writer keeps this count. */
+/** What appends to a `Writer`: a sink, or a `fileWriter`. It alone knows what its items are. */
+export interface Producer<Item> {
+  /** How many of the producer's items are waiting. `Batch` keeps this count. */
   queued: number;
-  /** Set if its bytes may be lines of text, rather than binary records. */
+  /** Set if even the items that are bytes may be lines of text, and so count by line ends. */
   readonly raw?: true;
   /** Appends one whole record to `buffer`, and returns whether that was text. May throw. */
   encode(item: Item, buffer: ByteBuffer): boolean;
   /** Takes back the items that could not be written. */
   undeliverable(items: Item[]): void;
-  /** The item that says how many were lost, if its format has room for one. */
-  loss(count: number): Item | undefined;
+  /** The item that says how many were lost, if the producer's format has room for one. */
+  lossNotice(count: number): Item | undefined;
 }
 
 /** Records on their way to a file: their bytes in one buffer, and where each of them ends. */
@@ -20,7 +20,7 @@ export class Batch {
   /** Only the first `count` of these are in use. The arrays are reused, as emptying one is slow. */
   readonly ends: number[] = [];
   readonly #items: unknown[] = [];
-  readonly #feeds: (Feed<unknown> | undefined)[] = [];
+  readonly #producers: (Producer<unknown> | undefined)[] = [];
   count = 0;
   /** How many bytes have reached a file. */
   written = 0;
@@ -31,28 +31,27 @@ export class Batch {
     this.buffer = new ByteBuffer(capacity);
   }
 
-  /** If the feed throws, the batch stays as it was. */
-  add<Item>(feed: Feed<Item>, item: Item): void {
+  /** If the producer's `encode` throws, the batch stays as it was. */
+  add<Item>(producer: Producer<Item>, item: Item): void {
     try {
-      this.text = feed.encode(item, this.buffer);
+      this.text = producer.encode(item, this.buffer);
     } catch (error) {
       this.buffer.length = this.startOf(this.count);
       throw error;
     }
     this.ends[this.count] = this.buffer.length;
     this.#items[this.count] = item;
-    this.#feeds[this.count++] = feed;
-    feed.queued++;
+    this.#producers[this.count++] = producer;
+    producer.queued++;
   }
 
-  /** Where record `index` starts. */
   startOf(index: number): number {
     return index === 0 ? 0 : this.ends[index - 1];
   }
 
   /** The bytes of record `index`, or `undefined` if it is binary and so has no lines. */
   textOf(index: number): Uint8Array | undefined {
-    if (!this.text && !this.#feeds[index]?.raw) return undefined;
+    if (!this.text && !this.#producers[index]?.raw) return undefined;
     return this.buffer.bytes.subarray(this.startOf(index), this.ends[index]);
   }
 
@@ -63,23 +62,23 @@ export class Batch {
     return index;
   }
 
-  /** The items that are not wholly written, by their feed. */
-  unwritten(): Map<Feed<unknown>, unknown[]> {
-    const byFeed = new Map<Feed<unknown>, unknown[]>();
+  /** The items that are not wholly written, by their producer. */
+  unwritten(): Map<Producer<unknown>, unknown[]> {
+    const byProducer = new Map<Producer<unknown>, unknown[]>();
     for (let index = this.firstUnwritten(); index < this.count; index++) {
-      const feed = this.#feeds[index] as Feed<unknown>;
-      if (!byFeed.has(feed)) byFeed.set(feed, []);
-      byFeed.get(feed)?.push(this.#items[index]);
+      const producer = this.#producers[index] as Producer<unknown>;
+      if (!byProducer.has(producer)) byProducer.set(producer, []);
+      byProducer.get(producer)?.push(this.#items[index]);
     }
-    return byFeed;
+    return byProducer;
   }
 
   clear(): void {
-    // First, as the only step that can overflow the stack.
+    // This comes first, because it is the only step that can overflow the stack.
     this.buffer.clear();
     for (let index = 0; index < this.count; index++) {
-      (this.#feeds[index] as Feed<unknown>).queued--;
-      this.#items[index] = this.#feeds[index] = undefined;
+      (this.#producers[index] as Producer<unknown>).queued--;
+      this.#items[index] = this.#producers[index] = undefined;
     }
     this.count = this.written = 0;
   }

@@ -16,7 +16,7 @@ export type Every = number | "month" | "year";
 export interface Period {
   readonly start: number;
   readonly end: number;
-  /** Its start on the zone's clocks, as finely as it needs: `2026-07`, `2026-07-14-09`. */
+  /** The start on the zone's clocks, as finely as the length needs: `2026-07`, `2026-07-14-09`. */
   readonly label: string;
 }
 
@@ -36,7 +36,7 @@ export function toStamp(wall: number): string {
   return new Date(wall).toISOString().slice(0, -1).replace(/[T:]/g, "-");
 }
 
-/** The wall time of a stamp or of the start of one, or `NaN` if `toStamp` would never give it. */
+/** The wall time of a stamp or of a prefix of one, or `NaN` if `toStamp` would never give it. */
 export function fromStamp(text: string): number {
   const stamp = text + FIRST_STAMP.slice(text.length);
   const wall = Date.parse(`${stamp.slice(0, 10)}T${stamp.slice(11).replaceAll("-", ":")}Z`);
@@ -44,7 +44,7 @@ export function fromStamp(text: string): number {
 }
 
 export class Calendar {
-  /** How much of a stamp a label takes. */
+  /** How many characters of a stamp a period's label has. */
   readonly labelLength: number;
   readonly #every: Every;
   readonly #offset: (time: number) => number;
@@ -98,7 +98,7 @@ export class Calendar {
     // Short periods run on through an hour that the clocks repeat.
     if (typeof this.#every === "number" && this.#every <= HOUR) return guess;
     const better = wall - this.#offset(guess);
-    // Where the clocks skip `wall`, it is the moment that they do.
+    // If the clocks skip `wall`, as at the start of summer time, take the moment of the skip.
     return this.wall(better) === wall ? better : Math.max(guess, better);
   }
 }

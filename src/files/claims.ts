@@ -3,11 +3,11 @@
 // file whose name holds the live file's name and a sample of its rotated ones. It stays after
 // `close`, as the rotated files do. The default names need none: they begin with their file's name.
 
-import { attempt, fs, paths } from "../runtime/fs.ts";
+import { fs, orUndefined, paths } from "../runtime/fs.ts";
 import { lockName } from "./lock.ts";
 import type { Names } from "./names.ts";
 
-/** No template has a brace left in it once it is filled. */
+/** Matches `.app.log{old.000001.log}`: a live file's name, then a sample, which has no braces. */
 const CLAIM = /^\.(.+)\{([^{}]+)\}$/s;
 /** What sets a default name apart from its live file's. */
 const SAMPLE_TIME = "-1970-01-01-00-00-00.000";
@@ -16,7 +16,6 @@ export class Claims {
   readonly #names: Names;
   readonly #base: string;
 
-  /** The claims that concern the live file at `path`. */
   constructor(path: string, names: Names) {
     this.#names = names;
     this.#base = paths().parse(path).base;
@@ -30,14 +29,14 @@ export class Claims {
       const owner = CLAIM.exec(file)?.[1];
       if (owner === undefined || file === own) continue;
       if (owner !== this.#base && isPresent(owner, files)) continue;
-      attempt(() => fs().unlinkSync(this.#names.pathOf(file)));
+      orUndefined(() => fs().unlinkSync(this.#names.pathOf(file)));
     }
     if (own === undefined || files.includes(own)) return;
-    attempt(() => fs().closeSync(fs().openSync(this.#names.pathOf(own), "a", mode)));
+    orUndefined(() => fs().closeSync(fs().openSync(this.#names.pathOf(own), "a", mode)));
   }
 
   /** The name of another live file in the folder that is rotated to our names, if there is one. */
-  rival(): string | undefined {
+  conflictingFile(): string | undefined {
     const files = this.#files();
     const owners = files.flatMap((file) => {
       const [, owner, sample] = CLAIM.exec(file) ?? [];
@@ -51,7 +50,7 @@ export class Claims {
   }
 
   #files(): string[] {
-    return attempt(() => fs().readdirSync(this.#names.folder)) ?? [];
+    return orUndefined(() => fs().readdirSync(this.#names.folder)) ?? [];
   }
 }
 
@@ -61,6 +60,7 @@ function isPresent(base: string, files: string[]): boolean {
   const { name, ext } = paths().parse(base);
   return files.some((file) =>
     file.startsWith(name) && file.endsWith(ext) &&
+    // What `dated` adds to a name: "-2026", "-2026-07-14", or "-2026-07-14-09-30-00.123".
     /^-\d{4}(-\d\d)*(\.\d{3})?$/.test(file.slice(name.length, file.length - ext.length))
   );
 }

@@ -2,7 +2,7 @@ import type { FlushOptions, FlushResult } from "../contracts/api.ts";
 import { lossRecord } from "../contracts/record.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import type { ByteBuffer } from "../util/bytes.ts";
-import type { Feed } from "./batch.ts";
+import type { Producer } from "./batch.ts";
 import { fileCheck, type FileWriterOptions, readFileSettings } from "./options.ts";
 import { CLOSE_TIMEOUT, Writer } from "./writer.ts";
 
@@ -40,7 +40,7 @@ export function fileWriter(path: string | URL, options: FileWriterOptions = {}):
   let open = true;
   let dropped = 0;
   let lostText = false;
-  const feed: Feed<string | Uint8Array> = {
+  const producer: Producer<string | Uint8Array> = {
     queued: 0,
     raw: true,
     encode(data: string | Uint8Array, buffer: ByteBuffer): boolean {
@@ -54,14 +54,14 @@ export function fileWriter(path: string | URL, options: FileWriterOptions = {}):
       lostText = typeof items[0] === "string";
     },
     // A line of text could ruin a file of unknown bytes.
-    loss: (count) =>
+    lossNotice: (count) =>
       lostText ? jsonLine(lossRecord(count, writer.now(), 0)) + writer.settings.eol : undefined,
   };
 
   function write(data: string | Uint8Array): void {
-    if (!open) writer.join(feed);
+    if (!open) writer.join(producer);
     open = true;
-    writer.append(feed, data, false);
+    writer.append(producer, data, false);
   }
 
   function result(): FlushResult {
@@ -72,13 +72,13 @@ export function fileWriter(path: string | URL, options: FileWriterOptions = {}):
 
   function close({ timeout = CLOSE_TIMEOUT }: FlushOptions = {}): Promise<FlushResult> {
     const ms = fileCheck(path, "close").duration("timeout", timeout);
-    const closing = writer.leave(feed, ms);
+    const closing = writer.leave(producer, ms);
     open = false;
     return closing.then(result);
   }
 
   const flush = (): void => writer.flush();
-  writer.join(feed);
+  writer.join(producer);
   writer.startSoon();
   return {
     write,

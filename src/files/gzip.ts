@@ -2,11 +2,11 @@
 // final name. Until then the copy is a hidden draft, which any later run may delete.
 
 import {
-  attempt,
   type FileHandle,
   type FileStats,
   fs,
   lstat,
+  orUndefined,
   paths,
   readRange,
   syncFolder,
@@ -14,7 +14,7 @@ import {
 
 const CHUNK = 65_536;
 
-/** The name of the file that `name` is a draft of, if it is one. */
+/** The file that `name` is a draft of, if any: "a.log" for ".a.log.gz.0badf00d.tmp". */
 export function sourceOfDraft(name: string): string | undefined {
   return /^\.(.+)\.gz\.[0-9a-f]{8}\.tmp$/s.exec(name)?.[1];
 }
@@ -66,7 +66,7 @@ async function writeDraft(
   } finally {
     await Promise.allSettled(handles.map((handle) => handle.close()));
   }
-  // Retention reads a file's age from this.
+  // Retention reads a file's age from its modification time, so the copy keeps the original's.
   const seconds = (Math.floor(stats.mtimeMs) + 0.5) / 1000;
   fs().utimesSync(draft, seconds, seconds);
 }
@@ -79,7 +79,7 @@ function trailer(path: string): string {
   return text;
 }
 
-/** Puts the draft in the plain file's place, unless that has changed since it was read. */
+/** Puts the draft in the plain file's place, unless the plain file has changed since `read`. */
 function commit(path: string, read: FileStats, draft: string): void {
   if (lstat(path)?.size !== read.size) return;
   const target = `${path}.gz`;
@@ -100,7 +100,7 @@ export async function gzipFile(
   locked: (step: () => void) => void,
 ): Promise<void> {
   const { dir, base } = paths().parse(path);
-  // It goes round again only if a late write has reached the file.
+  // The loop repeats only if a late write has reached the file during compression.
   for (let stats = lstat(path); stats?.isFile(); stats = lstat(path)) {
     const read = stats;
     const draft = paths().join(dir, `.${base}.gz.${crypto.randomUUID().slice(0, 8)}.tmp`);
@@ -110,7 +110,7 @@ export async function gzipFile(
     } catch (error) {
       if (lstat(path)) throw error;
     } finally {
-      attempt(() => fs().unlinkSync(draft));
+      orUndefined(() => fs().unlinkSync(draft));
     }
   }
 }

@@ -1,4 +1,4 @@
-import { attempt } from "../runtime/fs.ts";
+import { orUndefined } from "../runtime/fs.ts";
 import type { Batch } from "./batch.ts";
 import type { LiveFile } from "./live_file.ts";
 import type { RotateSettings } from "./options.ts";
@@ -11,7 +11,7 @@ export class FileLimits {
   /** The file has `#lines` lines in its first `#counted` bytes. */
   #lines = 0;
   #counted = 0;
-  /** The lines that it will have once what last fitted is written. */
+  /** The lines that the file will have once the records from the last `fit` are written. */
   #linesAfter = 0;
 
   constructor(file: LiveFile, rules: RotateSettings) {
@@ -19,10 +19,7 @@ export class FileLimits {
     this.#rules = rules;
   }
 
-  /**
-   * Where the records end that fit, which is `batch.written` if none does. An empty file takes any
-   * one record.
-   */
+  /** The byte at which the records that fit end. An empty file takes any one record. */
   fit(batch: Batch): number {
     const file = this.#file;
     const last = batch.written + this.#rules.size - file.size;
@@ -42,7 +39,7 @@ export class FileLimits {
     return end;
   }
 
-  /** Says that what last fitted has been written. */
+  /** Notes that the records from the last `fit` have been written. */
   confirm(): void {
     this.#lines = this.#linesAfter;
     this.#counted = this.#file.size;
@@ -56,7 +53,7 @@ export class FileLimits {
       this.#lines = this.#counted = 0;
     }
     if (file.size === this.#counted) return;
-    this.#lines += attempt(() => file.countLines(this.#counted)) ?? 0;
+    this.#lines += orUndefined(() => file.countLines(this.#counted)) ?? 0;
     this.#counted = file.size;
   }
 }

@@ -1,12 +1,12 @@
 import { type Appender, borrowAppender, openAppender } from "../runtime/append.ts";
 import { descriptorOf } from "../runtime/descriptors.ts";
 import {
-  attempt,
   demandAccess,
   exactStat,
   type ExactStats,
   fs,
   isInodeRounded,
+  orUndefined,
   paths,
   readRange,
   syncFolder,
@@ -30,7 +30,7 @@ export class LiveFile {
   path: string;
   /** The file's size, as last seen and with our own writes since. */
   size = 0;
-  /** Its modification time, as last seen. */
+  /** The file's modification time, as last seen. */
   modified = 0;
   /** False for a device, a pipe or the likes of /dev/stdout, which are never read or rotated. */
   regular = false;
@@ -53,11 +53,11 @@ export class LiveFile {
     this.#eol = utf8(settings.eol);
   }
 
-  /** Opens `path`, and only then lets go of the file before. If it throws, nothing has changed. */
+  /** Opens `path`, and only then closes the previous file. A throw leaves everything as it was. */
   open(path: string = this.path): Appender {
     const fd = descriptorOf(path);
     const out = typeof fd === "number" ? this.#borrow(fd, path) : this.#create(path);
-    // Deno may grant writing alone. Such a file is reopened where another would be looked at.
+    // Deno may grant writing but not reading. With no stats to compare, `check` always reopens.
     const stats = fd === undefined && permitted({ name: "read", path }) ? out.stats() : undefined;
     if (stats && !this.#isOpen(stats)) {
       this.#torn = "unknown";
@@ -73,7 +73,7 @@ export class LiveFile {
     return this.#out = out;
   }
 
-  /** Opens the path again, or else keeps the old file for as long as that is of any use. */
+  /** Opens the path again. If that fails, the old file stays in use unless it has been deleted. */
   reopen(): void {
     this.#checkedAt = Date.now();
     try {
@@ -87,19 +87,19 @@ export class LiveFile {
 
   /** Reopens the path if it now leads elsewhere. Returns whether the file there is the open one. */
   check(): boolean {
-    const stats = this.#opened && attempt(() => exactStat(this.path));
+    const stats = this.#opened && orUndefined(() => exactStat(this.path));
     if (stats && !isInodeRounded(stats) && this.#isOpen(stats)) this.#noteStats(stats);
     else this.reopen();
     return this.#out !== undefined && !this.#outages.has("reopen");
   }
 
-  /** Writes the rest of a batch, which but for a `check` each second takes one system call. */
+  /** Writes the rest of a batch. That takes one system call, plus a `check` once a second. */
   append(batch: Batch): void {
     if (isDue(this.#checkedAt)) this.check();
     this.write(batch, batch.buffer.length);
   }
 
-  /** Says that somebody else has written, who may have died in the middle of a line. */
+  /** Notes that another process has written, which may have died in the middle of a line. */
   recheckEnding(): void {
     this.#torn = "unknown";
   }
@@ -108,13 +108,15 @@ export class LiveFile {
   prepare(batch: Batch): Appender {
     const out = this.#out ?? this.open();
     if (this.#torn === false) return out;
-    if (this.#torn === "unknown") this.#torn = batch.text && !!attempt(() => this.#endsMidLine());
+    if (this.#torn === "unknown") {
+      this.#torn = batch.text && !!orUndefined(() => this.#endsMidLine());
+    }
     if (this.#torn) this.size += out.write(this.#eol, 0, this.#eol.length);
     this.#torn = false;
     return out;
   }
 
-  /** Appends the batch up to byte `end`. If it throws, `batch.written` says how far it came. */
+  /** Appends the batch up to byte `end`. After a throw, `batch.written` says how much went out. */
   write(batch: Batch, end: number): void {
     try {
       const out = this.prepare(batch);
@@ -148,18 +150,18 @@ export class LiveFile {
 
   /** Sets the modification time, which only the file's owner may do. */
   touch(time: number): void {
-    attempt(() => this.#out?.touch(Math.floor(time)));
+    orUndefined(() => this.#out?.touch(Math.floor(time)));
   }
 
   /** The next write opens the path again. */
   close(): void {
-    attempt(() => this.#out?.close());
+    orUndefined(() => this.#out?.close());
     this.#out = this.#opened = undefined;
   }
 
   #borrow(fd: number, path: string): Appender {
-    // Past stderr, Deno's `node:fs` may not know a descriptor. But a socket cannot be opened.
-    const reopened = fd > 2 ? attempt(() => this.#create(path)) : undefined;
+    // Deno's `node:fs` may not know a descriptor above 2, so try the path, which fails on a socket.
+    const reopened = fd > 2 ? orUndefined(() => this.#create(path)) : undefined;
     return reopened ?? borrowAppender(fd);
   }
 
@@ -180,7 +182,7 @@ export class LiveFile {
     return out;
   }
 
-  /** Whether `stats` are those of the open file, whose inode number can pass to no other. */
+  /** Whether `stats` are those of the open file. While it is open, its inode is not reused. */
   #isOpen(stats: ExactStats): boolean {
     if (stats.ino !== this.#opened?.ino || stats.dev !== this.#opened.dev) return false;
     if (!isInodeRounded(stats)) return true;
@@ -196,7 +198,7 @@ export class LiveFile {
   }
 
   #stats(): ExactStats | undefined {
-    return this.#opened && attempt(() => this.#out?.stats());
+    return this.#opened && orUndefined(() => this.#out?.stats());
   }
 
   #endsMidLine(): boolean {
@@ -212,9 +214,9 @@ export class LiveFile {
     const part = batch.written - batch.startOf(batch.firstUnwritten());
     if (part === 0) return;
     if (batch.text) this.#torn = true;
-    // No decoder finds its way past half a binary record, so it goes, if it is the last thing there.
+    // No decoder finds its way past half a binary record, so cut the half off if it ends the file.
     else if (this.regular && this.#stats()?.size === this.size) {
-      attempt(() => this.#out?.truncate(this.size - part));
+      orUndefined(() => this.#out?.truncate(this.size - part));
     }
   }
 

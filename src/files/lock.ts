@@ -8,18 +8,19 @@
 // as recalled, and gets the token at the holder's next turn or, if the holder is idle, by force.
 
 import { isEnding } from "../runtime/exit.ts";
-import { attempt, fs, paths } from "../runtime/fs.ts";
+import { fs, orUndefined, paths } from "../runtime/fs.ts";
 import { errorCode } from "../runtime/host.ts";
 import { hasEnded, processTag } from "../runtime/liveness.ts";
 import { sharedState, sharedStateIfAny } from "../runtime/shared.ts";
 import { sleepSync } from "../runtime/timers.ts";
 
 const FREE = "free";
+/** Matches "free", and `<pid>-<namespace>-<random>-<turn>` as in "812-1-k3x9-0.lease". */
 const TOKEN = /^(free|\d+-\d+-\w+-\d+(\.lease|\.recalled)?)$/;
-/** A holder that is stopped, or whose fate cannot be learnt, loses the lock after this long. */
+/** A holder that is stopped, or that cannot be shown to have died, loses the lock after this. */
 const MAX_WAIT_MS = 3000;
 const LEASE_MS = 50;
-/** Long past the end of a lease, so that a write which began under it is over. */
+/** The wait for a recalled lease: long past its end, so that any write under it is over. */
 const RECALL_MS = 500;
 
 /** The name of the lock's folder, for the file named `base`. */
@@ -30,8 +31,8 @@ export function lockName(base: string): string {
 export class Lock {
   /** Whether another user of the file has been noticed. From then on there are no leases. */
   shared = false;
-  /** Whether the folder stays between uses. */
-  lasting = true;
+  /** Whether the lock's folder stays on disk between uses. */
+  keepsFolder = true;
   readonly #folder: string;
   readonly #owner = `${processTag()}-${Math.random().toString(36).slice(2)}`;
   #turn = 0;
@@ -39,24 +40,23 @@ export class Lock {
   #lastUse = -Infinity;
   #leaseEnd = 0;
 
-  /** The lock for the file at `path`. */
   constructor(path: string) {
     const { dir, base } = paths().parse(path);
     this.#folder = paths().join(dir, lockName(base));
   }
 
-  /** Whether nobody else can have written since we did. That is enough to write, not to rotate. */
+  /** Whether a lease runs, so that nobody else can have written. Rotating needs the full lock. */
   get leased(): boolean {
     return this.#leaseEnd > 0 && performance.now() < this.#leaseEnd;
   }
 
-  /** Blocks until it holds the lock. Throws if the folder does not allow one. */
+  /** Blocks until the lock is ours. Throws if the log's folder does not allow a lock. */
   acquire(): void {
-    this.release();
+    this.unlock();
     const token = `${this.#owner}-${this.#turn++}`;
     let seen: string | undefined;
     for (let waited = 0; !this.#take(FREE, token); waited++) {
-      const names = attempt(() => fs().readdirSync(this.#folder)) ?? [];
+      const names = orUndefined(() => fs().readdirSync(this.#folder)) ?? [];
       const holder = names.find((name) => TOKEN.test(name)) ?? names[0];
       if (holder !== seen) waited = 0;
       seen = holder;
@@ -68,32 +68,32 @@ export class Lock {
       } else if (holder.endsWith(".lease")) {
         this.#take(holder, holder.replace(".lease", ".recalled"));
         // A holder in this thread, in whichever copy of the module, cannot run while we wait.
-        const release = sharedStateIfAny()?.leases?.get(holder.slice(0, holder.lastIndexOf("-")));
-        release?.();
-        if (release && this.#take(FREE, token)) break;
+        const endLease = sharedStateIfAny()?.leases?.get(holder.slice(0, holder.lastIndexOf("-")));
+        endLease?.();
+        if (endLease && this.#take(FREE, token)) break;
       }
       sleepSync(1);
     }
     this.#held = token;
   }
 
-  /** Releases the lock after a write, or takes a lease on it if more writes are likely. */
-  releaseOrLease(): void {
+  /** Unlocks after a write, or takes a lease on the lock if more writes are likely. */
+  unlockOrLease(): void {
     const token = this.#held;
     if (token === undefined || this.#leaseEnd > 0) return;
     const now = performance.now();
     const busy = now - this.#lastUse < 2 * LEASE_MS;
     this.#lastUse = now;
     const wanted = busy && !this.shared && !isEnding();
-    if (!wanted || !attempt(() => this.#take(token, `${token}.lease`))) return this.release();
+    if (!wanted || !orUndefined(() => this.#take(token, `${token}.lease`))) return this.unlock();
     this.#leaseEnd = now + LEASE_MS;
-    (sharedState().leases ??= new Map()).set(this.#owner, () => this.release());
+    (sharedState().leases ??= new Map()).set(this.#owner, () => this.unlock());
   }
 
-  release(): void {
+  unlock(): void {
     const token = this.#held;
     if (token === undefined) return;
-    const free = (name: string): unknown => attempt(() => this.#take(name, FREE));
+    const free = (name: string): unknown => orUndefined(() => this.#take(name, FREE));
     if (this.#leaseEnd === 0) free(token);
     else if (!free(`${token}.lease`)) {
       this.shared = true;
@@ -102,19 +102,19 @@ export class Lock {
     this.#held = undefined;
     this.#leaseEnd = 0;
     sharedStateIfAny()?.leases?.delete(this.#owner);
-    if (!this.lasting || isEnding()) removeLock(this.#folder, FREE);
+    if (!this.keepsFolder || isEnding()) removeLock(this.#folder, FREE);
   }
 
   /** Removes the folder, unless somebody is using it. The next user makes a new one. */
   remove(): void {
-    this.release();
+    this.unlock();
     removeLock(this.#folder, FREE);
   }
 
-  /** Removes what processes left that died while making the folder. */
+  /** Removes the drafts of the lock's folder that processes left when they died making it. */
   tidy(): void {
     const { dir, base } = paths().parse(this.#folder);
-    for (const name of attempt(() => fs().readdirSync(dir)) ?? []) {
+    for (const name of orUndefined(() => fs().readdirSync(dir)) ?? []) {
       const token = name.slice(base.length + 1);
       if (name === `${base}-${token}` && TOKEN.test(token) && hasEnded(token)) {
         removeLock(paths().join(dir, name), token);
@@ -132,14 +132,14 @@ export class Lock {
     }
   }
 
-  /** The folder arrives with its token in it, by a rename that fails if another holds one. */
+  /** Makes the folder with the token in it, by a rename that fails if another process was first. */
   #create(token: string, lastTry: boolean): boolean {
     const draft = `${this.#folder}-${token}`;
     // The token is a folder too, since making one needs no descriptor.
     fs().mkdirSync(`${draft}/${token}`, { recursive: true });
     try {
       // Windows does not rename onto an empty folder.
-      attempt(() => fs().rmdirSync(this.#folder));
+      orUndefined(() => fs().rmdirSync(this.#folder));
       fs().renameSync(draft, this.#folder);
       return true;
     } catch (error) {
@@ -151,6 +151,6 @@ export class Lock {
 }
 
 function removeLock(folder: string, token: string): void {
-  attempt(() => fs().rmdirSync(`${folder}/${token}`));
-  attempt(() => fs().rmdirSync(folder));
+  orUndefined(() => fs().rmdirSync(`${folder}/${token}`));
+  orUndefined(() => fs().rmdirSync(folder));
 }

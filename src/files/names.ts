@@ -10,9 +10,9 @@ export type Template = readonly string[];
 
 /** A rotated file, which for a moment may exist both plain and compressed. */
 export interface Rotated {
-  /** Without `.gz`. */
+  /** The name without `.gz`. */
   readonly name: string;
-  /** The names that exist. */
+  /** The names that exist on disk: the plain one, the compressed one, or both. */
   readonly files: string[];
   /** Whether it was a live file with a period in its name. */
   readonly dated: boolean;
@@ -61,7 +61,7 @@ export class Names {
     return this.pathOf(fill(this.#datedTemplate, { period }));
   }
 
-  /** What `file` says of itself, if it is a name of ours. */
+  /** The time, period and number in the name `file`, if it is a name of ours. */
   parse(file: string): Rotated | undefined {
     const dated = this.#datedPattern?.exec(file);
     const groups = (dated ?? this.#pattern.exec(file))?.groups;
@@ -77,7 +77,7 @@ export class Names {
     return fs().readdirSync(this.folder).flatMap((file) => this.parse(file) ?? []);
   }
 
-  /** The rotated files in the folder, oldest first by name. Without the live file, `live`. */
+  /** The rotated files in the folder, oldest first by name. The live file is left out. */
   list(live: string): Rotated[] {
     const { base } = paths().parse(live);
     const current = this.#datedPattern?.exec(base)?.groups?.period ?? "";
@@ -105,10 +105,10 @@ export class Names {
   }
 
   /**
-   * A free name for a file that ends at `time`. `{time}` and `{n}` pass those of every other file,
-   * so that the order holds however the clock moves. Only a `{time}` past `horizon` is not passed.
+   * A free name for a file that ends at `time`. Its `{time}` and `{n}` exceed every other file's,
+   * so that the order holds however the clock moves. A `{time}` past `futureCutoff` does not count.
    */
-  next(time: number, horizon: number): string {
+  next(time: number, futureCutoff: number): string {
     const period = this.#calendar.periodOf(time).label;
     const counted = this.#template.includes("n");
     let wall = this.#calendar.wall(time);
@@ -116,7 +116,7 @@ export class Names {
     const ahead = new Set<number>();
     for (const other of [...this.all(), this.#last]) {
       if (!other) continue;
-      if (other.time > horizon) ahead.add(other.time);
+      if (other.time > futureCutoff) ahead.add(other.time);
       else wall = Math.max(wall, other.time + 1);
       if (counted ? !other.dated : other.period === period) n = Math.max(n, other.n + 1);
     }

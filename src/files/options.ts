@@ -65,7 +65,7 @@ export interface RotateSettings {
   readonly size: number;
   readonly lines: number;
   readonly periodic: boolean;
-  /** Of days if not `periodic`, for the sake of names. */
+  /** Without `every`, a calendar of days, since names still need its zone and its labels. */
   readonly calendar: Calendar;
   readonly template: Template | undefined;
   readonly dated: boolean;
@@ -78,7 +78,7 @@ export interface RotateSettings {
 
 /** `FileWriterOptions`, checked and with the defaults filled in. */
 export interface FileSettings {
-  /** Absolute. */
+  /** An absolute path. */
   readonly path: string;
   readonly signals: readonly string[];
   readonly batch: "tick" | "none" | number;
@@ -140,6 +140,7 @@ function readPath(path: string | URL, check: Check): string {
   const text = path instanceof URL ? path.href : path;
   const allowed = "a file's path or a file: URL";
   if (typeof text !== "string" || /^$|\0|\/$/.test(text)) check.fail("path", allowed, text);
+  // Text is taken for a URL if it starts like "file:/" or "https://", but not like "C:/".
   if (!(path instanceof URL) && !/^(file:|\w\w+:\/)\//i.test(text)) return paths().resolve(text);
   try {
     return pathOfUrl(text);

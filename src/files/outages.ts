@@ -1,7 +1,7 @@
 import { errorCode } from "../runtime/host.ts";
 import { messageOf, safeJson } from "../util/text.ts";
 
-/** What can go wrong with a file, each apart from the others. */
+/** The actions on a file that can fail. Each has its own outages. */
 export type Action =
   | "write to"
   | "sync"

@@ -1,17 +1,17 @@
 import type { Calendar, Period } from "./calendar.ts";
 import type { RotateSettings } from "./options.ts";
 
-/** A clock that is corrected by up to this many periods turns none back. */
+/** A clock that is set back by up to this many periods leaves the current period as it is. */
 const MAX_BEHIND = 2;
-/** More than summer time or a usual change of zone moves the clocks by. */
+/** A margin: more than summer time or a usual change of zone moves the clocks by. */
 const DAY = 86_400_000;
 
 /** The period that records belong to. Without `every` there is one, and it never ends. */
 export class Periods {
   current: Period = { start: -Infinity, end: Infinity, label: "" };
-  /** Whether `current` was reached by going back. */
+  /** Whether `current` began because the clock was set far back. */
   wentBack = false;
-  /** A clock that reads less than this is too far behind. */
+  /** A clock that reads less than this is more than `MAX_BEHIND` periods behind `current`. */
   #earliest = -Infinity;
   readonly #calendar: Calendar;
   readonly #periodic: boolean;
@@ -42,13 +42,13 @@ export class Periods {
     return Math.max(this.current.start, Math.min(this.#now(), this.current.end - 1));
   }
 
-  /** Whether the clock is so far behind `time` that periods would go back from there. */
+  /** Whether `time` is more than `MAX_BEHIND` periods ahead of the clock. */
   isFarAhead(time: number): boolean {
     return time >= this.#limitAfter(this.#now());
   }
 
   /** The wall time past which a name counts as given by a clock that was far ahead of `time`. */
-  horizon(time: number): number {
+  futureCutoff(time: number): number {
     return this.#periodic ? this.#calendar.wall(this.#limitAfter(time)) + DAY : Infinity;
   }
 

@@ -3,7 +3,7 @@
 // agree on is read from the live file itself: its size, its lines, and its period, in which its
 // modification time always lies.
 
-import { attempt, demandAccess, fs, lstat, stat } from "../runtime/fs.ts";
+import { demandAccess, fs, lstat, orUndefined, stat } from "../runtime/fs.ts";
 import { Archive } from "./archive.ts";
 import type { Batch } from "./batch.ts";
 import { Claims } from "./claims.ts";
@@ -33,7 +33,7 @@ export class Rotator {
   #started = false;
   /** Set from a change of period until the live file has been looked at. */
   #newPeriod = false;
-  /** The end of a live file from another period, for as long as it resists rotation. */
+  /** The last write to a live file that belongs to another period, until that file is rotated. */
   #overdue: { generation: number; time: number } | undefined;
   /** Files completed under the lock, which go to the archive once it is released. */
   readonly #completed: string[] = [];
@@ -67,13 +67,13 @@ export class Rotator {
       claims: this.#claims,
       livePath: () => file.path,
       now,
-      horizon: () => this.#periods.horizon(now()),
+      futureCutoff: () => this.#periods.futureCutoff(now()),
       locked(step: () => void): void {
         lock.acquire();
         try {
           step();
         } finally {
-          lock.release();
+          lock.unlock();
         }
       },
     });
@@ -86,7 +86,7 @@ export class Rotator {
 
   /** While the file is closed, the lock leaves nothing in the folder. */
   setOpen(open: boolean): void {
-    this.lock.lasting = open;
+    this.lock.keepsFolder = open;
     if (!open) this.lock.remove();
   }
 
@@ -100,7 +100,7 @@ export class Rotator {
     if (!this.#started) return this.start();
     this.#periods.moveTo(this.#now());
     this.#newPeriod = true;
-    this.lock.release();
+    this.lock.unlock();
   }
 
   /** Puts away a file from an earlier period, and whatever else an earlier run left. */
@@ -115,7 +115,7 @@ export class Rotator {
   }
 
   reopen(): void {
-    this.lock.release();
+    this.lock.unlock();
     this.#file.reopen();
   }
 
@@ -138,10 +138,10 @@ export class Rotator {
       while (batch.written < batch.buffer.length) this.#writeWhatFits(batch, !this.#rotate());
     } catch (error) {
       // The next write must look at the path, which may have been mended.
-      this.lock.release();
+      this.lock.unlock();
       throw error;
     } finally {
-      if (this.#completed.length === 0) this.lock.releaseOrLease();
+      if (this.#completed.length === 0) this.lock.unlockOrLease();
       else this.#unlockAndArchive();
     }
   }
@@ -175,25 +175,26 @@ export class Rotator {
     if (this.#rules.dated) this.#followDate();
     const { generation, size } = file;
     // The old file may be about to be compressed. Letting go of it also frees a descriptor.
-    if (!file.check() && this.#rules.gzip && attempt(() => stat(file.path))) file.close();
+    if (!file.check() && this.#rules.gzip && orUndefined(() => stat(file.path))) file.close();
     if (file.size > (file.generation === generation ? size : 0)) {
       this.lock.shared = true;
       file.recheckEnding();
     }
     if (this.#rules.periodic && !this.#rules.dated) this.#followPeriod();
-    if (!file.regular) this.lock.release();
+    if (!file.regular) this.lock.unlock();
     return file.regular;
   }
 
   #unlockAndArchive(): (Promise<void> | undefined)[] {
-    this.lock.release();
+    this.lock.unlock();
     return this.#completed.splice(0).map((name) => this.archive.add(name));
   }
 
   #followPeriod(): void {
     const { generation, size, modified } = this.#file;
     const { start, end } = this.#periods.current;
-    // Only once a period, or a file server whose clock is ahead would cause a rotation per write.
+    // Checked once a period, or a file server whose clock is ahead would cause a rotation per
+    // write.
     const farAhead = this.#newPeriod && this.#periods.isFarAhead(modified);
     this.#newPeriod = false;
     if (size === 0) return;
@@ -211,8 +212,8 @@ export class Rotator {
     const { end, label } = this.#periods.current;
     if (this.#now() >= end) {
       const next = this.#rules.calendar.periodOf(this.#now());
-      // As above, and the old file may already have been handed to `onRotate`.
-      const begun = attempt(() => this.#names.all())
+      // Join a later period that another process has begun: `onRotate` may have the old file.
+      const begun = orUndefined(() => this.#names.all())
         ?.some(({ dated, period }) => dated && period > label && period <= next.label);
       if (begun) this.#periods.moveTo(next.start);
     }
@@ -221,26 +222,26 @@ export class Rotator {
     if (path === old) return;
     this.#try(() => {
       file.open(path);
-      if (lstat(old)?.size === 0) attempt(() => fs().unlinkSync(old));
+      if (lstat(old)?.size === 0) orUndefined(() => fs().unlinkSync(old));
     });
   }
 
-  /** Whoever writes first to a dated file completes the one before, so that happens once. */
+  /** The first writer to a dated file archives the previous one, so that this happens once. */
   #completeDated(): void {
     const { path } = this.#file;
-    // The clock has come back to a period that was complete, whose file becomes a part of it.
-    const compressed = attempt(() => lstat(`${path}.gz`));
+    // If the clock is back in a period that was compressed, that `.gz` gets a rotated part's name.
+    const compressed = orUndefined(() => lstat(`${path}.gz`));
     if (compressed) {
       const part = (): string => this.#names.pathOf(this.#nextName(compressed.mtimeMs));
       this.#try(() => fs().renameSync(`${path}.gz`, `${part()}.gz`));
     } else if (!this.#periods.wentBack) {
-      const previous = attempt(() => this.archive.list().at(-1));
+      const previous = orUndefined(() => this.archive.list().at(-1));
       if (previous?.dated) this.#completed.push(previous.name);
     }
   }
 
   #nextName(time: number): string {
-    return this.#names.next(time, this.#periods.horizon(Math.max(time, this.#now())));
+    return this.#names.next(time, this.#periods.futureCutoff(Math.max(time, this.#now())));
   }
 
   /** Returns whether there is now another live file. */

@@ -11,7 +11,7 @@ export function hasUnclearUnit(value: unknown): boolean {
   return lacksUnit(value) || (typeof value === "string" && /[\d.]\s*M\s*$/.test(value));
 }
 
-/** In code a number is milliseconds, so only one under a second is in doubt. */
+/** In code a bare number is milliseconds, so of those only a value under 1,000 is in doubt. */
 function isDoubtful(value: Duration | undefined): boolean {
   return hasUnclearUnit(value) && !(lacksUnit(value) && toMilliseconds(value) >= 1000);
 }

@@ -7,7 +7,7 @@ import { ignoreSignals, onSignals } from "../runtime/signals.ts";
 import { after } from "../runtime/timers.ts";
 import { isThenable, settledWithin } from "../util/promises.ts";
 import { stderrReporter } from "../util/reporter.ts";
-import { Batch, type Feed } from "./batch.ts";
+import { Batch, type Producer } from "./batch.ts";
 import { LiveFile } from "./live_file.ts";
 import {
   fileCheck,
@@ -25,25 +25,28 @@ const YEAR_10000 = 253_402_300_800_000;
 /** How long `close` waits for compression, unless told otherwise. */
 export const CLOSE_TIMEOUT = 5000;
 
-/** What stands behind `fileWriter` and `fileSink`: it batches records, and counts the lost. */
+/** The writer behind `fileWriter` and `fileSink`: it batches records, and counts lost ones. */
 export class Writer {
   readonly settings: FileSettings;
-  /** Supplies the clock and hears of trouble, where the options do not. */
+  /** The logger's clock and error reporter, used where the options give none. */
   host: Pick<SinkHost, "clock" | "report"> | undefined;
   readonly #file: LiveFile;
   readonly #batch = new Batch(FULL_BATCH * 2);
   readonly #outages = new Outages((error) => this.#report(error));
   readonly #stderr = stderrReporter();
-  readonly #users = new Set<Feed<unknown>>();
-  /** What the file has yet to be told of, and a feed that can word it. */
-  #loss: { count: number; feed: Feed<unknown> } | undefined;
+  readonly #producers = new Set<Producer<unknown>>();
+  /**
+   * How many records failed writes have lost, and the producer that makes the notice of them. The
+   * notice goes into the file at the next flush, ahead of the batch.
+   */
+  #loss: { count: number; producer: Producer<unknown> } | undefined;
   /** Reports wait here while the file is being worked on, because `onError` may write. */
   readonly #reports: unknown[] = [];
   #rotator: Rotator | undefined;
   #busy = false;
   #scheduled = false;
   #cancelTimer: (() => void) | undefined;
-  /** Set while it listens for signals and exit. */
+  /** What removes the listeners for signals, exit and reload. `undefined` while suspended. */
   #unhooks: (() => void)[] | undefined;
 
   /** Opens the file, or throws. A pipe with no reader is left for the writes to try and report. */
@@ -64,13 +67,13 @@ export class Writer {
     return !this.#outages.has("write to");
   }
 
-  /** Keeps the file open, and listens for signals and exit, until `feed` leaves. */
-  join(feed: Feed<unknown>): void {
+  /** Keeps the file open, and listens for signals and exit, until `producer` leaves. */
+  join(producer: Producer<unknown>): void {
     this.#resume();
-    this.#users.add(feed);
+    this.#producers.add(producer);
   }
 
-  /** Says that the clock is known, so that what an earlier run left can be put away. */
+  /** Puts away what an earlier run left, in a microtask. Call it once the clock is known. */
   startSoon(): void {
     if (!this.#rotator) return;
     queueMicrotask(() => {
@@ -78,8 +81,8 @@ export class Writer {
     });
   }
 
-  /** Takes one record from a feed that has joined. Throws only what the feed's `encode` throws. */
-  append<Item>(feed: Feed<Item>, item: Item, urgent: boolean): void {
+  /** Takes one record from a producer that has joined. Throws only what its `encode` throws. */
+  append<Item>(producer: Producer<Item>, item: Item, urgent: boolean): void {
     const batch = this.#batch;
     const when = this.settings.batch;
     this.#resume();
@@ -88,7 +91,7 @@ export class Writer {
       if (batch.count > 0) this.flush();
       this.#exclusive(() => this.#rotator?.catchUp());
     }
-    batch.add(feed, item);
+    batch.add(producer, item);
     // Empty records take room too.
     const full = batch.buffer.length + batch.count >= FULL_BATCH;
     if (urgent || when === "none" || full || isEnding()) this.flush();
@@ -100,20 +103,20 @@ export class Writer {
   }
 
   /**
-   * Writes what is waiting, or gives it back to its feeds. Throws only if the stack overflows, and
-   * then the rest waits for the next call.
+   * Writes what is waiting, or gives it back to its producers. Throws only if the stack overflows,
+   * and then the rest waits for the next call.
    */
   flush(): void {
     if (this.#busy || (this.#batch.count === 0 && this.#loss === undefined)) return;
     this.#busy = true;
-    let lost: Map<Feed<unknown>, unknown[]> | undefined;
+    let lost: Map<Producer<unknown>, unknown[]> | undefined;
     try {
       lost = this.#writeBatch();
       this.#batch.clear();
     } finally {
       this.#busy = false;
     }
-    lost?.forEach((items, feed) => feed.undeliverable(items));
+    lost?.forEach((items, producer) => producer.undeliverable(items));
     this.#sendReports();
   }
 
@@ -125,7 +128,7 @@ export class Writer {
   /** Never rejects. */
   async rotate(): Promise<void> {
     this.flush();
-    if (this.#users.size === 0) return;
+    if (this.#producers.size === 0) return;
     this.#resume();
     await this.#exclusive(() => {
       this.#rotator ??= this.#newRotator(readRotateSettings({}, fileCheck(this.settings.path)));
@@ -133,10 +136,10 @@ export class Writer {
     });
   }
 
-  /** Flushes, and closes the file if `feed` was its last user. */
-  leave(feed: Feed<unknown>, timeout: number): Promise<void> {
-    if (this.#users.has(feed)) this.flush();
-    if (this.#users.delete(feed) && this.#users.size === 0) this.#suspend();
+  /** Flushes, and closes the file if `producer` was the last to use it. */
+  leave(producer: Producer<unknown>, timeout: number): Promise<void> {
+    if (this.#producers.has(producer)) this.flush();
+    if (this.#producers.delete(producer) && this.#producers.size === 0) this.#suspend();
     return settledWithin(timeout, this.#rotator?.archive.jobs() ?? []);
   }
 
@@ -195,8 +198,8 @@ export class Writer {
     return new Rotator(this.#file, this.settings, rotate, this.#outages, () => this.now());
   }
 
-  /** Returns the items that could not be written, by their feed. */
-  #writeBatch(): Map<Feed<unknown>, unknown[]> | undefined {
+  /** Returns the items that could not be written, by their producer. */
+  #writeBatch(): Map<Producer<unknown>, unknown[]> | undefined {
     const batch = this.#batch;
     try {
       if (this.#loss) this.#writeLossNote(this.#loss);
@@ -206,7 +209,9 @@ export class Writer {
     } catch (error) {
       this.#outages.begin("write to", this.#file.path, error);
       const lost = batch.unwritten();
-      for (const [feed, items] of lost) (this.#loss ??= { count: 0, feed }).count += items.length;
+      for (const [producer, items] of lost) {
+        (this.#loss ??= { count: 0, producer }).count += items.length;
+      }
       return lost;
     }
   }
@@ -229,18 +234,18 @@ export class Writer {
     }
   }
 
-  #writeLossNote({ count, feed }: { count: number; feed: Feed<unknown> }): void {
+  #writeLossNote({ count, producer }: { count: number; producer: Producer<unknown> }): void {
     const note = new Batch(256);
     try {
-      const item = feed.loss(count);
-      if (item !== undefined) note.add(feed, item);
+      const item = producer.lossNotice(count);
+      if (item !== undefined) note.add(producer, item);
     } catch (error) {
       this.#report(error);
     }
     try {
       if (note.count > 0) this.#write(note);
       this.#loss = undefined;
-      // Otherwise the batch decides, as a disk may have room for the note and no more.
+      // If a batch follows, its write ends the outage: a disk may have room for the note alone.
       if (note.count > 0 && this.#batch.count === 0) this.#outages.end("write to");
     } finally {
       note.clear();

@@ -4,7 +4,7 @@ import type { Source } from "../capture/call_site.ts";
 import { type Level, LEVELS } from "../contracts/levels.ts";
 import type { LogRecord } from "../contracts/record.ts";
 import { isTime } from "../core/tree.ts";
-import { attempt } from "../runtime/fs.ts";
+import { orUndefined } from "../runtime/fs.ts";
 import { OUTSIDE } from "./format.ts";
 import { type Frame, textOf } from "./frames.ts";
 import type { RingIndex } from "./read.ts";
@@ -35,7 +35,7 @@ function isSource(value: unknown): value is Source {
 /** The record that a line of default JSON was made from. `undefined` if it is no such line. */
 function parseRecord(line: string): LogRecord | undefined {
   const { time: iso, level, logger: name, msg: message, seq, source, ...fields } =
-    attempt(() => JSON.parse(line)) ?? {};
+    orUndefined(() => JSON.parse(line)) ?? {};
   const time = typeof iso === "string" ? Date.parse(iso) : NaN;
   const isWhole = isTime(time) && LEVELS.includes(level as Level) && typeof seq === "number" &&
     typeof name === "string" && typeof message === "string";

@@ -1,6 +1,6 @@
 // Tells an orderly end from a death, as far as the process gets to run any code.
 
-import { attempt } from "../runtime/fs.ts";
+import { orUndefined } from "../runtime/fs.ts";
 import { threadId, whenExiting } from "../runtime/process.ts";
 import { after } from "../runtime/timers.ts";
 import { onUncaught } from "../runtime/uncaught.ts";
@@ -54,14 +54,14 @@ export function watchEnding(
 /** The ids of the recorders that other threads of this process have in `folder`. */
 function otherThreads(folder: string, id: string): string[] {
   if (threadId() !== 0) return [];
-  const files = attempt(() => listFiles(folder)) ?? [];
+  const files = orUndefined(() => listFiles(folder)) ?? [];
   return files.filter((file) => file.kind === "ring" && file.holder === file.id)
     .map((file) => file.id).filter((other) => isOwnThread(folder, id, other));
 }
 
 /** A thread gets no word that its process exits, so the main thread clears up for those that run. */
 export function clearThreads(folder: string, id: string): void {
-  attempt(() => {
+  orUndefined(() => {
     const fates = fatesOf(folder, otherThreads(folder, id));
     for (const file of listFiles(folder)) {
       if ((fates.get(file.id) ?? "dead") !== "dead") removeFile(folder, file.name);

@@ -1,7 +1,7 @@
 import type { Logger } from "../contracts/api.ts";
 import { stateOf } from "../core/logger.ts";
 import type { Tree } from "../core/state.ts";
-import { attempt, hasFiles, pathOfUrl, paths } from "../runtime/fs.ts";
+import { hasFiles, orUndefined, pathOfUrl, paths } from "../runtime/fs.ts";
 import { whyNoBuiltins } from "../runtime/host.ts";
 import { type ByteSize, Check } from "../util/options.ts";
 import { LARGEST_FILE, SMALLEST_FILE } from "./format.ts";
@@ -23,7 +23,7 @@ function readFolder(folder: string | URL, check: Check): string {
   let path: string | undefined;
   if (typeof text === "string" && text !== "" && !text.includes("\0")) {
     const isUrl = folder instanceof URL || /^(file:|\w\w+:\/)\//i.test(text);
-    path = isUrl ? attempt(() => pathOfUrl(text)) : text;
+    path = isUrl ? orUndefined(() => pathOfUrl(text)) : text;
   }
   return paths().resolve(path ?? check.fail("folder", "a path or a file: URL", text));
 }

@@ -1,7 +1,7 @@
 // How a recorder shows that it lives, and how the others in its folder tell.
 
 import { readStart } from "../runtime/fixed_file.ts";
-import { attempt, fs, lstat, paths } from "../runtime/fs.ts";
+import { fs, lstat, orUndefined, paths } from "../runtime/fs.ts";
 import { errorCode } from "../runtime/host.ts";
 import { hasEnded, processTag } from "../runtime/liveness.ts";
 import { holdLock, holdSocket, probeLock, probeSockets } from "../runtime/presence.ts";
@@ -41,7 +41,7 @@ function identityOf(folder: string, id: string): Identity {
  * inherits.
  */
 export function isOwnThread(folder: string, id: string, other: string): boolean {
-  const theirs = attempt(() => identityOf(folder, other));
+  const theirs = orUndefined(() => identityOf(folder, other));
   if (!theirs?.thread) return false;
   if (id.slice(0, -OWN_DIGITS) === other.slice(0, -OWN_DIGITS)) return true;
   return theirs.pidSpace !== 0 && theirs.boot === bootId() &&
@@ -54,7 +54,7 @@ export function listFiles(folder: string): RecorderFile[] {
 }
 
 export function removeFile(folder: string, name: string): void {
-  attempt(() => fs().unlinkSync(paths().join(folder, name)));
+  orUndefined(() => fs().unlinkSync(paths().join(folder, name)));
 }
 
 /** Holds all that this runtime can, since others may be able to test only one. Returns the undo. */
@@ -64,8 +64,8 @@ export function announce(folder: string, id: string): () => void {
   return (): void => {
     removeFile(folder, fileName(id, "lock"));
     removeFile(folder, fileName(id, "sock"));
-    attempt(unlock);
-    attempt(unlisten);
+    orUndefined(unlock);
+    orUndefined(unlisten);
   };
 }
 
@@ -90,7 +90,9 @@ function fateOf(folder: string, id: string, socket: boolean | undefined, own: st
   }
   // A ring gets its name only once its header is whole.
   if (damaged) return "dead";
-  const times = own.map((name) => attempt(() => lstat(paths().join(folder, name)))?.mtimeMs ?? 0);
+  const times = own.map((name) =>
+    orUndefined(() => lstat(paths().join(folder, name)))?.mtimeMs ?? 0
+  );
   return times.every((time) => Date.now() - time > STALE_MS) ? "dead" : "unknown";
 }
 

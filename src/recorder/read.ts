@@ -1,7 +1,7 @@
 // Reads a ring file, of a dead process or a live one.
 
 import { isTime } from "../core/tree.ts";
-import { attempt } from "../runtime/fs.ts";
+import { orUndefined } from "../runtime/fs.ts";
 import {
   BEGAN,
   decodeIdentity,
@@ -79,13 +79,13 @@ export function readIdentity(bytes: Uint8Array, newest: number = VERSION): Ident
 }
 
 function parseNote(text: string): WorkNote | undefined {
-  const note = attempt(() => JSON.parse(text) as WorkNote | null);
+  const note = orUndefined(() => JSON.parse(text) as WorkNote | null);
   if (!isTime(note?.start) || typeof note.work !== "object" || note.work === null) return undefined;
   return Object.values(note.work).every((value) => typeof value === "string") ? note : undefined;
 }
 
 function timeOf(line: string): number | undefined {
-  const time = attempt(() => Date.parse(JSON.parse(line).time));
+  const time = orUndefined(() => Date.parse(JSON.parse(line).time));
   return isTime(time) ? time : undefined;
 }
 

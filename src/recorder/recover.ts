@@ -11,7 +11,7 @@ import { openDetached } from "../core/scope.ts";
 import type { LoggerState } from "../core/state.ts";
 import { report } from "../core/tree.ts";
 import { readStart } from "../runtime/fixed_file.ts";
-import { attempt, fs, lstat, paths } from "../runtime/fs.ts";
+import { fs, lstat, orUndefined, paths } from "../runtime/fs.ts";
 import { errorCode } from "../runtime/host.ts";
 import { show } from "../util/options.ts";
 import { isThenable, settledWithin } from "../util/promises.ts";
@@ -122,7 +122,7 @@ export class Recovery {
   /** Marks a claimed ring as reported, and deletes the oldest such rings. */
   #keep(id: string): void {
     if (!this.#claimed.delete(id)) return;
-    attempt(() => {
+    orUndefined(() => {
       fs().renameSync(this.#path(this.#claimName(id)), this.#path(fileName(id, "dead.ring")));
       const reported = listFiles(this.#folder).filter(({ kind }) => kind === "reported");
       for (const { name } of this.#oldestFirst(reported).slice(0, -KEPT_RINGS)) {

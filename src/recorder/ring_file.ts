@@ -1,7 +1,7 @@
 // A new ring on disk, and the two ways to put a frame in it.
 
 import { createFixedFile, type FixedFile } from "../runtime/fixed_file.ts";
-import { attempt, fs } from "../runtime/fs.ts";
+import { fs, orUndefined } from "../runtime/fs.ts";
 import { mapFile, type Mapping } from "../runtime/mapping.ts";
 import type { ByteBuffer } from "../util/bytes.ts";
 import {
@@ -73,7 +73,7 @@ export function createRingFile(path: string, identity: Identity): RingFile {
     return ringFileOf(file, mapFile(path, size), size);
   } catch (error) {
     close?.();
-    attempt(() => fs().unlinkSync(unfinished));
+    orUndefined(() => fs().unlinkSync(unfinished));
     throw error;
   }
 }

@@ -1,13 +1,11 @@
-import { attempt, exactStat, type ExactStats, type FileStats, fs, stat } from "./fs.ts";
+import { exactStat, type ExactStats, type FileStats, fs, orUndefined, stat } from "./fs.ts";
 import { errorCode, hostProcess, isDeno, permitted } from "./host.ts";
+import { PIPE_BUF } from "./stdio.ts";
 import { sleepSync } from "./timers.ts";
-
-/** What Linux writes to a pipe whole or not at all. */
-const PIPE_BUF = 4096;
 
 /** A file that is open for appending. */
 export interface Appender {
-  /** False if it is known to be no regular file even without `stats`, which Deno may refuse. */
+  /** False if it is known not to be a regular file. Needs no `stats`, which Deno may refuse. */
   readonly isFile: boolean;
   /** Writes once, and returns how many bytes it took. */
   write(bytes: Uint8Array, start: number, end: number): number;
@@ -61,7 +59,7 @@ function onDescriptor(fd: number): Appender {
   };
 }
 
-/** For a descriptor that may be non-blocking. A write waits for as long as it is full. */
+/** An appender for a descriptor that may be non-blocking. A write waits while it is full. */
 function onStream(fd: number): Appender {
   const out = onDescriptor(fd);
   // Deno may write part of a longer buffer and then throw EAGAIN without saying how much.
@@ -86,7 +84,7 @@ export function borrowAppender(fd: number): Appender {
   return { ...onStream(fd), close(): void {} };
 }
 
-/** Says that a named pipe cannot be opened yet. */
+/** Thrown when a named pipe cannot be opened because nothing reads it yet. */
 export class NoReaderError extends Error {
   readonly code = "ENXIO";
 }
@@ -94,8 +92,10 @@ export class NoReaderError extends Error {
 /** Opens `path` if it is a named pipe, where a plain open would wait for a reader. */
 function openPipe(path: string): Appender | undefined {
   if (hostProcess()?.platform === "win32") return undefined;
-  // Where Deno grants writing alone, only the open itself can tell.
-  if (permitted({ name: "read", path }) && !attempt(() => stat(path))?.isFIFO()) return undefined;
+  // Where Deno grants writing but not reading, only opening the path can tell a pipe from a file.
+  if (permitted({ name: "read", path }) && !orUndefined(() => stat(path))?.isFIFO()) {
+    return undefined;
+  }
   const { O_WRONLY, O_APPEND, O_NONBLOCK } = fs().constants;
   let fd: number;
   try {

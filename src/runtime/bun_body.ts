@@ -5,7 +5,7 @@ interface Globals {
   Bun?: { inspect(value: unknown): string };
 }
 
-/** What `response` was made from, on Bun. Elsewhere, `undefined`. */
+/** What kind of body `response` was made from. `undefined` on any runtime but Bun. */
 export function bunBodyOf(response: Response): "stream" | "bytes" | "nothing" | undefined {
   const shown = (globalThis as Globals).Bun?.inspect(response);
   if (shown === undefined) return undefined;

@@ -27,14 +27,6 @@ export function commandArguments(): string[] {
   return ownProcess().argv.slice(2);
 }
 
-export function exitProcess(status: number): never {
-  return ownProcess().exit(status);
-}
-
-export function inputIsTerminal(): boolean {
-  return builtin<{ isatty(fd: number): boolean }>("tty")?.isatty(0) ?? false;
-}
-
 export function standardInput(): AsyncIterable<Uint8Array> {
   return ownProcess().stdin;
 }
@@ -46,8 +38,8 @@ export function pipeChunks(path: string): AsyncIterable<Uint8Array> {
 }
 
 /**
- * Decompresses gzip. Of damaged input it yields all that it can before it throws, which a piped
- * stream does not: that discards its queue when it fails.
+ * Decompresses gzip. From damaged input it yields all that it can before it throws. A piped stream
+ * would not, because it discards its queue when it fails.
  */
 export async function* gunzip(
   chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,

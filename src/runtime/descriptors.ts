@@ -1,16 +1,17 @@
 // Paths such as /dev/stdout, which stand for a descriptor that a process already has.
 
-import { attempt, fs, paths } from "./fs.ts";
+import { fs, orUndefined, paths } from "./fs.ts";
 import { hostProcess, permitted } from "./host.ts";
 
 const STANDARD = new Map([["/dev/stdout", 1], ["/dev/stderr", 2]]);
+/** Matches /dev/fd/3, /proc/self/fd/3 and /proc/1/fd/1. */
 const NUMBERED = /^\/(?:dev|proc\/(self|thread-self|\d+))\/fd\/(\d+)$/;
-/** As many as Linux follows. */
+/** As many symbolic links as Linux follows. */
 const MAX_LINKS = 40;
 
 /**
- * The descriptor that the absolute `path` names, itself or through links. `"foreign"` is one of
- * another process, as in the /proc/1/fd/1 of containers.
+ * The descriptor that the absolute `path` names, itself or through links. `"foreign"` stands for
+ * another process's descriptor, such as the /proc/1/fd/1 of containers.
  */
 export function descriptorOf(path: string): number | "foreign" | undefined {
   for (let links = 0; links <= MAX_LINKS; links++) {
@@ -19,7 +20,7 @@ export function descriptorOf(path: string): number | "foreign" | undefined {
     if (fd) {
       return Number(owner) > 0 && Number(owner) !== hostProcess()?.pid ? "foreign" : Number(fd);
     }
-    const target = permitted({ name: "read", path }) && attempt(() => fs().readlinkSync(path));
+    const target = permitted({ name: "read", path }) && orUndefined(() => fs().readlinkSync(path));
     if (!target) break;
     path = paths().resolve(paths().parse(path).dir, target);
   }

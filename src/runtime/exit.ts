@@ -7,7 +7,7 @@ interface Events {
   getEventListeners?(target: object, type: string): unknown[];
 }
 
-/** True once the hooks have run: no later chance will come, so nothing may be buffered. */
+/** True once the exit hooks have run for the last time, so that nothing may be buffered. */
 export function isEnding(): boolean {
   return sharedStateIfAny()?.ending === true;
 }
@@ -18,8 +18,8 @@ function maySurvive(origin: unknown): boolean {
   if (process.listenerCount("uncaughtException") > 0) return true;
   if (process.hasUncaughtExceptionCaptureCallback?.() || isHotReloading()) return true;
   if (!isDeno() || origin !== "uncaughtException") return false;
-  // Deno fires the monitor from an `error` listener, and another is ours. A third is the app's,
-  // which may yet call `preventDefault`.
+  // Deno fires the monitor from an `error` listener of its own, and a second listener is ours. A
+  // third is the app's, which may yet call `preventDefault`.
   const listeners = builtin<Events>("events")?.getEventListeners?.(globalThis, "error") ?? [];
   return listeners.length > 2;
 }
@@ -39,7 +39,7 @@ function ifNotPrevented(event: Event, fn: () => void): void {
   });
 }
 
-// It takes three events: `Deno.exit()` fires only `unload`, and a Deno crash only the monitor.
+// `exit` is not enough: `Deno.exit()` fires only `unload`, and a crash on Deno only the monitor.
 function listen(hooks: ReadonlySet<() => void>): () => void {
   const state = sharedState();
   let exiting = false;
@@ -55,7 +55,7 @@ function listen(hooks: ReadonlySet<() => void>): () => void {
   }
 
   function onCrash(fatal: boolean): void {
-    // This runs only if the process has survived after all.
+    // The microtask runs only if the process has survived after all.
     if (!state.ending) queueMicrotask(() => state.ending = exiting);
     runHooks(fatal);
   }

@@ -39,11 +39,11 @@ export interface FileHandle {
 
 export interface Fs {
   readonly promises: { open(path: string, flags: string, mode?: number): Promise<FileHandle> };
-  readonly constants: Record<"O_WRONLY" | "O_APPEND" | "O_NONBLOCK", number>;
+  readonly constants: Record<"O_RDONLY" | "O_WRONLY" | "O_APPEND" | "O_NONBLOCK", number>;
   openSync(path: string, flags: string | number, mode?: number): number;
   closeSync(fd: number): void;
   readSync(fd: number, into: Uint8Array, offset: number, length: number, position: number): number;
-  writeSync(fd: number, bytes: Uint8Array, offset: number, length: number): number;
+  writeSync(fd: number, bytes: Uint8Array, offset: number, length: number, at?: number): number;
   fsyncSync(fd: number): void;
   fdatasyncSync(fd: number): void;
   utimesSync(path: string, accessed: number, modified: number): void;
@@ -118,7 +118,9 @@ export function exactStat(file: string | number): ExactStats {
   );
 }
 
-/** Whether other files may seem to have this inode number. Deno rounds it to a double. */
+/**
+ * Whether the inode number may have been rounded, as Deno does, and so may match another file's.
+ */
 export function isInodeRounded(stats: ExactStats): boolean {
   return isDeno() && stats.ino > Number.MAX_SAFE_INTEGER;
 }
@@ -153,14 +155,14 @@ export function readRange(
 /** Makes the names in `folder` survive a power cut, where the system offers that. */
 export function syncFolder(folder: string): void {
   if (!permitted({ name: "read", path: folder })) return;
-  const fd = attempt(() => fs().openSync(folder, "r"));
+  const fd = orUndefined(() => fs().openSync(folder, "r"));
   if (fd === undefined) return;
-  attempt(() => fs().fsyncSync(fd));
+  orUndefined(() => fs().fsyncSync(fd));
   fs().closeSync(fd);
 }
 
-/** For a step whose failure changes nothing that follows. */
-export function attempt<Result>(step: () => Result): Result | undefined {
+/** What `step` returns, or `undefined` if it throws. */
+export function orUndefined<Result>(step: () => Result): Result | undefined {
   try {
     return step();
   } catch {

@@ -87,7 +87,7 @@ export interface ContextStorage {
 let storage: ContextStorage | undefined;
 let warned = false;
 
-/** Says once why there is no storage, except in a browser, where there is nothing to be done. */
+/** Warns once that there is no `AsyncLocalStorage`, except in a browser, where nothing helps. */
 export function warnOfNoStorage(): void {
   if (warned) return;
   warned = true;
@@ -105,7 +105,7 @@ export function warnOfNoStorage(): void {
 /** One storage serves every logger, because on Node 20 each instance slows every promise. */
 export function sharedStorage(): ContextStorage | undefined {
   if (storage) return storage;
-  // Not `builtin`: this is the one module that is also sound on Workers.
+  // `builtin` gives nothing on Workers, but this one module does work there.
   const hooks = globals.process?.getBuiltinModule?.("node:async_hooks") as
     | { AsyncLocalStorage: new () => ContextStorage }
     | undefined;

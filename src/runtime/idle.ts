@@ -10,11 +10,11 @@ const GAP_MS = 100;
 let rounds = 0;
 let endedAt = 0;
 
-// Each round lets the app's weak timers and its own listeners make work for another, without end.
+// Rounds are limited, because in each one the app's weak timers and listeners can make more work.
 async function runHooks(hooks: ReadonlySet<Hook>): Promise<void> {
   if (performance.now() - endedAt >= GAP_MS) rounds = 0;
   if (rounds >= MAX_ROUNDS) return;
-  // The app's listeners come first, also those that were added after this one.
+  // Let the app's `beforeExit` listeners run first, also those added after this one.
   await undefined;
   const worked = await Promise.all([...hooks].map((hook) => hook()));
   rounds = worked.includes(true) ? rounds + 1 : 0;
@@ -23,8 +23,8 @@ async function runHooks(hooks: ReadonlySet<Hook>): Promise<void> {
 
 /**
  * Runs `hook`, which must not reject, whenever the process has run out of work and is about to
- * end. Work that it starts puts the end off, a few times at most; it resolves to whether it had
- * any. Returns a function that removes it.
+ * end. The hook resolves to whether it had any work, which puts the end off `MAX_ROUNDS` times at
+ * most. Returns a function that removes the hook.
  */
 export function whenIdle(hook: Hook): () => void {
   return shareListener("idle", hook, (hooks) => {

@@ -1,15 +1,15 @@
-import { attempt, stat } from "./fs.ts";
+import { orUndefined, stat } from "./fs.ts";
 import { errorCode, hostProcess, permitted } from "./host.ts";
 
 const NAMESPACE = "/proc/self/ns/pid";
 
 let space: number | undefined;
 
-/** Containers may share a folder and not their pids. 0 if there is no telling whose pids we see. */
+/** The id of our pid namespace, as containers may share a folder but not pids. 0 if unknown. */
 function pidSpace(): number {
   if (hostProcess()?.platform !== "linux") return 1;
   if (!permitted({ name: "read", path: NAMESPACE })) return 0;
-  return space ??= attempt(() => stat(NAMESPACE)?.ino) ?? 0;
+  return space ??= orUndefined(() => stat(NAMESPACE)?.ino) ?? 0;
 }
 
 /** Names this process to others on the machine, as `<pid>-<namespace>`. */

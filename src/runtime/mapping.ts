@@ -1,7 +1,7 @@
 // A file as shared memory. What is stored there belongs to the kernel at once, so it outlives the
 // process. Bun can do this, Deno can through libc, and Node cannot.
 
-import { attempt } from "./fs.ts";
+import { orUndefined } from "./fs.ts";
 import { builtin, hostProcess, permitted } from "./host.ts";
 
 export interface Mapping {
@@ -53,7 +53,9 @@ const UNSAFE_TO_MAP = [0x9123_683e, 0x2fc1_2fc1, 0xca45_1a4e, 0x6969, 0xff53_4d4
 function isUnsafeToMap(path: string): boolean {
   if (!permitted({ name: "sys", kind: "statfs" })) return false;
   type Fs = { statfsSync(path: string): { type: number } };
-  return UNSAFE_TO_MAP.includes(attempt(() => builtin<Fs>("fs")?.statfsSync(path).type) as number);
+  return UNSAFE_TO_MAP.includes(
+    orUndefined(() => builtin<Fs>("fs")?.statfsSync(path).type) as number,
+  );
 }
 
 function mapOnDeno(Deno: DenoFfi, path: string, size: number): Mapping | undefined {
@@ -81,10 +83,10 @@ function mapOnDeno(Deno: DenoFfi, path: string, size: number): Mapping | undefin
 export function mapFile(path: string, size: number): Mapping | undefined {
   const { Bun, Deno } = globalThis as unknown as Globals;
   if (!(Bun || Deno) || isUnsafeToMap(path)) return undefined;
-  return attempt(() => {
+  return orUndefined(() => {
     if (!Bun) return Deno && mapOnDeno(Deno, path, size);
     const bytes = Bun.mmap(path);
-    // Bun unmaps it when it is collected.
+    // Bun unmaps the file when `bytes` is garbage-collected.
     return { data: new DataView(bytes.buffer, bytes.byteOffset, size), unmap(): void {} };
   });
 }

@@ -4,10 +4,10 @@
 //
 // Each is made under another name and then renamed, so nobody finds it before it is held.
 
-import { attempt, fs, paths } from "./fs.ts";
+import { fs, orUndefined, paths } from "./fs.ts";
 import { builtin, hostProcess, permitted } from "./host.ts";
 
-/** Whether something is held. `undefined` if it is not there, or there is no telling. */
+/** Whether a lock or a socket is held. `undefined` if it is missing, or there is no telling. */
 export type Held = boolean | undefined;
 
 interface DenoFile {
@@ -37,8 +37,8 @@ interface Threads {
 const LONGEST_ADDRESS = 103;
 const PROBE_TIMEOUT = 5000;
 
-// Answers 1 for held and 2 for free, after a first number that says when all have been given.
-// EAGAIN is from a process that has been blocked for so long that its backlog is full.
+// The probing thread's code. It sets `answers[index + 1]` to 1 for held or 2 for free, and then
+// `answers[0]` to 1. EAGAIN is from a process that has been blocked until its backlog is full.
 const PROBE = `
 const { addresses, answers } = process.getBuiltinModule("node:worker_threads").workerData;
 let left = addresses.length;
@@ -58,53 +58,39 @@ addresses.forEach((address, index) => {
 function ignore(): void {}
 
 function openOnDeno(path: string, options: object): DenoFile | undefined {
-  type Globals = {
-    Deno?: { openSync(path: string, options: object): DenoFile };
-  };
-  return attempt(() => (globalThis as unknown as Globals).Deno?.openSync(path, options));
+  type Globals = { Deno?: { openSync(path: string, options: object): DenoFile } };
+  return orUndefined(() => (globalThis as unknown as Globals).Deno?.openSync(path, options));
 }
 
-/** Gives `path.tmp` its real name, and returns what releases it. On failure, releases it now. */
-function publish(
-  path: string,
-  hold: () => boolean,
-  release: () => void,
-): () => void {
-  const published = attempt(() => {
+/** Calls `hold`, renames `path.tmp` to `path` and returns `letGo`. On failure, cleans up now. */
+function publish(path: string, hold: () => boolean, letGo: () => void): () => void {
+  const published = orUndefined(() => {
     if (!hold()) return false;
     fs().renameSync(`${path}.tmp`, path);
     return true;
   });
-  if (published) return release;
-  attempt(release);
-  attempt(() => fs().unlinkSync(`${path}.tmp`));
+  if (published) return letGo;
+  orUndefined(letGo);
+  orUndefined(() => fs().unlinkSync(`${path}.tmp`));
   return ignore;
 }
 
 /** Makes and locks a file where that is possible. Returns what unlocks it; the file stays. */
 export function holdLock(path: string): () => void {
-  const file = openOnDeno(`${path}.tmp`, {
-    write: true,
-    createNew: true,
-    mode: 0o600,
-  });
+  const file = openOnDeno(`${path}.tmp`, { write: true, createNew: true, mode: 0o600 });
   if (!file) return ignore;
-  return publish(
-    path,
-    () => file.tryLockSync?.(true) === true,
-    () => file.close(),
-  );
+  return publish(path, () => file.tryLockSync?.(true) === true, () => file.close());
 }
 
 export function probeLock(path: string): Held {
   const file = openOnDeno(path, { read: true });
-  // A shared lock, so that two who ask at once do not take each other for the owner.
-  const taken = attempt(() => file?.tryLockSync?.(false));
+  // A shared lock, so that two processes that probe at once do not take each other for the owner.
+  const taken = orUndefined(() => file?.tryLockSync?.(false));
   file?.close();
   return taken === undefined ? undefined : !taken;
 }
 
-/** Calls `use` with what gives the address of a socket in `folder`, if it has a usable one. */
+/** Calls `use` with a function that gives a usable address for a socket in `folder`, if any. */
 function withAddresses<Result>(
   folder: string,
   use: (addressOf: (name: string) => string | undefined) => Result,
@@ -124,7 +110,7 @@ function withAddresses<Result>(
         { name: "read", path },
         { name: "write", path },
       ];
-      return platform !== "win32" && attempt(() => needs.every(permitted)) ? path : undefined;
+      return platform !== "win32" && orUndefined(() => needs.every(permitted)) ? path : undefined;
     });
   } finally {
     if (fd !== undefined) fs().closeSync(fd);
@@ -145,11 +131,7 @@ export function holdSocket(folder: string, name: string): () => void {
     return true;
   }
   const path = paths().join(folder, name);
-  return publish(
-    path,
-    () => withAddresses(folder, listen),
-    () => server?.close(),
-  );
+  return publish(path, () => withAddresses(folder, listen), () => server?.close());
 }
 
 /**
@@ -157,29 +139,21 @@ export function holdSocket(folder: string, name: string): () => void {
  * while this one waits: a process that dies before its event loop turns must still get its answer.
  */
 export function probeSockets(folder: string, names: readonly string[]): Held[] {
-  return attempt(() =>
+  return orUndefined(() =>
     withAddresses(folder, (addressOf) => {
       const all = names.map(addressOf);
       const addresses = all.filter((address) => address !== undefined);
       if (addresses.length === 0) return [];
-      const answers = new Int32Array(
-        new SharedArrayBuffer(4 * (addresses.length + 1)),
-      );
+      const answers = new Int32Array(new SharedArrayBuffer(4 * (addresses.length + 1)));
       const { Worker } = builtin<Threads>("worker_threads") as Threads;
-      // With no flags and no environment, it loads none of the app's preloaded modules.
-      const options = {
-        eval: true,
-        execArgv: [],
-        env: {},
-        workerData: { addresses, answers },
-      };
+      // With no flags and no environment, the thread loads none of the app's preloaded modules.
+      const options = { eval: true, execArgv: [], env: {}, workerData: { addresses, answers } };
       const worker = new Worker(PROBE, options);
       worker.on("error", ignore);
       worker.unref();
       Atomics.wait(answers, 0, 0, PROBE_TIMEOUT);
       return all.map((address) => {
-        const answer = address &&
-          Atomics.load(answers, addresses.indexOf(address) + 1);
+        const answer = address && Atomics.load(answers, addresses.indexOf(address) + 1);
         return answer ? answer === 1 : undefined;
       });
     })

@@ -1,7 +1,7 @@
 // What the flight recorder notes about the process and the thread that it runs in.
 
 import { globalEvents } from "./events.ts";
-import { attempt } from "./fs.ts";
+import { orUndefined } from "./fs.ts";
 import { builtin, hostProcess, isDeno, permitted } from "./host.ts";
 
 interface Threads {
@@ -36,14 +36,14 @@ export function inheritedText(key: string, fresh: string): string {
 export function bootId(): number {
   if (hostProcess()?.platform !== "linux" || !permitted({ name: "read", path: BOOT_ID })) return 0;
   type Fs = { readFileSync(path: string, encoding: "utf8"): string };
-  const text = attempt(() => builtin<Fs>("fs")?.readFileSync(BOOT_ID, "utf8"));
+  const text = orUndefined(() => builtin<Fs>("fs")?.readFileSync(BOOT_ID, "utf8"));
   return parseInt(text?.slice(0, 8) ?? "", 16) || 0;
 }
 
 /** The memory that the process holds, or 0. Much quicker than the whole of `memoryUsage`. */
 export function residentBytes(): number {
   const process = hostProcess() as unknown as { memoryUsage: { rss(): number } };
-  return attempt(() => process.memoryUsage.rss()) ?? 0;
+  return orUndefined(() => process.memoryUsage.rss()) ?? 0;
 }
 
 /**
@@ -52,7 +52,7 @@ export function residentBytes(): number {
  */
 export function whenExiting(hook: () => void): () => void {
   hostProcess()?.on("exit", hook);
-  // `Deno.exit()` fires only this.
+  // `Deno.exit()` fires only `unload`.
   if (isDeno()) globalEvents.addEventListener?.("unload", hook);
   return (): void => {
     hostProcess()?.off("exit", hook);

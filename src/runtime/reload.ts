@@ -13,15 +13,15 @@ export function isHotReloading(): boolean {
   return isBun() && process?.execArgv?.includes("--hot") === true;
 }
 
-/** The same after a reload, and different for another installed copy. */
+/** This module's location: the same after a reload, and different for another installed copy. */
 function ownLocation(): string {
   // Not `import.meta.url`, which makes bundlers warn when they emit CommonJS.
   return String(new Error().stack?.split("\n")[1]).replace(/:\d+:\d+/, "");
 }
 
 /**
- * Runs `hook`, which must not throw, once a reloaded copy of this module calls this with the same
- * `topic`. So the call also runs the hooks of earlier copies. Returns a function that removes it.
+ * Runs `hook`, which must not throw, when a later reload of this module calls `whenReplaced` with
+ * the same `topic`. So each call runs the hooks of earlier copies. Returns what removes `hook`.
  */
 export function whenReplaced(topic: string, hook: () => void): () => void {
   if (!isHotReloading()) return (): void => {};

@@ -7,13 +7,13 @@
 /** What the copies of this module share. */
 export interface SharedState {
   readonly version: 1;
-  /** The way into the default tree of the copy that has been configured. */
+  /** Passes a record to the default tree of the copy that has been configured. */
   receive?: (record: object) => void;
   /** The process's listeners, by what they listen for. */
   listeners?: Map<string, SharedListener<unknown>>;
   /** Whether the exit hooks have run for the last time. */
   ending?: boolean;
-  /** Gives up a lease on a file's lock, by the name of the lock's owner. */
+  /** The function that gives up a lease on a file's lock, by the name of the lock's owner. */
   leases?: Map<string, () => void>;
   /** Under `bun --hot`: how many copies have set something up. */
   generations?: number;
@@ -30,7 +30,7 @@ const KEY = Symbol.for("@treering/log/shared/1");
 
 const globals = globalThis as { [KEY]?: SharedState };
 
-/** Serves where the global object is frozen, and each copy is on its own. */
+/** The record of this copy alone, where the global object is frozen and cannot hold it. */
 let unshared: SharedState | undefined;
 
 /** The record, if some copy has set something up. Creates nothing. */
@@ -48,9 +48,9 @@ export function sharedState(): SharedState {
 }
 
 /**
- * Adds `handler` to those that all copies have for `topic`, and returns a function that removes it.
- * For the first, `listen` starts to listen on behalf of them all. What it returns runs after the
- * last has gone.
+ * Adds `handler` to the handlers that all copies have for `topic`, and returns a function that
+ * removes it. The first handler makes `listen` run on behalf of them all, and the function that
+ * `listen` returns is called when the last handler has gone.
  */
 export function shareListener<Handler>(
   topic: string,

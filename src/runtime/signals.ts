@@ -31,6 +31,6 @@ export function onSignals(signals: readonly string[], handler: () => void): () =
 
 /** Keeps `signals` from ending the process from now on. */
 export function ignoreSignals(signals: readonly string[]): void {
-  // It does nothing, and is the same function in every copy of this module, so it is added once.
+  // `Function.prototype` does nothing, and all copies of this module have it, so it is added once.
   onSignals(signals, Function.prototype as () => void);
 }

@@ -53,18 +53,18 @@ interface Dns {
   lookup(host: string, options: { all: true }): Promise<Resolved[]>;
 }
 
-/** How long a new connection must last before it is used, beside the time that it took to make. */
-const SETTLE_MS = 25;
+/** How long a new connection must last before its first write, plus the time it took to make. */
+const PROBATION_MS = 25;
 
 /** A TCP or TLS connection for writing. It keeps the process alive only while it is at work. */
 export class Connection {
-  /** False once it is of no more use. */
+  /** False once the connection has ended or broken. */
   open = true;
-  /** Why it broke between writes. What it had been given may not have arrived. */
+  /** Why the connection broke between writes. The last bytes written may not have arrived. */
   lost: string | undefined;
   readonly #socket: Socket;
   readonly #connected: Promise<void>;
-  /** Ends the one thing that is being waited for. */
+  /** Ends the `write` or the `end` that is being waited for. */
   #interrupt: Done | undefined;
 
   constructor(host: string, port: number, tls: TlsOptions | undefined) {
@@ -80,7 +80,7 @@ export class Connection {
       // and then hangs up. Writing at once would succeed, and lose the batch unnoticed.
       socket.on(tls ? "secureConnect" : "connect", () => {
         // Two timers, so that a busy event loop reads the socket in between.
-        after(SETTLE_MS + performance.now() - start, () => after(1, resolve, "weak"), "weak");
+        after(PROBATION_MS + performance.now() - start, () => after(1, resolve, "weak"), "weak");
       });
     });
     // When every address of a host refuses, the error has a code and no message.
@@ -114,7 +114,7 @@ export class Connection {
   }
 
   /**
-   * Says goodbye and waits for the peer's. Closing with input unread, such as a TLS session
+   * Half-closes, and waits for the peer to close. Closing with input unread, such as a TLS session
    * ticket, would reset the connection, and the peer might lose what it had not yet read.
    */
   end(timeout: number): Promise<void> {
@@ -138,7 +138,7 @@ export class Connection {
   }
 }
 
-/** An address of `host`. IPv4 comes first, as UDP cannot find out which of several listens. */
+/** An address of `host`. IPv4 is preferred, as UDP cannot find out which address listens. */
 export async function resolveHost(host: string): Promise<Resolved> {
   const family = (builtin<Net>("net") as Net).isIP(host);
   if (family) return { address: host, family };

@@ -21,14 +21,14 @@ interface Globals {
   process: { platform: string; stdout: NodeStream; stderr: NodeStream };
 }
 
-/** What Linux writes to a pipe whole or not at all. */
-const PIPE_BUF = 4096;
+/** The most bytes that Linux writes to a pipe whole or not at all. */
+export const PIPE_BUF = 4096;
 
-/** The longest line for which a view is kept. */
+/** The longest write, in bytes, whose view of the buffer `denoWrite` keeps for reuse. */
 const CACHED_VIEWS = 1000;
 
 /** Asks `node:tty`, because reading `process.stdout.isTTY` makes a pipe non-blocking. */
-export function isTerminal(fd: Descriptor): boolean {
+export function isTerminal(fd: 0 | Descriptor): boolean {
   return builtin<{ isatty(fd: number): boolean }>("tty")?.isatty(fd) ?? false;
 }
 
@@ -45,7 +45,7 @@ export type StdioWriter = (bytes: Uint8Array, length: number) => void;
 /** Writes some of the bytes from `start` to `end`, and returns how many. */
 type PartialWrite = (bytes: Uint8Array, start: number, end: number) => number;
 
-/** Deno's `node:fs` ends in the same call as its own streams, after making two views. */
+/** Writes to Deno's own stream, which its `node:fs` also ends in, after making two more views. */
 function denoWrite(stream: DenoStream): PartialWrite {
   // The stream takes only whole arrays, so the views of a buffer that comes again are kept.
   let viewed: Uint8Array | undefined;
@@ -105,19 +105,19 @@ export function isConsoleCollected(): boolean {
   if (!Deno) return false;
   if (env("DENO_DEPLOY") || env("DENO_DEPLOYMENT_ID")) return true;
   if (env("OTEL_DENO_CONSOLE") === "ignore") return false;
-  // Reading OTEL_DENO takes a permission. Without it, what Deno has registered tells.
+  // Reading OTEL_DENO takes a permission. Without it, look for a provider that Deno has registered.
   const api = Reflect.get(globalThis, Symbol.for("opentelemetry.js.api.1")) ?? {};
   const own: unknown[] = Object.values(Deno.telemetry ?? {});
   return env("OTEL_DENO")?.toLowerCase() === "true" ||
     Object.values(api).some((provider) => own.includes(provider));
 }
 
-/** Writes one line of the logger's own to stderr. With that gone there is nobody left to tell. */
+/** Writes one line of the logger's own to stderr. Never throws. */
 export function warn(line: string): void {
   try {
     if (!hostProcess()) return writeConsole("error", line);
     writeStdio(2, new TextEncoder().encode(`${line}\n`));
-  } catch { /* see above */ }
+  } catch { /* with stderr gone, there is nobody left to tell */ }
 }
 
 /** The `console` methods that a record may go to. */

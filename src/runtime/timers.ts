@@ -8,7 +8,7 @@ export function after(ms: number, fn: () => void, hold: "strong" | "weak"): () =
     // A longer delay overflows and fires at once.
     if (ms < Infinity) timer = setTimeout(fn, Math.min(ms, 2 ** 31 - 1));
     if (hold === "weak") (timer as unknown as { unref?(): void } | undefined)?.unref?.();
-  } catch { /* see above */ }
+  } catch { /* a Worker at module scope */ }
   return (): void => {
     if (timer !== undefined) clearTimeout(timer);
   };

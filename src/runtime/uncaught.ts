@@ -11,7 +11,7 @@ type Kind = "error" | "rejection";
 export interface Crash {
   readonly error: unknown;
   readonly kind: Kind;
-  /** Where it has been logged so far. */
+  /** The destinations that have logged this crash so far. */
   readonly destinations: Set<unknown>;
   /** Runs `step`, which must not throw, after every handler and every step before it. */
   defer(step: () => void): void;
@@ -28,11 +28,15 @@ interface Globals {
   Bun: { inspect(value: unknown): string };
 }
 
-/** The listener of a release that shares none. It too acts only when it is alone. */
+/**
+ * The name of the rejection listener that an older release of this module adds for itself. That
+ * listener also acts only if the app has none, so it must not count as handling a rejection.
+ */
 const UNSHARED_LISTENER = "onBunRejection";
 
-// Bun's rejections skip the monitor, and any listener counts as handling them. So this one steps
-// aside and rejects again. It is first in line, where it still sees an app's `once` listener.
+// Bun's rejections skip the monitor, and any listener counts as handling them. So this listener
+// removes itself and rejects again. It is first in line, where it still sees an app's `once`
+// listener.
 function listenForBunRejections(process: Emitter, tell: Tell): () => void {
   let cancel: (() => void) | undefined;
 
@@ -41,11 +45,11 @@ function listenForBunRejections(process: Emitter, tell: Tell): () => void {
       .some((listener) => listener !== onRejection && listener.name !== UNSHARED_LISTENER);
     if (handled) return;
     tell(reason, "rejection");
-    // There the process lives on, and a listener that stepped aside would miss the next one.
+    // Under `bun --hot` the process lives on, and a removed listener would miss the next rejection.
     if (isHotReloading()) return warn((globalThis as unknown as Globals).Bun.inspect(reason));
     stop();
     Promise.reject(reason);
-    // The process may be set up to survive it.
+    // The process may be set up to survive the rejection, so listen again afterwards.
     cancel = after(0, start, "weak");
   }
 

@@ -9,7 +9,7 @@ import {
   sinkOptions,
   type SinkStatus,
 } from "../contracts/sink.ts";
-import type { Feed } from "../files/batch.ts";
+import type { Producer } from "../files/batch.ts";
 import {
   FILE_KEYS,
   fileCheck,
@@ -66,7 +66,7 @@ export function sinkOnWriter(writer: Writer, options: SinkOptions & { format?: F
   let open = true;
   let lastLost = 0;
   const encodeEntry = directEncoder(format, eol);
-  const feed: Feed<Item> = {
+  const producer: Producer<Item> = {
     queued: 0,
     encode(item: Item, buffer: ByteBuffer): boolean {
       if (isEntry(item) && encodeEntry?.(item, buffer)) return true;
@@ -78,14 +78,14 @@ export function sinkOnWriter(writer: Writer, options: SinkOptions & { format?: F
       lastLost = items[items.length - 1].seq;
       host?.undeliverable(items.map(toRecord));
     },
-    loss: (count) => lossRecord(count, writer.now(), lastLost),
+    lossNotice: (count) => lossRecord(count, writer.now(), lastLost),
   };
 
   function append(item: Item, urgent: boolean): void {
     // Another logger may share the sink, and outlive the one that closed it.
-    if (!open) writer.join(feed);
+    if (!open) writer.join(producer);
     open = true;
-    writer.append(feed, item, urgent);
+    writer.append(producer, item, urgent);
   }
 
   function write(record: LogRecord): void {
@@ -94,7 +94,7 @@ export function sinkOnWriter(writer: Writer, options: SinkOptions & { format?: F
 
   if (encodeEntry) ENTRY_WRITERS.set(write, (entry) => append(entry, entry.rank >= ERROR));
   setDestination(write, writer.settings.path);
-  writer.join(feed);
+  writer.join(producer);
   return {
     level,
     names,
@@ -109,11 +109,11 @@ export function sinkOnWriter(writer: Writer, options: SinkOptions & { format?: F
     reopen: () => writer.reopen(),
     rotate: () => writer.rotate(),
     close(deadline?: Deadline): Promise<void> {
-      const closing = writer.leave(feed, deadline?.timeout ?? CLOSE_TIMEOUT);
+      const closing = writer.leave(producer, deadline?.timeout ?? CLOSE_TIMEOUT);
       open = false;
       return closing;
     },
-    status: () => ({ healthy: writer.healthy, queued: feed.queued }),
+    status: () => ({ healthy: writer.healthy, queued: producer.queued }),
   };
 }
 

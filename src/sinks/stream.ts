@@ -81,7 +81,7 @@ export function streamSink(
   let unlisten: (() => void) | undefined;
 
   async function open(): Promise<Writer> {
-    // Two streams may lead to one file, and must not overtake each other.
+    // The old stream and the new may lead to one file, so the old one must have closed first.
     await retired;
     return (opens ? await target() : target).getWriter();
   }
@@ -118,7 +118,7 @@ export function streamSink(
     close(timeout: number): Promise<void> {
       unlisten?.();
       unlisten = undefined;
-      // Its reader waits for the end even if nothing was written.
+      // The reader of a given stream waits for its end, even if nothing was written.
       if (!opens && !broken) writer ??= open();
       if (!opens) broken = { reason: "it is closed", attempts: 1 };
       retire();

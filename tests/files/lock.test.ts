@@ -6,7 +6,7 @@ import { test } from "../support/harness.ts";
 import { program, run } from "../support/processes.ts";
 
 test("the wait for a lock starts again whenever its holder changes", async ({ dir }) => {
-  // Namespace 0 is that of a process whose fate cannot be learnt.
+  // A process in namespace 0 can never be shown to have died.
   fs.mkdirSync(join(dir, ".a.lock/1-0-other-0"), { recursive: true });
   const main = ({ fileWriter }) => {
     // Three holders take 2,000 sleeps each, where one is given up on after 3,000.
