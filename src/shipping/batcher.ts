@@ -17,7 +17,7 @@ export class Batcher {
   };
   /** The id of the last record that came in. */
   newest = 0;
-  /** How many batches it has let go. */
+  /** How many batches have been delivered or dropped. */
   finished = 0;
   readonly #transport: Transport;
   readonly #settings: QueueSettings;
@@ -28,7 +28,7 @@ export class Batcher {
   #lost = 0;
   #overflowing = false;
   #failing = false;
-  /** The first real time seen on Workers, whose clock reads 0 at module scope. Until then, 0. */
+  /** The first real time seen on Workers, whose clock reads 0 at module scope. 0 until then. */
   #firstTime = 0;
   /** The kinds of trouble that this outage has reported. */
   readonly #reported = new Set<string>();
@@ -47,14 +47,14 @@ export class Batcher {
     return full ? 0 : (this.#queue.oldest?.at ?? Infinity) + batchAge;
   }
 
-  /** Whether any record up to `id` is still here. */
+  /** Whether any record up to `id` is still queued or being sent. */
   holds(id: number = Infinity): boolean {
     const oldest = this.#batches[0]?.[0] ?? this.#queue.oldest;
     return oldest !== undefined && oldest.id <= id;
   }
 
   status(): SinkStatus {
-    // `fallbackSink` asks for each record. Only the very first item can be a loss notice.
+    // Kept cheap, as `fallbackSink` asks for each record. Only the first item can be a loss notice.
     let queued = this.#queue.length - (this.#batches[0]?.[0].id === 0 ? 1 : 0);
     for (const batch of this.#batches) queued += batch.length;
     return { healthy: !this.#failing && !this.#overflowing, queued };
@@ -96,7 +96,7 @@ export class Batcher {
     return this.#batches[0] !== batch;
   }
 
-  /** Lets the batch go, and gives back its last `undelivered` records. */
+  /** Removes the batch, and gives its last `undelivered` records back to the logger. */
   finish(undelivered: number): void {
     const batch = this.#batches.shift() as QueuedRecord[];
     this.finished++;
@@ -104,7 +104,7 @@ export class Batcher {
     if (undelivered > 0) this.host.undeliverable(recordsOf(batch).slice(-undelivered));
   }
 
-  /** Gives back everything. */
+  /** Gives every record back to the logger as undeliverable. */
   abandon(reason: string): void {
     const items = [...this.#batches.flat(), ...this.#queue.take(Infinity, Infinity)];
     const records = recordsOf(items);
@@ -116,7 +116,7 @@ export class Batcher {
     this.host.undeliverable(records);
   }
 
-  /** Notes how an attempt went. The first good one with room in the queue ends an outage. */
+  /** Notes how a send went. The first good one with room in the queue ends an outage. */
   mark(outcome: "good" | "partial" | "failed"): void {
     this.#failing = outcome === "failed";
     if (outcome === "good" && !this.#overflowing) this.#reported.clear();
@@ -135,7 +135,7 @@ export class Batcher {
     return { id, at: performance.now(), record, payload, size: payload.length || 1 };
   }
 
-  /** Stores reject a record from 1970. One may come late too, as part of a backtrace. */
+  /** Replaces a time of 0, which stores reject. A backtrace may bring such a record much later. */
   #dated(record: LogRecord): LogRecord {
     return record.time === 0 && this.#firstTime > 0 ? { ...record, time: this.#firstTime } : record;
   }
@@ -157,7 +157,7 @@ export class Batcher {
     this.#countDropped(waiting.flatMap((item) => this.#queue.push(item)));
   }
 
-  /** Tells whoever reads the store that records are missing. */
+  /** The record that tells the store's readers how many were dropped, or none if none were. */
   #lossNotice(seq: number): QueuedRecord[] {
     const lost = this.#lost;
     this.#lost = 0;

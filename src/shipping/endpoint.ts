@@ -5,11 +5,11 @@ import { errorCode } from "../runtime/host.ts";
 import { after } from "../runtime/timers.ts";
 import * as option from "../util/option_table.ts";
 import type { Check } from "../util/options.ts";
-import { escapeControls, messageOf, utf8 } from "../util/text.ts";
+import { escapeControls, messageOf, percentDecoded, utf8 } from "../util/text.ts";
 import { concat } from "./payload.ts";
 import {
-  type Failure,
   HIDDEN,
+  type SendFailure,
   SHIPPING_OPTIONS,
   type ShippingOptions,
   type SinkTable,
@@ -47,25 +47,17 @@ export interface Answer {
   readonly body: Uint8Array;
 }
 
-/** No answer needs more, and an endless one must not fill the memory. */
+/** The most bytes read of an answer. None needs more, and an endless one must not fill memory. */
 const MAX_ANSWER = 65_536;
-/** A body that stalls must not make a timeout, and so a repeat, of a batch that has its status. */
+/** The wait for an answer's body. A stalled body must not time out, and so repeat, its batch. */
 const ANSWER_MS = 1000;
-
-/** `text` with its percent escapes decoded, or as it is if they are not valid. */
-export function unescaped(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
 
 export function parseUrl(option: string, value: unknown, check: Check): URL {
   const text = value instanceof URL ? value.href : value;
   if (typeof text === "string" && /^\s*https?:\/\//i.test(text) && URL.canParse(text)) {
     return new URL(text);
   }
+  // Hide text that may hold a credential: with a user, a query or a path, as in "host/KEY".
   const shown = typeof text === "string" && /[@?=]|[^/]\/[^/]/.test(text) ? HIDDEN : text;
   return check.fail(option, "an http:// or https:// URL", shown);
 }
@@ -117,30 +109,30 @@ export class Endpoint {
     const headers: Record<string, string> = this.#headers = {};
     if (this.#gzip) headers["content-encoding"] = "gzip";
     if (url.username || url.password) {
-      const pair = utf8(`${unescaped(url.username)}:${unescaped(url.password)}`);
+      const pair = utf8(`${percentDecoded(url.username)}:${percentDecoded(url.password)}`);
       headers.authorization = `Basic ${btoa(String.fromCharCode(...pair))}`;
     }
     for (const [name, value] of given) headers[name] = value;
     const values = [...given.map(([, value]) => value), headers.authorization ?? ""];
+    // A user with no password is a token.
+    const login = [url.password || url.username, url.username.length >= 8 ? url.username : ""];
     this.#secrets = [
-      // A user with no password is a token.
-      ...[url.password || url.username, url.username.length >= 8 ? url.username : ""].filter(
-        Boolean,
-      ),
+      ...login.filter(Boolean),
       ...values.flatMap((value) => value.split(/[\s,;=]+/)).filter((word) => word.length >= 4),
+      // The values in the query: "abcd" and "efgh" of "?key=abcd&efgh".
       ...url.search.split(/[?&][^=&]*=|[?&]/).filter((value) => value.length >= 4),
       ...url.pathname.split("/").filter((segment) => segment.length >= 8),
-    ].flatMap((secret) => [secret, unescaped(secret)]).sort((a, b) => b.length - a.length);
+    ].flatMap((secret) => [secret, percentDecoded(secret)]).sort((a, b) => b.length - a.length);
   }
 
-  /** The peer's or the runtime's own words, fit for a report. Either may quote the request. */
+  /** Makes text from the peer or the runtime fit for a report: it may quote our credentials. */
   quote(text: string): string {
     for (const secret of this.#secrets) text = text.replaceAll(secret, "\0");
     return escapeControls(text.trim().slice(0, 300).replaceAll("\0", REDACTED));
   }
 
   /** Resolves to the answer, or to the reason why there is none. */
-  async post(body: Uint8Array, type: string, signal: AbortSignal): Promise<Answer | Failure> {
+  async post(body: Uint8Array, type: string, signal: AbortSignal): Promise<Answer | SendFailure> {
     const headers = { "content-type": type, ...this.#headers };
     let payload = body as BodyInit;
     if (this.#gzip) {
@@ -163,7 +155,7 @@ export class Endpoint {
   }
 
   /** The failure that an answer outside 2xx stands for. `text` is what the peer says of it. */
-  refusal({ status, headers }: Answer, text: string, attempts: number | undefined): Failure {
+  refusal({ status, headers }: Answer, text: string, attempts: number | undefined): SendFailure {
     // An answer about credentials may quote them in a form that `quote` does not know.
     const detail = status === 401 || status === 403 ? "" : this.quote(text);
     return {

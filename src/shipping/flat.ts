@@ -18,10 +18,10 @@ export const SEVERITIES: Readonly<Record<Level, number>> = {
 
 export type Field = readonly [name: string, value: string | number];
 
-/** Taken on every record, set or not, so that no field can pass for one of them. */
+/** Names reserved on every record, set or not, so that no user's field can pass for one. */
 const OWN = ["logger", "seq", "backtrace", "evicted", "source.file", "source.line", "truncated"];
 
-/** Below a longer name an object stays JSON, or each of its keys would repeat that name. */
+/** An object under a longer name stays JSON, or each of its keys would repeat that name. */
 const MAX_PATH = 100;
 
 /**
@@ -64,9 +64,9 @@ export function withinBytes(text: string, limit: number): string {
 const SHORTEST = 64;
 
 /**
- * `render(message, fields)`, `measured`, within `limit`. The longest texts are cut first, then
- * the last fields go, and a `truncated` field says so. Cutting here, not in the output, keeps the
- * syntax whole. `limit` must have room for `render` with no text.
+ * The result of `render`, within `limit` bytes. The longest texts are cut first, then the last
+ * fields go, and a `truncated` field says so. Cutting the input, not the output, keeps the syntax
+ * whole. `limit` must have room for what `render` gives with no text.
  */
 export function fit(
   limit: number,

@@ -38,7 +38,7 @@ const MAX_FRAME = 2_097_152;
 /** The longest term that Graylog's index takes. A longer field fails the whole message. */
 const MAX_FIELD = 32_766;
 
-/** Graylog strips the underscore, so these would be dropped or would replace the message's own. */
+/** Graylog strips a field's `_`, so fields of these names would be lost or replace its own. */
 const RESERVED = "id _id version host source message short_message full_message timestamp level";
 
 function fieldName(name: string): string {

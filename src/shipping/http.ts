@@ -9,7 +9,7 @@ import { Endpoint, parseUrl, REQUEST_OPTIONS, type RequestOptions, textOf } from
 import { concat, line } from "./payload.ts";
 import { bytesOf, type QueuedRecord } from "./queue.ts";
 import { queuedSink } from "./queued_sink.ts";
-import { type Failure, readSinkOptions, type SinkTable } from "./transport.ts";
+import { readSinkOptions, type SendFailure, type SinkTable } from "./transport.ts";
 
 /** The options of `httpSink`. */
 export interface HttpSinkOptions extends RequestOptions {
@@ -35,6 +35,7 @@ export const HTTP_OPTIONS = /* @__PURE__ */ option.table(() => ({
   },
 } satisfies SinkTable<HttpSinkOptions>));
 
+/** How many attempts a batch gets when the answer has this status. `undefined` is no limit. */
 function attemptsFor(status: number): number | undefined {
   if ([408, 429, 502, 503, 504].includes(status)) return undefined;
   // Some stores answer 500 to a batch that they cannot parse, which must not block the rest.
@@ -68,12 +69,12 @@ export function httpSink(url: string | URL, options: HttpSinkOptions = {}): Sink
     peer: endpoint.origin,
     runsUserCode: typeof body === "function" || options.fetch !== undefined,
     encode: (record) => line(format(record), body === "array" ? "" : "\n"),
-    async send(batch: readonly QueuedRecord[], signal: AbortSignal): Promise<Failure | void> {
+    async send(batch: readonly QueuedRecord[], signal: AbortSignal): Promise<SendFailure | void> {
       let bytes: Uint8Array;
       try {
         bytes = bodyOf(batch, body);
       } catch (error) {
-        // Halving finds the record that the function fails on, and saves its neighbours.
+        // Splitting the batch finds the record that the function fails on, and saves the others.
         const reason = `the body function failed (${endpoint.quote(messageOf(error))})`;
         return { reason, attempts: 1, split: true };
       }

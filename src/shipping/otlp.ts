@@ -17,7 +17,12 @@ import { type KeyValue, keyValues } from "./otlp_record.ts";
 import * as variables from "./otlp_variables.ts";
 import type { QueuedRecord } from "./queue.ts";
 import { queuedSink } from "./queued_sink.ts";
-import { type Failure, readSinkOptions, SHIPPING_TIMEOUT, type SinkTable } from "./transport.ts";
+import {
+  readSinkOptions,
+  type SendFailure,
+  SHIPPING_TIMEOUT,
+  type SinkTable,
+} from "./transport.ts";
 
 /** The options of `otlpSink`. Each beats the `OTEL_*` variable for the same thing. */
 export interface OtlpSinkOptions extends RequestOptions {
@@ -62,8 +67,8 @@ function resourceOf({ serviceName, resource = {} }: OtlpSinkOptions, check: Chec
   return keyValues(attributes);
 }
 
-/** What an answer says of the batch. It is read by its own type, which may not be the request's. */
-function outcomeOf(answer: Answer | Failure, endpoint: Endpoint): Failure | undefined {
+/** What an answer says of the batch. The answer's encoding may differ from the request's. */
+function outcomeOf(answer: Answer | SendFailure, endpoint: Endpoint): SendFailure | undefined {
   if ("reason" in answer) return answer;
   const isProtobuf = answer.headers.get("content-type")?.includes("protobuf") ??
     !startsAsJson(answer.body);
@@ -115,14 +120,14 @@ export function otlpSink(url?: string | URL, options: OtlpSinkOptions = {}): Sin
   const resource = resourceOf(options, check);
   const protobuf = protobufEncoding(resource);
   let encoding = settings.protocol === "http/protobuf" ? protobuf : jsonEncoding(resource);
-  // The variable is set for all of a program's exporters, and most receivers take JSON there too.
+  // The protocol variable is for all of a program's exporters, and most receivers take JSON too.
   const maySwitch = settings.protocol === undefined && variables.wantsProtobuf();
 
   async function send(
     batch: readonly QueuedRecord[],
     signal: AbortSignal,
-  ): Promise<Failure | void> {
-    const post = ({ request, type }: Encoding): Promise<Answer | Failure> =>
+  ): Promise<SendFailure | void> {
+    const post = ({ request, type }: Encoding): Promise<Answer | SendFailure> =>
       endpoint.post(request(batch), type, signal);
     const answer = await post(encoding);
     const failure = outcomeOf(answer, endpoint);

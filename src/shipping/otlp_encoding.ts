@@ -26,12 +26,12 @@ export interface ScopeLogs {
 
 const OPENING_BRACE = 0x7b;
 
-/** In protobuf a `{` would open a group, which OTLP does not have. */
+/** Tells JSON from protobuf, where a `{` would open a group, which OTLP does not have. */
 export function startsAsJson(bytes: Uint8Array): boolean {
   return bytes[0] === OPENING_BRACE;
 }
 
-/** Each run of records from one logger is a scope, which keeps their order. */
+/** Makes a scope of each run of records from one logger, so that the records keep their order. */
 export function scopesOf(batch: readonly QueuedRecord[]): ScopeLogs[] {
   const scopes: ScopeLogs[] = [];
   for (const item of batch) {

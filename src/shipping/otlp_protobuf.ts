@@ -76,7 +76,7 @@ export function protobufEncoding(attributes: readonly KeyValue[]): Encoding {
   const encode = (record: LogRecord): Uint8Array =>
     recordWriter.build(() => writeRecord(recordWriter, otlpRecord(record)));
 
-  /** What was queued before a switch from JSON is still in JSON. */
+  /** A record as protobuf. One that was queued before a switch from JSON is encoded again. */
   const bytesOf = ({ record, payload }: QueuedRecord): Uint8Array =>
     typeof payload === "string" || startsAsJson(payload) ? encode(record) : payload;
 

@@ -1,4 +1,4 @@
-// A record in OpenTelemetry's log data model. As it stands, it is also the model's JSON encoding.
+// A record in OpenTelemetry's log data model. `JSON.stringify` of it is OTLP's JSON encoding.
 
 import type { Json } from "../capture/tape.ts";
 import { LEVELS } from "../contracts/levels.ts";
@@ -36,7 +36,7 @@ export interface OtlpRecord extends TraceContext {
 }
 
 type Bag = Readonly<Record<string, Json | undefined>>;
-type Fields = Record<string, Json | undefined>;
+type MutableBag = Record<string, Json | undefined>;
 
 function anyValue(value: Json): AnyValue {
   if (typeof value === "string") return { stringValue: value };
@@ -49,20 +49,19 @@ function anyValue(value: Json): AnyValue {
   return { kvlistValue: { values: keyValues(value as Bag) } };
 }
 
-/** Typed attributes. */
 export function keyValues(bag: Bag): KeyValue[] {
   return Object.entries(bag)
     .flatMap(([key, value]) => value === undefined ? [] : [{ key, value: anyValue(value) }]);
 }
 
-/** Text, because nanoseconds since 1970 are beyond a double's precision. */
+/** A time in nanoseconds. It is text, because that number is beyond a double's precision. */
 function nanoseconds(time: number): string {
   const ms = Math.floor(Math.max(0, time));
   return String(BigInt(ms) * 1_000_000n + BigInt(Math.round((time % 1) * 1000) * 1000));
 }
 
 /** Removes a valid id from `fields` and returns it. Any other value stays an attribute. */
-function takeId(fields: Fields, keys: readonly string[], digits: number): string | undefined {
+function takeId(fields: MutableBag, keys: readonly string[], digits: number): string | undefined {
   for (const key of keys) {
     const id = fields[key];
     if (typeof id !== "string" || id.length !== digits || !/^(?!0+$)[\da-f]+$/i.test(id)) continue;
@@ -72,7 +71,7 @@ function takeId(fields: Fields, keys: readonly string[], digits: number): string
 }
 
 /** Removes valid trace flags from `fields` and returns them: a byte, or its two hex digits. */
-function takeFlags(fields: Fields): number | undefined {
+function takeFlags(fields: MutableBag): number | undefined {
   for (const key of ["traceFlags", "trace_flags"]) {
     const given = fields[key];
     const isHex = typeof given === "string" && /^[\da-f]{2}$/i.test(given);
@@ -84,7 +83,7 @@ function takeFlags(fields: Fields): number | undefined {
 }
 
 /** Moves the trace context out of `fields`. A span's id and flags mean nothing without a trace's. */
-function takeContext(fields: Fields): TraceContext {
+function takeContext(fields: MutableBag): TraceContext {
   const traceId = takeId(fields, ["traceId", "trace_id"], 32);
   if (traceId === undefined) return {};
   const spanId = takeId(fields, ["spanId", "span_id"], 16);
@@ -101,7 +100,7 @@ function takeContext(fields: Fields): TraceContext {
 function exception(err: Json | undefined): Bag {
   const { name, message, stack, ...others } = (err ?? {}) as Bag;
   if (typeof name !== "string" || typeof message !== "string") return {};
-  const rest: Fields = others;
+  const rest: MutableBag = others;
   let type = name;
   if (typeof rest.class === "string") {
     type = rest.class;
@@ -120,7 +119,7 @@ function exception(err: Json | undefined): Bag {
 /** One item of `logRecords`. The logger's name is not in it: that is the scope's. */
 export function otlpRecord(record: LogRecord): OtlpRecord {
   const { source } = record;
-  const fields: Fields = { ...record.fields };
+  const fields: MutableBag = { ...record.fields };
   const context = takeContext(fields);
   const time = nanoseconds(record.time);
   return {

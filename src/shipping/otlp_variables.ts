@@ -3,7 +3,8 @@
 
 import { env } from "../runtime/host.ts";
 import { type Check, show, toMilliseconds, warnOnce } from "../util/options.ts";
-import { headerEntries, parseUrl, unescaped } from "./endpoint.ts";
+import { percentDecoded } from "../util/text.ts";
+import { headerEntries, parseUrl } from "./endpoint.ts";
 import { HIDDEN } from "./transport.ts";
 
 /** The names of an exporter's variable: the one for logs, then the general one. */
@@ -17,7 +18,7 @@ function lookUp(names: readonly string[]): [name: string, value: string][] {
     .filter(([, value]) => value !== "");
 }
 
-/** The first value among `names` that `parse` can read. Each before it gets a warning. */
+/** The first value among `names` that `parse` can read. Each bad one before it gets a warning. */
 function firstValid<Value>(
   names: readonly string[],
   allowed: string,
@@ -42,7 +43,7 @@ function parsePairs(text: string): Record<string, string> | undefined {
   for (const item of text.split(",").filter((each) => each.trim() !== "")) {
     const match = /^\s*([^=\s]+)\s*=(.*)$/s.exec(item);
     if (!match) return undefined;
-    pairs.push([unescaped(match[1]), unescaped(match[2].trim())]);
+    pairs.push([percentDecoded(match[1]), percentDecoded(match[2].trim())]);
   }
   return Object.fromEntries(pairs);
 }
@@ -61,7 +62,7 @@ export function wantsProtobuf(): boolean {
   return protocol() === "http/protobuf";
 }
 
-/** The endpoint of an environment that is set up for gRPC takes no HTTP request. */
+/** Throws if the variables ask for gRPC, because their endpoint then takes no HTTP request. */
 export function refuseGrpc(check: Check): void {
   if (protocol() !== "grpc") return;
   const [[name]] = lookUp(namesOf("PROTOCOL")).filter(([, text]) => text.toLowerCase() === "grpc");
@@ -95,7 +96,7 @@ export function timeout(): number | undefined {
 /** The resource's attributes, always with a `service.name`. */
 export function resource(): Record<string, string> {
   const listed = parsePairs(env("OTEL_RESOURCE_ATTRIBUTES") ?? "");
-  // Not shown, since some vendors take their key as an attribute.
+  // The value is not shown, since some vendors take their key as an attribute.
   if (!listed) warnOnce("OTEL_RESOURCE_ATTRIBUTES must be key=value,… All of it is ignored.");
   const name = env("OTEL_SERVICE_NAME") || listed?.["service.name"] || "unknown_service";
   return { ...listed, "service.name": name };

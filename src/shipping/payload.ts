@@ -1,10 +1,8 @@
 import { toBytes } from "../formats/encode.ts";
-import { utf8 } from "../util/text.ts";
+import { utf8, utf8Into } from "../util/text.ts";
 
 /** Bytes to send, or text that stands for its UTF-8. */
 export type Payload = string | Uint8Array;
-
-let encoder: TextEncoder | undefined;
 
 /** A format's result as a sink sends it: text gets a line end, and bytes do not. */
 export function line(output: Payload, eol: string = "\n"): Payload {
@@ -26,7 +24,7 @@ export function concat(payloads: readonly Payload[]): Uint8Array<ArrayBuffer> {
   let at = 0;
   for (const part of parts) {
     if (typeof part !== "string") whole.set(part, at);
-    else (encoder ??= new TextEncoder()).encodeInto(part, whole.subarray(at));
+    else utf8Into(part, whole.subarray(at));
     at += part.length;
   }
   return whole;

@@ -70,7 +70,7 @@ export class ProtobufWriter {
     this.message(field, () => this.#out.append(bytes));
   }
 
-  /** The length comes first and is known last. It gets one byte, and the rest moves if need be. */
+  /** A nested message. Its length comes first, in one byte: a longer one moves the contents up. */
   message(field: number, write: () => void): void {
     const out = this.#out;
     const start = this.#fixed(field, LENGTH_DELIMITED, 1) + 1;
@@ -104,7 +104,7 @@ export function readFields(bytes: Uint8Array): Map<number, number | Uint8Array> 
   const fields = new Map<number, number | Uint8Array>();
   let at = 0;
 
-  /** `NaN` if it is cut off or too long. */
+  /** Reads the next varint, or gives `NaN` if it is cut off or too long. */
   function varint(): number {
     let value = 0;
     for (let index = 0; index < MAX_VARINT && at < bytes.length; index++) {

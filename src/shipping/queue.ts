@@ -4,9 +4,9 @@ import { concat, type Payload } from "./payload.ts";
 
 /** A record, encoded and waiting to be sent. */
 export interface QueuedRecord {
-  /** Its place in line, from 1. A loss record of the sink's own has 0. */
+  /** The record's place in line, from 1. The sink's own loss notice has 0. */
   readonly id: number;
-  /** When it came in, by `performance.now`. */
+  /** When the record was queued, by `performance.now`. */
   readonly at: number;
   readonly record: LogRecord;
   readonly payload: Payload;
@@ -33,10 +33,10 @@ export class Queue {
   }
 
   get oldest(): QueuedRecord | undefined {
-    return this.length > 0 ? this.#front().at(0) : undefined;
+    return this.length > 0 ? this.#ringWithOldest().at(0) : undefined;
   }
 
-  /** Adds `item`, and returns those that had to go, which may include it. */
+  /** Adds `item`, and returns the items dropped for room, which may include `item` itself. */
   push(item: QueuedRecord): QueuedRecord[] {
     if (item.size > this.#maxBytes) return [item];
     const { level } = item.record;
@@ -54,7 +54,7 @@ export class Queue {
     for (const { size } of batch) bytes -= size;
     const given = batch.length;
     while (this.length > 0 && batch.length < Math.max(count, given + 1)) {
-      const ring = this.#front();
+      const ring = this.#ringWithOldest();
       bytes -= ring.at(0).size;
       if (bytes < 0 && batch.length > given) break;
       batch.push(ring.shift() as QueuedRecord);
@@ -62,14 +62,13 @@ export class Queue {
     return batch;
   }
 
-  #front(): Ring<QueuedRecord> {
+  #ringWithOldest(): Ring<QueuedRecord> {
     if (this.#minor.length === 0) return this.#major;
     if (this.#major.length === 0) return this.#minor;
     return this.#minor.at(0).id < this.#major.at(0).id ? this.#minor : this.#major;
   }
 }
 
-/** The bytes of a whole batch. */
 export function bytesOf(batch: readonly QueuedRecord[]): Uint8Array<ArrayBuffer> {
   return concat(batch.map(({ payload }) => payload));
 }

@@ -13,7 +13,7 @@ const DEFAULT_TIMEOUT = 5000;
 /** A script that has ended waits this long for each batch, and through this many failures. */
 const LAST_WAIT = 5000;
 const LAST_ATTEMPTS = 4;
-/** `close` gives up this much early, so that the records are back before its caller stops waiting. */
+/** `close` gives up this many ms early, to hand records back before its caller stops waiting. */
 const MARGIN = 20;
 
 /** A sink that delivers through `transport`. It starts nothing until it is attached or used. */
@@ -39,7 +39,7 @@ export function queuedSink(
     await flush();
     if (batcher.holds()) return;
     unhook();
-    await transport.rest?.();
+    await transport.disconnect?.();
   }
 
   function onExit(): void {
@@ -57,7 +57,7 @@ export function queuedSink(
       await sender.flush(id, LAST_WAIT, () => moved() || sender.failures >= LAST_ATTEMPTS);
       if (!moved()) sender.abandon("the process is ending");
     }
-    await transport.rest?.();
+    await transport.disconnect?.();
     return worked;
   }
 

@@ -7,7 +7,7 @@ import { isWorkers } from "../runtime/host.ts";
 import { after } from "../runtime/timers.ts";
 import { messageOf } from "../util/text.ts";
 import type { Batcher } from "./batcher.ts";
-import type { Failure, QueueSettings, Transport } from "./transport.ts";
+import type { QueueSettings, SendFailure, Transport } from "./transport.ts";
 
 const FIRST_BACKOFF = 100;
 const MAX_BACKOFF = 30_000;
@@ -15,15 +15,17 @@ const MAX_BACKOFF = 30_000;
 const FLUSH_BACKOFF = 500;
 /** The longest that a peer may ask to be left alone. */
 const MAX_PAUSE = 300_000;
-/** The rest before a batch that is not full, or a trickle of records would keep a process alive. */
-const REST = 20;
-/** On Workers: how often a flush looks, and how long a silent request counts as alive. */
+/** The gap before a batch that is not full, or a trickle of records would keep a process alive. */
+const GAP = 20;
+/** On Workers: how often a flush checks for progress. */
 const POLL = 10;
+/** On Workers: how long after its last heartbeat a send still counts as running. */
 const LEASE = 1000;
 
-interface Attempt {
+/** One attempt to send a batch. */
+interface Send {
   readonly controller: AbortController;
-  /** When its request was last known to be running. */
+  /** When the Worker's request that began the send was last known to be running. */
   alive: number;
 }
 
@@ -35,12 +37,12 @@ export class Sender {
   readonly #transport: Transport;
   readonly #settings: QueueSettings;
   readonly #waiters = new Set<() => void>();
-  #attempt: Attempt | undefined;
+  #inFlight: Send | undefined;
   #timer: { at: number; cancel(): void } | undefined;
-  /** Records up to this id go without waiting. */
+  /** Records up to this id are sent without waiting for their batch to fill. */
   #flushedId = 0;
   #flushUntil = 0;
-  #restUntil = 0;
+  #gapUntil = 0;
   #failingSince = 0;
   #retry = { failedAt: 0, backoff: 0, pause: 0 };
   /** Failed attempts that count against this batch's limit. */
@@ -103,10 +105,10 @@ export class Sender {
 
   /** Stops sending, and gives back all that the batcher holds. */
   abandon(reason: string): void {
-    const attempt = this.#attempt;
-    this.#attempt = undefined;
-    // On Workers the attempt may be another request's, and ends with it or by its own timer.
-    if (!isWorkers()) attempt?.controller.abort();
+    const current = this.#inFlight;
+    this.#inFlight = undefined;
+    // On Workers the send may be another request's, and ends with it or by its own timer.
+    if (!isWorkers()) current?.controller.abort();
     this.#clearTimer();
     this.#batchFailures = 0;
     this.#batcher.abandon(reason);
@@ -119,14 +121,14 @@ export class Sender {
   }
 
   #busy(now: number): boolean {
-    return this.#attempt !== undefined && !(isWorkers() && now > this.#attempt.alive + LEASE);
+    return this.#inFlight !== undefined && !(isWorkers() && now > this.#inFlight.alive + LEASE);
   }
 
   #dueAt(now: number): number {
     const { failedAt, backoff, pause } = this.#retry;
     const wait = now < this.#flushUntil ? Math.min(backoff, FLUSH_BACKOFF) : backoff;
     const readyAt = this.#batcher.holds(this.#flushedId) ? 0 : this.#batcher.readyAt;
-    return Math.max(failedAt + Math.max(wait, pause), readyAt, readyAt > 0 ? this.#restUntil : 0);
+    return Math.max(failedAt + Math.max(wait, pause), readyAt, readyAt > 0 ? this.#gapUntil : 0);
   }
 
   #sendIfDue(): void {
@@ -135,32 +137,32 @@ export class Sender {
   }
 
   async #send(start: number): Promise<void> {
-    const attempt = this.#attempt = { controller: new AbortController(), alive: start };
+    const current = this.#inFlight = { controller: new AbortController(), alive: start };
     this.#clearTimer();
     const batch = this.#batcher.batch();
     const { timeout } = this.#settings;
-    const { signal } = attempt.controller;
+    const { signal } = current.controller;
     const heartbeat = (): void => {
-      attempt.alive = performance.now();
-      if (this.#attempt === attempt) after(LEASE / 5, heartbeat, "weak");
+      current.alive = performance.now();
+      if (this.#inFlight === current) after(LEASE / 5, heartbeat, "weak");
     };
     if (isWorkers()) heartbeat();
     let cancel = (): void => {};
-    const failure = await new Promise<Failure | void>((resolve) => {
+    const failure = await new Promise<SendFailure | void>((resolve) => {
       signal.onabort = (): void => resolve({ reason: `no answer within ${timeout} ms` });
-      cancel = after(timeout, () => attempt.controller.abort(), "weak");
-      const send = (): Promise<Failure | void> => this.#transport.send(batch, signal);
+      cancel = after(timeout, () => current.controller.abort(), "weak");
+      const send = (): Promise<SendFailure | void> => this.#transport.send(batch, signal);
       // The mute lasts until the promise of `send` settles. It is only for users' code, because on
       // Node 20 the first use of `quietly` slows every promise.
       (this.#transport.runsUserCode ? this.#batcher.host.quietly(send) : send())
         .then(resolve, (error) => resolve({ reason: messageOf(error) }));
     });
     cancel();
-    if (this.#attempt !== attempt) return;
-    // Still busy while the counts change, because `onError` may call `flush` or `close`.
-    this.#settle(failure || undefined, start);
-    this.#attempt = undefined;
-    this.#restUntil = performance.now() + REST;
+    if (this.#inFlight !== current) return;
+    // The send stays in flight while the counts change: `onError` may call `flush` or `close`.
+    this.#noteOutcome(failure || undefined, start);
+    this.#inFlight = undefined;
+    this.#gapUntil = performance.now() + GAP;
     for (const waiter of this.#waiters) waiter();
     // On Workers this request may be about to end, and would take the next batch with it.
     if (!isWorkers()) this.#sendIfDue();
@@ -168,7 +170,7 @@ export class Sender {
     this.schedule();
   }
 
-  #settle(failure: Failure | undefined, start: number): void {
+  #noteOutcome(failure: SendFailure | undefined, start: number): void {
     const batcher = this.#batcher;
     if (failure?.split && batcher.split()) return;
     if (failure === undefined || failure.rejected !== undefined) {

@@ -9,8 +9,8 @@ import { messageOf } from "../util/text.ts";
 import { concat, type Payload } from "./payload.ts";
 import { bytesOf, type QueuedRecord } from "./queue.ts";
 import {
-  type Failure,
   HIDDEN,
+  type SendFailure,
   SHIPPING_OPTIONS,
   type ShippingOptions,
   type SinkTable,
@@ -43,7 +43,7 @@ export const SOCKET_OPTIONS = /* @__PURE__ */ option.table(() => ({
   tls: { ...option.define("group", readTls), members: TLS_OPTIONS },
 } satisfies SinkTable<SocketOptions>));
 
-/** The longest wait for a peer to answer a goodbye. */
+/** The longest wait for a peer to close its side, after we have closed ours. */
 const LINGER = 1000;
 /** How long a looked-up address is used for datagrams. */
 const ADDRESS_LIFE = 30_000;
@@ -64,6 +64,7 @@ export function readAddress(
   ports: Readonly<Record<string, number>>,
   check: Check,
 ): Address {
+  // Matches "udp://graylog" and "tls://[::1]:6514", but not "tcp://host/path".
   const parts = /^(tcp|tls|udp):\/\/(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d+))?\/?$/i;
   const match = typeof address === "string" ? parts.exec(address.trim()) : null;
   const scheme = match?.[1].toLowerCase() ?? "";
@@ -117,7 +118,7 @@ export function tcpTransport(
       signal.addEventListener("abort", () => current.destroy());
       await current.write(bytesOf(batch));
     },
-    rest: () => close(LINGER),
+    disconnect: () => close(LINGER),
     close,
   };
 }
@@ -141,7 +142,7 @@ export function udpTransport(
   return {
     peer: text,
     encode,
-    async send(batch: readonly QueuedRecord[], signal: AbortSignal): Promise<Failure | void> {
+    async send(batch: readonly QueuedRecord[], signal: AbortSignal): Promise<SendFailure | void> {
       if (!target || performance.now() - resolvedAt > ADDRESS_LIFE) {
         target = await sockets.resolveHost(host);
         resolvedAt = performance.now();

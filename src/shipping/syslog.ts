@@ -27,11 +27,11 @@ export interface SyslogSinkOptions extends socket.SocketOptions {
   format?(record: LogRecord): string;
 }
 
-/** By number. */
+/** The facilities, in the order of their numbers. */
 const FACILITIES = "kern user mail daemon auth syslog lpr news uucp cron authpriv ftp ntp audit " +
   "alert clock local0 local1 local2 local3 local4 local5 local6 local7";
 
-/** Room for the longest header and the marks of a cut, and the most that a datagram holds. */
+/** The least `maxBytes`: room for the longest header and the marks of a cut. */
 const MIN_BYTES = 480;
 const MAX_DATAGRAM = 65_507;
 
@@ -53,7 +53,7 @@ function freeText(message: string): string {
   return text && (/[^ -~]/.test(text) ? ` \ufeff${text}` : ` ${text}`);
 }
 
-/** Text that `clean` leaves as it is. */
+/** An option that takes only text which `clean` leaves as it is. */
 function token(
   allowed: string,
   clean: (text: string) => string,
@@ -65,10 +65,8 @@ function token(
 }
 
 function headerToken(length: number): option.Option<string | undefined> {
-  return token(
-    `1 to ${length} ASCII characters with no space`,
-    (text) => headerField(text, length),
-  );
+  const allowed = `1 to ${length} ASCII characters with no space`;
+  return token(allowed, (text) => headerField(text, length));
 }
 
 export const SYSLOG_OPTIONS = /* @__PURE__ */ option.table(() => ({

@@ -28,16 +28,16 @@ export interface ShippingOptions extends QueueOptions {
 }
 
 /** Why a batch, or a part of it, did not arrive. */
-export interface Failure {
+export interface SendFailure {
   /** Goes into a report, so it must hold no credential. */
   readonly reason: string;
   /** How many attempts the batch deserves in all. Default: no limit. */
   readonly attempts?: number;
   /** The milliseconds that the peer asked to be left alone. */
   readonly pause?: number;
-  /** The batch may pass in halves. */
+  /** Whether the batch may get through if it is sent in halves. */
   readonly split?: boolean;
-  /** The peer took the batch, but for this many records. */
+  /** Set if the peer took the batch: how many of its records the peer rejected. */
   readonly rejected?: number;
 }
 
@@ -45,21 +45,21 @@ export interface Failure {
 export interface Transport {
   /** Names the peer in reports, so it must hold no credential. */
   readonly peer: string;
-  /** Whether `send` calls code that might log, and so feed the sink without end. */
+  /** Whether `send` calls code that might log, and so give the sink records without end. */
   readonly runsUserCode?: boolean;
   encode(record: LogRecord): Payload;
   /** Resolves to nothing on success. A rejection is a failure worth retrying. */
-  send(batch: readonly QueuedRecord[], signal: AbortSignal): Promise<Failure | void>;
-  /** The process has run out of work. Never rejects, and starts none if it has nothing open. */
-  rest?(): Promise<void> | void;
-  /** Lets go of what it holds within `timeout`, in good order if it can. */
+  send(batch: readonly QueuedRecord[], signal: AbortSignal): Promise<SendFailure | void>;
+  /** Closes an idle connection, if there is one. Never rejects. A later `send` connects again. */
+  disconnect?(): Promise<void> | void;
+  /** Closes what the transport holds within `timeout`, gracefully if it can. */
   close?(timeout: number): Promise<void> | void;
 }
 
 /** Stands for a value in a set-up error that must not show it. */
 export const HIDDEN = "(not shown, as it may hold a secret)";
 
-/** For a set-up error about a value that is not meant to be text, and so may be a URL or a token. */
+/** Hides text from a set-up error: text where none belongs may be a URL or a token. */
 export function unlessText(value: unknown): unknown {
   return typeof value === "string" ? HIDDEN : value;
 }

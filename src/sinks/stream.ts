@@ -6,10 +6,10 @@ import { line } from "../shipping/payload.ts";
 import { bytesOf, type QueuedRecord } from "../shipping/queue.ts";
 import { queuedSink } from "../shipping/queued_sink.ts";
 import {
-  type Failure,
   QUEUE_OPTIONS,
   type QueueOptions,
   readSinkOptions,
+  type SendFailure,
   type SinkTable,
   unlessText,
 } from "../shipping/transport.ts";
@@ -93,11 +93,11 @@ export function streamSink(
     writer = undefined;
   }
 
-  let broken: Failure | undefined;
+  let broken: SendFailure | undefined;
   async function send(
     batch: readonly QueuedRecord[],
     signal: AbortSignal,
-  ): Promise<Failure | void> {
+  ): Promise<SendFailure | void> {
     if (broken) return broken;
     const current = writer ??= open();
     try {

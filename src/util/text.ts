@@ -42,3 +42,12 @@ export function messageOf(thrown: unknown): string {
     return "unknown error";
   }
 }
+
+/** `text` with its percent escapes decoded, or as it is if they are not valid. */
+export function percentDecoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
