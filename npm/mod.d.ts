@@ -27,6 +27,8 @@ declare class Check {
 export type Level = "trace" | "debug" | "info" | "warn" | "error" | "fatal";
 /** The least level that passes. Nothing passes `"silent"`. */
 export type Threshold = Level | "silent";
+/** A level, or levels by logger name, as in `"warn,shop.db=debug"`. */
+export type LevelSpec = Threshold | (string & Record<never, never>);
 /**
  * Reads a level in any case, with stray spaces, or by a usual alias. Throws on anything else.
  *
@@ -105,24 +107,6 @@ export interface Transform {
 	/** Gives up the records that it holds back. Called on `flush`, `close`, `fatal` and exit. */
 	flush?(): LogRecord[];
 }
-/** The part of `AsyncLocalStorage` that scopes need. */
-export interface ContextStorage {
-	/** The value given to the innermost `run` that led to this call. */
-	getStore(): unknown;
-	/** Calls `fn` with `store` as the value for it and all the work that it starts. */
-	run<Result>(store: unknown, fn: () => Result): Result;
-}
-type Form = "code" | "text" | "verbatim" | "word" | "flag" | "count" | "duration" | "period" | "size" | "capacity" | "level" | "levels" | "trigger" | "flagOrLevel" | "signals" | "mode" | "format" | "values" | "texts" | "group" | "flagOrGroup" | "triggerOrGroup";
-interface Option$1<Value = unknown> {
-	readonly form: Form;
-	/** The fixed words that it takes, alone or beside a duration. */
-	readonly words?: readonly string[];
-	/** The options inside a group. */
-	readonly members?: OptionTable;
-	/** Checks `value`, which is `undefined` if the option is not given, and fills the default in. */
-	read(value: unknown, name: string, check: Check): Value;
-}
-type OptionTable = Readonly<Record<string, Option$1>>;
 /** Which records a sink takes. Every built-in sink accepts these. They are read once. */
 export interface SinkOptions {
 	/** A threshold, or exactly these levels. Without it the sink follows the logger's level. */
@@ -172,72 +156,6 @@ export interface Sink extends SinkOptions {
 }
 /** A sink, or a bare function that stands for its `write`. */
 export type SinkLike = Sink | ((record: LogRecord) => unknown);
-/** A level, or levels by logger name, as in `"warn,shop.db=debug"`. */
-export type LevelSpec = Threshold | (string & Record<never, never>);
-/** The limits of each ring: the tree's, and that of every scope. */
-export interface RingOptions {
-	/** Records. Default 500. */
-	size?: number;
-	/** Their total size, roughly. Default 1 MiB. */
-	maxBytes?: ByteSize;
-	/** All the rings of the tree together. Default 64 MiB, or four times `maxBytes` if that is more. */
-	totalBytes?: ByteSize;
-	/** The least level that is kept. Default `"trace"`. */
-	level?: Threshold;
-}
-/** When kept records are replayed, and how many. */
-export interface BacktraceOptions {
-	/** The level that triggers a replay. Default `"error"`; `"silent"` for never. */
-	level?: LevelSpec;
-	/** Replays only the newest this many. */
-	limit?: number;
-	/** Replays only records younger than this. */
-	maxAge?: Duration;
-	/** The most that one replay writes; the newest records win. Unlimited, but 128 KiB on Workers. */
-	maxBytes?: ByteSize;
-	/** Limits the automatic replays for each kind of failure. Default `false`. */
-	budget?: BudgetOptions | boolean;
-}
-/** How many backtraces one kind of failure gets. Its errors are always written. */
-export interface BudgetOptions {
-	/** Replays in each window. Default 10. */
-	limit?: number;
-	/** Default 1 minute. */
-	window?: Duration;
-}
-/** The options of `createLogger` and `configure`. */
-export interface LoggerOptions {
-	/** The root's name, which its children's names start with. */
-	name?: string;
-	/** Fields on every record. */
-	fields?: object;
-	/** Called for each record. Its fields beat the scope's and lose to the call's. */
-	mixin?(): object | undefined;
-	/** What is written at once. Default: `LOG_LEVEL`, or else `"info"`. */
-	level?: LevelSpec;
-	/** Where records go. Default `[consoleSink()]`; `[]` is memory only. */
-	sinks?: readonly SinkLike[];
-	/** How much is remembered, or `false` for nothing. */
-	ring?: RingOptions | boolean;
-	/** The level that triggers a replay, or the replay's options. */
-	backtrace?: LevelSpec | BacktraceOptions;
-	/** Records the call site: always, or from a level upward. Default `false`. */
-	source?: boolean | Threshold;
-	/** More rules for masking secrets, or `false` for no masking. */
-	redact?: RedactOptions | boolean;
-	/** How much of a value a record holds. */
-	limits?: Limits;
-	/** Functions that change or drop records, run in order before the ring. */
-	transform?: Transform | readonly Transform[];
-	/** Hears of the logger's own trouble. Default: a rate-limited line on stderr. */
-	onError?(error: unknown, context: {
-		sink?: SinkLike;
-	}): void;
-	/** Gives the time in epoch milliseconds. Default `Date.now`. */
-	clock?(): number;
-	/** An `AsyncLocalStorage` for the logger's sole use, on runtimes where it cannot find one. */
-	context?: ContextStorage;
-}
 /**
  * Logs at one level. It never throws, and works detached. The usual form is `(message, data)`,
  * where `data` is fields, an error or any other value. Fields or an error may also come first, and
@@ -401,6 +319,88 @@ export interface Scope extends Logger, Disposable {
 }
 /** A `Log` that does nothing: the default for a library whose caller passes no logger. */
 export declare const nopLogger: Log;
+/** The part of `AsyncLocalStorage` that scopes need. */
+export interface ContextStorage {
+	/** The value given to the innermost `run` that led to this call. */
+	getStore(): unknown;
+	/** Calls `fn` with `store` as the value for it and all the work that it starts. */
+	run<Result>(store: unknown, fn: () => Result): Result;
+}
+type Form = "code" | "text" | "verbatim" | "word" | "flag" | "count" | "duration" | "period" | "size" | "capacity" | "level" | "levels" | "trigger" | "flagOrLevel" | "signals" | "mode" | "format" | "values" | "texts" | "group" | "flagOrGroup" | "triggerOrGroup";
+interface Option$1<Value = unknown> {
+	readonly form: Form;
+	/** The fixed words that it takes, alone or beside a duration. */
+	readonly words?: readonly string[];
+	/** The options inside a group. */
+	readonly members?: OptionTable;
+	/** Checks `value`, which is `undefined` if the option is not given, and fills the default in. */
+	read(value: unknown, name: string, check: Check): Value;
+}
+type OptionTable = Readonly<Record<string, Option$1>>;
+/** The limits of each ring: the tree's, and that of every scope. */
+export interface RingOptions {
+	/** Records. Default 500. */
+	size?: number;
+	/** Their total size, roughly. Default 1 MiB. */
+	maxBytes?: ByteSize;
+	/** All the rings of the tree together. Default 64 MiB, or four times `maxBytes` if that is more. */
+	totalBytes?: ByteSize;
+	/** The least level that is kept. Default `"trace"`. */
+	level?: Threshold;
+}
+/** When kept records are replayed, and how many. */
+export interface BacktraceOptions {
+	/** The level that triggers a replay. Default `"error"`; `"silent"` for never. */
+	level?: LevelSpec;
+	/** Replays only the newest this many. */
+	limit?: number;
+	/** Replays only records younger than this. */
+	maxAge?: Duration;
+	/** The most that one replay writes; the newest records win. Unlimited, but 128 KiB on Workers. */
+	maxBytes?: ByteSize;
+	/** Limits the automatic replays for each kind of failure. Default `false`. */
+	budget?: BudgetOptions | boolean;
+}
+/** How many backtraces one kind of failure gets. Its errors are always written. */
+export interface BudgetOptions {
+	/** Replays in each window. Default 10. */
+	limit?: number;
+	/** Default 1 minute. */
+	window?: Duration;
+}
+/** The options of `createLogger` and `configure`. */
+export interface LoggerOptions {
+	/** The root's name, which its children's names start with. */
+	name?: string;
+	/** Fields on every record. */
+	fields?: object;
+	/** Called for each record. Its fields beat the scope's and lose to the call's. */
+	mixin?(): object | undefined;
+	/** What is written at once. Default: `LOG_LEVEL`, or else `"info"`. */
+	level?: LevelSpec;
+	/** Where records go. Default `[consoleSink()]`; `[]` is memory only. */
+	sinks?: readonly SinkLike[];
+	/** How much is remembered, or `false` for nothing. */
+	ring?: RingOptions | boolean;
+	/** The level that triggers a replay, or the replay's options. */
+	backtrace?: LevelSpec | BacktraceOptions;
+	/** Records the call site: always, or from a level upward. Default `false`. */
+	source?: boolean | Threshold;
+	/** More rules for masking secrets, or `false` for no masking. */
+	redact?: RedactOptions | boolean;
+	/** How much of a value a record holds. */
+	limits?: Limits;
+	/** Functions that change or drop records, run in order before the ring. */
+	transform?: Transform | readonly Transform[];
+	/** Hears of the logger's own trouble. Default: a rate-limited line on stderr. */
+	onError?(error: unknown, context: {
+		sink?: SinkLike;
+	}): void;
+	/** Gives the time in epoch milliseconds. Default `Date.now`. */
+	clock?(): number;
+	/** An `AsyncLocalStorage` for the logger's sole use, on runtimes where it cannot find one. */
+	context?: ContextStorage;
+}
 /**
  * Makes the root of a new logger tree.
  *
@@ -1111,9 +1111,9 @@ export declare function stdLogHandler<Handler = never>(log: Logger): Handler;
 export declare function captureUncaught(log: Logger): () => void;
 type Payload = string | Uint8Array;
 interface QueuedRecord {
-	/** Its place in line, from 1. A loss record of the sink's own has 0. */
+	/** The record's place in line, from 1. The sink's own loss notice has 0. */
 	readonly id: number;
-	/** When it came in, by `performance.now`. */
+	/** When the record was queued, by `performance.now`. */
 	readonly at: number;
 	readonly record: LogRecord;
 	readonly payload: Payload;
@@ -1137,29 +1137,29 @@ export interface ShippingOptions extends QueueOptions {
 	/** How long one attempt to send a batch may take. Default 10 s. */
 	timeout?: Duration;
 }
-interface Failure {
+interface SendFailure {
 	/** Goes into a report, so it must hold no credential. */
 	readonly reason: string;
 	/** How many attempts the batch deserves in all. Default: no limit. */
 	readonly attempts?: number;
 	/** The milliseconds that the peer asked to be left alone. */
 	readonly pause?: number;
-	/** The batch may pass in halves. */
+	/** Whether the batch may get through if it is sent in halves. */
 	readonly split?: boolean;
-	/** The peer took the batch, but for this many records. */
+	/** Set if the peer took the batch: how many of its records the peer rejected. */
 	readonly rejected?: number;
 }
 interface Transport {
 	/** Names the peer in reports, so it must hold no credential. */
 	readonly peer: string;
-	/** Whether `send` calls code that might log, and so feed the sink without end. */
+	/** Whether `send` calls code that might log, and so give the sink records without end. */
 	readonly runsUserCode?: boolean;
 	encode(record: LogRecord): Payload;
 	/** Resolves to nothing on success. A rejection is a failure worth retrying. */
-	send(batch: readonly QueuedRecord[], signal: AbortSignal): Promise<Failure | void>;
-	/** The process has run out of work. Never rejects, and starts none if it has nothing open. */
-	rest?(): Promise<void> | void;
-	/** Lets go of what it holds within `timeout`, in good order if it can. */
+	send(batch: readonly QueuedRecord[], signal: AbortSignal): Promise<SendFailure | void>;
+	/** Closes an idle connection, if there is one. Never rejects. A later `send` connects again. */
+	disconnect?(): Promise<void> | void;
+	/** Closes what the transport holds within `timeout`, gracefully if it can. */
 	close?(timeout: number): Promise<void> | void;
 }
 /** The options of `streamSink`. */

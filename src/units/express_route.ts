@@ -1,6 +1,8 @@
-// Express knows a route's pattern only from its router down, keeps a mount as the text that
-// matched it, and has forgotten that too when an error handler runs. So this follows `baseUrl` as
-// the request goes in and out of routers.
+// Rebuilds the whole pattern of an Express route, such as "/users/:id/orders/:order". Express knows
+// a pattern only from its own router down, keeps a mount as the text that matched it, and has
+// forgotten that too when an error handler runs. So this follows `baseUrl` in and out of routers.
+
+import { percentDecoded } from "../util/text.ts";
 
 /** What Express's router keeps on a request. */
 interface Routed {
@@ -9,17 +11,9 @@ interface Routed {
   route?: { path?: unknown };
 }
 
-function decode(segment: string): string {
-  try {
-    return decodeURIComponent(segment);
-  } catch {
-    return segment;
-  }
-}
-
-/** `matched`, with each parameter's name in place of its value. `outer` is the pattern before it. */
+/** Turns the mount "/users/7" into "/users/:id". `outer` is the pattern of the mounts before it. */
 function patternOf(matched: string, params: Routed["params"], outer: string): string {
-  const segments = matched.split("/").map(decode);
+  const segments = matched.split("/").map(percentDecoded);
   let end = segments.length;
   for (const [name, value] of Object.entries(params ?? {}).reverse()) {
     // With `mergeParams`, the parameters of the outer mounts are here too.
@@ -35,9 +29,8 @@ function patternOf(matched: string, params: Routed["params"], outer: string): st
     const at = whole >= 0 ? whole : segments.findLastIndex((each) => each.includes(value));
     if (at < 0) continue;
     const from = segments[at].lastIndexOf(value);
-    segments[at] = `${segments[at].slice(0, from)}:${name}${
-      segments[at].slice(from + value.length)
-    }`;
+    const after = segments[at].slice(from + value.length);
+    segments[at] = `${segments[at].slice(0, from)}:${name}${after}`;
     end = at + 1;
   }
   return segments.join("/");

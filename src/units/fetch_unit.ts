@@ -7,7 +7,7 @@ import { openScope } from "../core/scope.ts";
 import { listWork } from "../core/work.ts";
 import { bunBodyOf } from "../runtime/bun_body.ts";
 import { isBun, isDeno } from "../runtime/host.ts";
-import type { Callback, Front } from "./options.ts";
+import type { Callback, UnitSettings } from "./options.ts";
 import { ID_HEADER, requestIds, withRequestId } from "./request_ids.ts";
 import { markScope } from "./request_scope.ts";
 import { CLIENT_CLOSED, RequestUnit } from "./request_unit.ts";
@@ -17,7 +17,7 @@ import { ask, type Failure, propertyOf } from "./unit.ts";
 /** What a framework knows of a request that a `Response` does not tell. */
 export interface Routing {
   route(): string | undefined;
-  /** What its error handler caught. */
+  /** What the framework's error handler caught. */
   failure(): Failure | undefined;
 }
 
@@ -28,17 +28,17 @@ interface BunServer {
 export abstract class FetchUnit extends RequestUnit {
   routing: Routing | undefined;
   protected readonly request: Request;
-  /** The arguments of the options, after the request and the response. */
+  /** The arguments that `dumpWhen` and `fields` get after the request and the response. */
   protected readonly rest: unknown[];
   #response: Response | undefined;
-  /** What each option said before the handler ran, if it had to be asked then. */
+  /** What `dumpWhen` and `fields` returned, if they had to be called before the handler. */
   #early: Map<Callback, unknown> | undefined;
 
-  constructor(front: Front, request: Request, rest: unknown[]) {
-    // Read up front, because an upgrade to a WebSocket takes the request away.
+  constructor(settings: UnitSettings, request: Request, rest: unknown[]) {
+    // Read these first, because an upgrade to a WebSocket makes the request unreadable.
     const { method, url, headers } = request;
     const ids = requestIds(headers.get(ID_HEADER), headers.get("traceparent"));
-    super(front, openScope(front.logger, undefined, ids), ids, method, url);
+    super(settings, openScope(settings.logger, undefined, ids), ids, method, url);
     this.request = request;
     this.rest = rest;
     markScope(request, this.scope);
@@ -51,7 +51,7 @@ export abstract class FetchUnit extends RequestUnit {
   protected abstract environment(): unknown;
 
   protected invoke(): unknown {
-    const { fields, dumpWhen } = this.front;
+    const { fields, dumpWhen } = this.settings;
     // Deno closes a request as it upgrades it, headers and address included.
     if ((fields || dumpWhen) && isDeno() && this.request.headers.has("upgrade")) {
       const options = [fields, dumpWhen].filter((option) => option !== undefined);
@@ -126,7 +126,7 @@ export abstract class FetchUnit extends RequestUnit {
   }
 
   #isStream(response: Response): boolean {
-    const { streams } = this.front;
+    const { streams } = this.settings;
     // Nobody reads or cancels the body of an answer to HEAD.
     if (streams === false || this.method === "HEAD") return false;
     const { headers } = response;

@@ -1,4 +1,4 @@
-// Tells the frameworks' objects apart, so that a mix-up gets an error that names the right front.
+// Tells the frameworks' objects apart, so that a mix-up gets an error that names the right wrapper.
 
 import type { Check } from "../util/options.ts";
 
@@ -34,11 +34,11 @@ export function refuseApp(option: string, allowed: string, value: unknown, check
   if (what) check.fail(option, `${allowed} (for ${what}, use ${use})`, value);
 }
 
-/** Fails a front that was called with `value` in place of `allowed`. Return what it returns. */
+/** Throws for a wrapper that was called with `value`, or rejects if Fastify was the caller. */
 export function refuseCaller(allowed: string, value: unknown, check: Check): never {
   const [, what, use] = identify([...APPS, ...ARGUMENTS], value) ?? [];
   const advice = what ? ` (for ${what}, use ${use})` : "";
   const fail = (): never => check.fail("the first argument", allowed + advice, value);
-  // A plugin's rejection fails Fastify's start, where its throw would go uncaught.
+  // Callers return this rejection, which fails Fastify's start, where a throw would go uncaught.
   return use === FASTIFY ? Promise.resolve().then(fail) as never : fail();
 }

@@ -3,7 +3,7 @@ import { handleOf } from "../core/logger.ts";
 import { Check } from "../util/options.ts";
 import { refuseCaller } from "./frameworks.ts";
 import { idsOf, type NodeRequest, type NodeResponse, NodeUnit, unitOf } from "./node_unit.ts";
-import { type Front, readFront, type RequestUnitOptions } from "./options.ts";
+import { readUnitSettings, type RequestUnitOptions, type UnitSettings } from "./options.ts";
 import { markedScope, markScope } from "./request_scope.ts";
 import { canWatch, saysStream, watchBody } from "./streams.ts";
 
@@ -50,8 +50,13 @@ interface FastifyApp {
   addHook<Name extends keyof Hooks>(name: Name, hook: Hooks[Name]): unknown;
 }
 
-function begin(front: Front, request: FastifyRequest, reply: FastifyReply, next: () => void): void {
-  const { tree } = front.logger;
+function begin(
+  settings: UnitSettings,
+  request: FastifyRequest,
+  reply: FastifyReply,
+  next: () => void,
+): void {
+  const { tree } = settings.logger;
   if (unitOf(request.raw)?.scope.logger.tree === tree) return next();
   const ids = idsOf(request.raw);
   // `pinoAdapter` has opened a scope for `request.log`, and earlier hooks may have logged there.
@@ -59,19 +64,14 @@ function begin(front: Front, request: FastifyRequest, reply: FastifyReply, next:
   const scope = opened?.logger.tree === tree ? opened : undefined;
   if (scope) handleOf(scope).setFields(ids);
   const route = (): string | undefined => request.routeOptions.url;
-  const exchange = {
-    request: request.raw,
-    response: reply.raw,
-    args: [request, reply],
-    next,
-    route,
-  };
-  const unit = new NodeUnit(front, exchange, ids, scope);
+  const args = [request, reply];
+  const exchange = { request: request.raw, response: reply.raw, args, next, route };
+  const unit = new NodeUnit(settings, exchange, ids, scope);
   markScope(request, unit.scope);
   unit.run();
 }
 
-/** When a web stream fails, Fastify closes the response and tells no hook why. */
+/** Watches a web stream for an error: Fastify only closes the response, and tells no hook why. */
 function watched(unit: NodeUnit, payload: unknown): unknown {
   if (payload instanceof Response) {
     const { headers } = payload;
@@ -105,12 +105,12 @@ export function logFastifyRequests<
   options: LogFastifyRequestsOptions<Req, Reply> = {},
 ): (app: object, options: object, done: () => void) => void {
   const check = new Check("log Fastify's requests");
-  const front = readFront(log, options, ["skip"], check);
+  const settings = readUnitSettings(log, options, ["skip"], check);
 
   function plugin(instance: object, _options: object, ready: () => void): void {
     const app = instance as FastifyApp;
     if (typeof app?.addHook !== "function") return refuseCaller("a Fastify app", app, check);
-    app.addHook("onRequest", (request, reply, done) => begin(front, request, reply, done));
+    app.addHook("onRequest", (request, reply, done) => begin(settings, request, reply, done));
     app.addHook("onError", (request, _reply, error, done) => {
       unitOf(request.raw)?.fail(error);
       done();
@@ -122,7 +122,7 @@ export function logFastifyRequests<
     ready();
   }
 
-  // Without the first, Fastify would apply the hooks only to routes inside the plugin.
+  // Without `skip-override`, Fastify would apply the hooks only to routes inside the plugin.
   return Object.assign(plugin, {
     [Symbol.for("skip-override")]: true,
     [Symbol.for("fastify.display-name")]: "@treering/log",

@@ -6,7 +6,7 @@ import { Check } from "../util/options.ts";
 import { FetchUnit, type Routing } from "./fetch_unit.ts";
 import { refuseCaller } from "./frameworks.ts";
 import type { LogRequestsOptions } from "./log_requests.ts";
-import { type Front, readFront } from "./options.ts";
+import { readUnitSettings, type UnitSettings } from "./options.ts";
 import { markedScope, markScope } from "./request_scope.ts";
 import type { Failure, Waiter } from "./unit.ts";
 import { asWaiter } from "./wait_until.ts";
@@ -62,8 +62,8 @@ class HonoUnit extends FetchUnit {
   readonly #context: HonoContext;
   readonly #next: () => Promise<void>;
 
-  constructor(front: Front, context: HonoContext, next: () => Promise<void>) {
-    super(front, context.req.raw, [context]);
+  constructor(settings: UnitSettings, context: HonoContext, next: () => Promise<void>) {
+    super(settings, context.req.raw, [context]);
     this.#context = context;
     this.#next = next;
     this.routing = new HonoRouting(context);
@@ -90,25 +90,25 @@ class HonoUnit extends FetchUnit {
   }
 
   protected override waiter(): Waiter | undefined {
-    // The getter throws where there is none, which is too slow to do for every request.
-    if (!isWorkers() && withoutWaiter.has(this.front)) return undefined;
+    // Hono's getter throws where there is no `executionCtx`, which is too slow for every request.
+    if (!isWorkers() && withoutWaiter.has(this.settings)) return undefined;
     try {
       return asWaiter(this.#context.executionCtx);
     } catch {
-      withoutWaiter.add(this.front);
+      withoutWaiter.add(this.settings);
     }
   }
 }
 
-/** The fronts whose server gives Hono no `executionCtx`. */
-const withoutWaiter = /* @__PURE__ */ new WeakSet<Front>();
+/** The settings of each middleware whose server gives Hono no `executionCtx`. */
+const withoutWaiter = /* @__PURE__ */ new WeakSet<UnitSettings>();
 
 function markContext(context: HonoContext, scope: ScopeState): void {
   markScope(context, scope);
   let { raw } = context.req;
   markScope(raw, scope);
   if (scope.logger.tree.storage ?? sharedStorage()) return;
-  // Middleware such as `bodyLimit` replaces the request, and there is no ambient one to find.
+  // Middleware such as `bodyLimit` replaces the request, and there is no ambient scope to ask.
   Object.defineProperty(context.req, "raw", {
     configurable: true,
     enumerable: true,
@@ -117,13 +117,13 @@ function markContext(context: HonoContext, scope: ScopeState): void {
   });
 }
 
-/** The open unit that another front has made for this same request. */
-function outerUnit(front: Front, context: HonoContext): FetchUnit | undefined {
-  const { tree } = front.logger;
+/** The open unit that another wrapper, such as `logRequests`, has made for this same request. */
+function outerUnit(settings: UnitSettings, context: HonoContext): FetchUnit | undefined {
+  const { tree } = settings.logger;
   const own = markedScope(context) ?? markedScope(context.req.raw);
   const unit = (own ?? currentFrame(tree)?.scope?.unit)?.work;
   if (!(unit instanceof FetchUnit) || unit.scope.logger.tree !== tree) return undefined;
-  // An ambient request that is already routed, or unlike this one, has made it with `app.request`.
+  // If the ambient request is routed already or differs, this is a subrequest from `app.request`.
   return own || (!unit.routing && unit.resembles(context.req.raw)) ? unit : undefined;
 }
 
@@ -142,12 +142,12 @@ export function logHonoRequests<Context extends HonoContext = HonoContext>(
   options: LogRequestsOptions<Request, [context: Context]> = {},
 ): (context: Context, next: () => Promise<void>) => Promise<void> {
   const check = new Check("log Hono's requests");
-  const front = readFront(log, options, ["skip", "streams"], check);
+  const settings = readUnitSettings(log, options, ["skip", "streams"], check);
 
   return (context, next): Promise<void> => {
     if (!context?.req?.raw) return refuseCaller("Hono's context", context, check);
-    const outer = outerUnit(front, context);
-    if (!outer) return new HonoUnit(front, context, next).run() as Promise<void>;
+    const outer = outerUnit(settings, context);
+    if (!outer) return new HonoUnit(settings, context, next).run() as Promise<void>;
     outer.routing ??= new HonoRouting(context);
     markContext(context, outer.scope);
     return next();

@@ -3,7 +3,7 @@ import { Check } from "../util/options.ts";
 import { followRoute } from "./express_route.ts";
 import { refuseCaller } from "./frameworks.ts";
 import { type NodeRequest, type NodeResponse, NodeUnit, unitOf } from "./node_unit.ts";
-import { readFront, type RequestUnitOptions } from "./options.ts";
+import { readUnitSettings, type RequestUnitOptions } from "./options.ts";
 
 /** The options of `logNodeRequests`. */
 export type LogNodeRequestsOptions<Req = NodeRequest, Res = NodeResponse> = RequestUnitOptions<
@@ -38,7 +38,7 @@ export function logNodeRequests<
   Res extends NodeResponse = NodeResponse,
 >(log: Logger, options: LogNodeRequestsOptions<Req, Res> = {}): NodeMiddleware<Req, Res> {
   const check = new Check("log Node's requests");
-  const front = readFront(log, options, ["skip"], check);
+  const settings = readUnitSettings(log, options, ["skip"], check);
 
   function middleware<Result>(request: Req, response: Res, next: () => Result): Result {
     if (typeof request?.emit !== "function" || typeof response?.setHeader !== "function") {
@@ -46,10 +46,10 @@ export function logNodeRequests<
     }
     if (typeof next !== "function") check.fail("next", "a function that handles the request", next);
     // An app and a router inside it may both have the middleware.
-    if (unitOf(request)?.scope.logger.tree === front.logger.tree) return next();
+    if (unitOf(request)?.scope.logger.tree === settings.logger.tree) return next();
     const route = followRoute(request as object);
     const exchange = { request, response, args: [request, response], next, route };
-    return new NodeUnit(front, exchange).run() as Result;
+    return new NodeUnit(settings, exchange).run() as Result;
   }
 
   // Express knows error middleware by its four parameters.

@@ -2,7 +2,12 @@ import type { Logger } from "../contracts/api.ts";
 import { Check } from "../util/options.ts";
 import { FetchUnit } from "./fetch_unit.ts";
 import { refuseApp, refuseCaller } from "./frameworks.ts";
-import { type Callback, type Front, readFront, type RequestUnitOptions } from "./options.ts";
+import {
+  type Callback,
+  readUnitSettings,
+  type RequestUnitOptions,
+  type UnitSettings,
+} from "./options.ts";
 import type { Waiter } from "./unit.ts";
 import { asWaiter, waiterOfInstance } from "./wait_until.ts";
 
@@ -30,8 +35,14 @@ class HandlerUnit extends FetchUnit {
   readonly #handler: Callback;
   readonly #self: unknown;
 
-  constructor(front: Front, handler: Callback, self: unknown, request: Request, rest: unknown[]) {
-    super(front, request, rest);
+  constructor(
+    settings: UnitSettings,
+    handler: Callback,
+    self: unknown,
+    request: Request,
+    rest: unknown[],
+  ) {
+    super(settings, request, rest);
     this.#handler = handler;
     this.#self = self;
   }
@@ -76,7 +87,7 @@ export function logRequests<
   options: LogRequestsOptions<Req, Rest> = {},
 ): (this: This, request: Req, ...rest: Rest) => Result {
   const check = new Check("log the requests");
-  const front = readFront(log, options, ["skip", "streams"], check);
+  const settings = readUnitSettings(log, options, ["skip", "streams"], check);
   refuseApp("handler", "a function from a Request to a Response", handler, check);
   if (typeof handler !== "function") check.fail("handler", "a function", handler);
 
@@ -84,6 +95,6 @@ export function logRequests<
     if (typeof request?.headers?.get !== "function") {
       return refuseCaller("a Request", request, check);
     }
-    return new HandlerUnit(front, handler as Callback, this, request, rest).run() as Result;
+    return new HandlerUnit(settings, handler as Callback, this, request, rest).run() as Result;
   };
 }

@@ -3,7 +3,7 @@ import type { Logger } from "../contracts/api.ts";
 import { openDetached } from "../core/scope.ts";
 import { Check } from "../util/options.ts";
 import { refuseApp } from "./frameworks.ts";
-import { type Callback, type Front, readFront, type UnitOptions } from "./options.ts";
+import { type Callback, readUnitSettings, type UnitOptions, type UnitSettings } from "./options.ts";
 import { ask, Unit, type Waiter } from "./unit.ts";
 import { asWaiter, waiterOfInstance } from "./wait_until.ts";
 
@@ -30,11 +30,11 @@ class TaskUnit extends Unit {
   readonly #args: unknown[];
   #result: unknown;
 
-  constructor(front: Front, task: string, fn: Callback, self: unknown, args: unknown[]) {
+  constructor(settings: UnitSettings, task: string, fn: Callback, self: unknown, args: unknown[]) {
     const ids = { task, taskId: newTaskId() };
-    const own = front.scopeFields && ask(front.logger.tree, front.scopeFields, args);
+    const own = settings.scopeFields && ask(settings.logger.tree, settings.scopeFields, args);
     const fields = typeof own === "object" ? { ...ids, ...own } : ids;
-    super("task", front, openDetached(front.logger, fields));
+    super("task", settings, openDetached(settings.logger, fields));
     this.#ids = ids;
     this.#fn = fn;
     this.#self = self;
@@ -94,13 +94,13 @@ export function logTasks<Args extends unknown[], Result, This = unknown>(
   options: LogTasksOptions<Args, Awaited<Result>> = {},
 ): (this: This, ...args: Args) => Result {
   const check = new Check("log the tasks");
-  const front = readFront(log, options, ["scopeFields"], check);
+  const settings = readUnitSettings(log, options, ["scopeFields"], check);
   if (typeof name !== "string" || name === "") check.fail("name", "text that names the task", name);
   refuseApp("fn", "a function that does one task", fn, check);
   if (typeof fn !== "function") check.fail("fn", "a function", fn);
 
   function task(this: This, ...args: Args): Result {
-    return new TaskUnit(front, name, fn as Callback, this, args).run() as Result;
+    return new TaskUnit(settings, name, fn as Callback, this, args).run() as Result;
   }
   // Job queues and test runners choose what to pass by a function's `length`.
   return Object.defineProperties(task, { name: { value: fn.name }, length: { value: fn.length } });

@@ -1,9 +1,9 @@
-// What Node's request and response do not tell, or do differently once a header has been set.
+// Workarounds for Node's request and response: what they do not tell, and what our header changes.
 
 interface Socket {
   readonly bytesWritten?: number;
   readonly destroyed?: boolean;
-  /** The response that writes to it. */
+  /** The response that is writing to the socket. */
   readonly _httpMessage?: unknown;
   end(...args: unknown[]): unknown;
   once(event: "close", listener: () => void): unknown;
@@ -15,7 +15,7 @@ export function socketOf(request: object): Socket | undefined {
   return typeof socket?.once === "function" ? socket : undefined;
 }
 
-/** Whether `response` has yet to be given its connection, as that to a pipelined request. */
+/** Whether `response` still waits for its connection, as that of a pipelined request does. */
 export function isQueued(response: object): boolean {
   return (response as { socket?: unknown }).socket === null;
 }
@@ -23,7 +23,7 @@ export function isQueued(response: object): boolean {
 /** A list of names and values, flat or in pairs, as an object. A repeated name keeps every value. */
 function groupHeaders(list: unknown[]): object {
   const flat = Array.isArray(list[0]) ? list.flat() : list;
-  // It is for `writeHead` to refuse.
+  // Pass a malformed list on, for `writeHead` to refuse.
   if (flat.length % 2 !== 0) return list;
   const byName = new Map<string, [name: unknown, value: unknown]>();
   for (let at = 0; at < flat.length; at += 2) {
@@ -64,8 +64,8 @@ export function whenClosed(socket: Socket, listener: () => void): () => void {
 }
 
 /**
- * A WebSocket server answers on the socket, past the response. This gives a function that tells the
- * status of that answer, once there is one.
+ * A WebSocket server answers on the socket and bypasses the response. This returns a function that
+ * gives the status of that answer, once there is one.
  */
 export function followUpgrade(socket: Socket): () => number | undefined {
   const { bytesWritten: before = 0, end } = socket;

@@ -6,7 +6,7 @@ import { logAt } from "../core/pipeline.ts";
 import { openScope, wasLogged } from "../core/scope.ts";
 import type { LoggerState, ScopeState } from "../core/state.ts";
 import { acceptHeaderLists, followUpgrade, isQueued, socketOf, whenClosed } from "./node_http.ts";
-import type { Front } from "./options.ts";
+import type { UnitSettings } from "./options.ts";
 import { ID_HEADER, type RequestIds, requestIds } from "./request_ids.ts";
 import { markScope } from "./request_scope.ts";
 import { CLIENT_CLOSED, RequestUnit } from "./request_unit.ts";
@@ -46,11 +46,11 @@ export interface NodeResponse extends Emitter {
   setHeader(name: string, value: string): unknown;
 }
 
-/** A request, as the front for Express or Fastify hands it over. */
+/** A request and its response, as the wrapper for Express or Fastify hands them over. */
 export interface Exchange {
   readonly request: NodeRequest;
   readonly response: NodeResponse;
-  /** The same two as the framework has them, for the options. */
+  /** The framework's own request and response, which `dumpWhen` and `fields` get. */
   readonly args: unknown[];
   /** Goes on to the rest of the app. */
   next(): unknown;
@@ -80,11 +80,12 @@ function errorOf({ errored, stream }: NodeResponse): unknown {
 
 export class NodeUnit extends RequestUnit {
   readonly #exchange: Exchange;
-  /** Not the scope's own, since another logger may have opened that. */
+  /** The wrapper's logger in this scope. Not `scope.logger`: another logger may have opened it. */
   readonly #logger: LoggerState;
   #failure: Failure | undefined;
   /** Whether the failure came too late for the status to tell of it. */
   #isLate = false;
+  /** The stream that is piped into the response. */
   #source: { errored?: unknown } | undefined;
   #isWaiting = false;
   #hasLeft = false;
@@ -95,17 +96,17 @@ export class NodeUnit extends RequestUnit {
   #wasUpgraded = false;
 
   constructor(
-    front: Front,
+    settings: UnitSettings,
     exchange: Exchange,
     ids: RequestIds = idsOf(exchange.request),
-    scope: ScopeState = openScope(front.logger, undefined, ids),
+    scope: ScopeState = openScope(settings.logger, undefined, ids),
   ) {
     const { request } = exchange;
     // A router cuts its mount off `url`.
     const url = (request as { originalUrl?: string }).originalUrl ?? request.url ?? "";
-    super(front, scope, ids, request.method ?? "", url);
+    super(settings, scope, ids, request.method ?? "", url);
     this.#exchange = exchange;
-    this.#logger = { ...front.logger, scope };
+    this.#logger = { ...settings.logger, scope };
     (request as { [UNIT]?: NodeUnit })[UNIT] = this;
     markScope(request, scope);
   }
@@ -143,7 +144,7 @@ export class NodeUnit extends RequestUnit {
     else super.wait();
   }
 
-  /** Nothing has caught `error`, so the process may not live to close the response. */
+  /** Ends the unit now: nothing has caught `error`, so the process may die before `close`. */
   protected threw(error: unknown): void {
     this.fail(error);
     if (!this.isOpen) return;
@@ -201,7 +202,7 @@ export class NodeUnit extends RequestUnit {
       socketOf(request)?.destroyed === true;
   }
 
-  /** Events come in the context of the connection, which other requests share. */
+  /** Emits events in this scope. They come in the connection's context, which requests share. */
   #follow(emitter: Emitter): void {
     const { emit } = emitter;
     const isResponse = emitter === this.#exchange.response;
@@ -214,7 +215,7 @@ export class NodeUnit extends RequestUnit {
       });
   }
 
-  /** On Bun, a response that refuses an upgrade finishes and never closes. */
+  /** Whether `event` ends the response. On Bun, one that refuses an upgrade never closes. */
   #isLast(event: string): boolean {
     return event === "close" || (event === "finish" && this.#upgradeStatus !== undefined);
   }
@@ -244,7 +245,7 @@ export class NodeUnit extends RequestUnit {
 
   #failLate(error: unknown): void {
     if (wasLogged(this.scope, error) || (this.#failure && this.#failure.error === error)) return;
-    // Such an error stands for a 4xx, which is no failure when the client is there to get it.
+    // An error with a status under 500 stands for a 4xx, which would not have been a failure.
     const status = propertyOf(error, "statusCode") ?? propertyOf(error, "status");
     if (typeof status === "number" && status < 500) return;
     const fields = { ...this.identity(), durationMs: this.elapsed(), err: error };

@@ -1,4 +1,4 @@
-// The options that every front shares, read once at set-up.
+// The options that all request and task wrappers share, read once at set-up.
 
 import type { Logger } from "../contracts/api.ts";
 import { stateOf } from "../core/logger.ts";
@@ -8,7 +8,7 @@ import { refuseApp } from "./frameworks.ts";
 import { rememberTree } from "./request_scope.ts";
 
 /**
- * The options of every unit of work. `Args` is what its front gives the two functions.
+ * The options of every unit of work. `Args` is what `dumpWhen` and `fields` are called with.
  *
  * @internal
  */
@@ -24,7 +24,7 @@ export interface UnitOptions<Args extends unknown[]> {
 }
 
 /**
- * The options of every front for requests.
+ * The options of every wrapper for requests.
  *
  * @internal
  */
@@ -35,8 +35,8 @@ export interface RequestUnitOptions<Args extends unknown[]> extends UnitOptions<
 
 export type Callback = (...args: unknown[]) => unknown;
 
-/** A front's logger and its checked options. */
-export interface Front {
+/** A request or task wrapper's logger and its checked options. */
+export interface UnitSettings {
   readonly logger: LoggerState;
   readonly slowMs: number;
   readonly stuckAfter: number;
@@ -47,18 +47,18 @@ export interface Front {
   readonly streams: boolean | Callback | undefined;
 }
 
-/** `extra` names the options that this front takes beyond those of `UnitOptions`. */
-export function readFront(
+/** `extra` names the options that this wrapper takes beyond those of `UnitOptions`. */
+export function readUnitSettings(
   log: Logger,
   options: object,
   extra: readonly ("skip" | "streams" | "scopeFields")[],
   check: Check,
-): Front {
+): UnitSettings {
   refuseApp("log", "a Treering logger", log, check);
   const logger = stateOf(log, check);
   refuseApp("options", "an object of options", options, check);
   const known = ["slowMs", "stuckAfter", "dumpWhen", "fields", ...extra];
-  const given = check.keys("options", options, known) as Partial<Front>;
+  const given = check.keys("options", options, known) as Partial<UnitSettings>;
   const { streams } = given;
   if (streams !== undefined && typeof streams !== "boolean" && typeof streams !== "function") {
     check.fail("streams", "a boolean or a function", streams);

@@ -2,10 +2,11 @@
 
 export const ID_HEADER = "x-request-id";
 
-/** The client chooses this text, and it goes on every record and back out in a header. */
+/** The ids that a client may choose. Its id goes on every record, and back out in a header. */
 const SANE_ID = /^[\w.:+/=@|-]{1,128}$/;
 
-// W3C Trace Context: no id is all zeros, version ff is invalid, and only later versions may go on.
+// W3C Trace Context, as in "00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-01". No id is all
+// zeros, version ff is invalid, and only versions after 00 may have more text after the flags.
 const TRACEPARENT =
   /^(?!ff|00.{54})[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-[\da-f]{2}(?:-|$)/;
 
@@ -29,7 +30,7 @@ export function withRequestId(response: Response, requestId: string): Response {
     response.headers.set(ID_HEADER, requestId);
     return response;
   } catch { /* immutable, as those of `fetch` and `Response.redirect` are */ }
-  // A copy would turn a handler's mistake into an empty 200.
+  // What is not a `Response` stays as it is: a copy would turn that mistake into an empty 200.
   if (typeof response.clone !== "function") return response;
   try {
     const copy = new Response(response.body, response);

@@ -1,4 +1,4 @@
-// The way from a request to its scope.
+// Finds the scope of a request.
 
 import type { Scope } from "../contracts/api.ts";
 import { ambientScopes, currentFrame } from "../core/ambient.ts";
@@ -24,19 +24,21 @@ export function markedScope(holder: unknown): ScopeState | undefined {
 }
 
 /** The latest trees that were given a storage of their own, which `ambientScopes` cannot see. */
-const apart = /* @__PURE__ */ new Set<Tree>();
-const MAX_APART = 16;
+const ownStorageTrees = /* @__PURE__ */ new Set<Tree>();
+const MAX_TREES = 16;
 
 /** Lets `requestScope` find the ambient request of `tree`. */
 export function rememberTree(tree: Tree): void {
   if (!tree.storage || tree.storage === sharedStorage()) return;
-  apart.add(tree);
-  if (apart.size > MAX_APART) apart.delete(apart.values().next().value as Tree);
+  ownStorageTrees.add(tree);
+  const [oldest] = ownStorageTrees;
+  if (ownStorageTrees.size > MAX_TREES) ownStorageTrees.delete(oldest);
 }
 
 /** The scope of the request that the caller is working for, even if that has ended. */
 function ambientRequest(): ScopeState | undefined {
-  const scopes = [...ambientScopes(), ...[...apart].map((tree) => currentFrame(tree)?.scope)];
+  const others = [...ownStorageTrees].map((tree) => currentFrame(tree)?.scope);
+  const scopes = [...ambientScopes(), ...others];
   return scopes.map((scope) => scope?.unit).find((unit) => unit && unit.work?.kind !== "task");
 }
 

@@ -4,7 +4,7 @@ import { cleanText } from "../capture/rules.ts";
 import { DEBUG, ERROR } from "../contracts/levels.ts";
 import { logAt } from "../core/pipeline.ts";
 import type { ScopeState } from "../core/state.ts";
-import type { Front } from "./options.ts";
+import type { UnitSettings } from "./options.ts";
 import type { RequestIds } from "./request_ids.ts";
 import { type Failure, type Fields, Unit } from "./unit.ts";
 
@@ -27,8 +27,14 @@ export abstract class RequestUnit extends Unit {
   readonly #url: string;
 
   /** `url` is a whole URL, or what follows its host. */
-  constructor(front: Front, scope: ScopeState, ids: RequestIds, method: string, url: string) {
-    super("request", front, scope);
+  constructor(
+    settings: UnitSettings,
+    scope: ScopeState,
+    ids: RequestIds,
+    method: string,
+    url: string,
+  ) {
+    super("request", settings, scope);
     this.ids = ids;
     this.method = method;
     this.#url = url;
@@ -39,11 +45,8 @@ export abstract class RequestUnit extends Unit {
 
   describe(): Record<string, string> {
     const { rules } = this.tree.settings;
-    const fields: Record<string, string> = {
-      ...this.ids,
-      method: this.method,
-      path: pathOf(this.#url),
-    };
+    const path = pathOf(this.#url);
+    const fields: Record<string, string> = { ...this.ids, method: this.method, path };
     for (const key in fields) fields[key] = cleanText(rules, fields[key]);
     return fields;
   }
@@ -61,7 +64,7 @@ export abstract class RequestUnit extends Unit {
   }
 
   protected override isSkipped(): boolean {
-    const { skip } = this.front;
+    const { skip } = this.settings;
     if (skip.length === 0) return false;
     const path = pathOf(this.#url);
     return skip.some((rule) => typeof rule === "string" ? rule === path : path.search(rule) >= 0);
@@ -71,7 +74,7 @@ export abstract class RequestUnit extends Unit {
   protected answered(status: number, failure: Failure | undefined, aborted: boolean): void {
     const fields = this.#summary(status);
     const mark = this.#url.indexOf("?");
-    // The field has no `?`, without which capture would not read it as a URL's parameters.
+    // Masked here with its `?`: the field has none, so capture would not read it as a URL's query.
     if (mark >= 0) {
       fields.query = this.tree.settings.rules.maskQuery(this.#url.slice(mark)).slice(1);
     }

@@ -4,6 +4,7 @@ import { enterScope } from "../core/ambient.ts";
 import type { ScopeState } from "../core/state.ts";
 import type { BodyEnd } from "./request_unit.ts";
 
+/** Matches "text/event-stream" and "application/x-ndjson; charset=utf-8", but not plain JSON. */
 const STREAM_TYPE =
   /^\s*(?:text\/event-stream|application\/(?:x-)?(?:ndjson|jsonl|jsonlines))\s*(?:;|$)/i;
 
@@ -63,7 +64,7 @@ export function watchBody<Chunk>(
     cancel(reason): Promise<void> {
       isCancelled = true;
       const cancelled = enterScope(tree, scope, () => reader.cancel(reason));
-      // Not after `cancelled`, which waits for a source that may never wake.
+      // Do not wait for `cancelled`, which waits for a source that may never wake.
       finish("cancelled");
       return cancelled;
     },

@@ -1,5 +1,5 @@
 // The life cycle of a unit of work: it begins, may get stuck, gets one closing record, and ends.
-// A front says how the work is called and described.
+// A subclass says how the work is called and described.
 
 import { DEBUG, ERROR, INFO, WARN } from "../contracts/levels.ts";
 import { enterScope } from "../core/ambient.ts";
@@ -10,7 +10,7 @@ import { report } from "../core/tree.ts";
 import { beginWork, endWork, listWork } from "../core/work.ts";
 import { after } from "../runtime/timers.ts";
 import { isThenable } from "../util/promises.ts";
-import type { Callback, Front } from "./options.ts";
+import type { Callback, UnitSettings } from "./options.ts";
 
 /** What was thrown. It is boxed, because that can be `undefined`. */
 export interface Failure {
@@ -61,12 +61,12 @@ export abstract class Unit implements Work {
   readonly kind: Work["kind"];
   readonly scope: ScopeState;
   readonly start: number = performance.now();
-  protected readonly front: Front;
+  protected readonly settings: UnitSettings;
   #cancelTimer: (() => void) | undefined;
 
-  constructor(kind: Work["kind"], front: Front, scope: ScopeState) {
+  constructor(kind: Work["kind"], settings: UnitSettings, scope: ScopeState) {
     this.kind = kind;
-    this.front = front;
+    this.settings = settings;
     this.scope = scope;
   }
 
@@ -108,7 +108,7 @@ export abstract class Unit implements Work {
   }
 
   protected get tree(): Tree {
-    return this.front.logger.tree;
+    return this.settings.logger.tree;
   }
 
   protected get logger(): LoggerState {
@@ -140,7 +140,7 @@ export abstract class Unit implements Work {
   /** Notes that the work has outlived its synchronous part with no answer. */
   protected wait(): void {
     listWork(this);
-    const { stuckAfter } = this.front;
+    const { stuckAfter } = this.settings;
     if (stuckAfter === Infinity || this.isSkipped()) return;
     const left = Math.max(0, stuckAfter - this.elapsed());
     this.#cancelTimer = after(left, () => this.#stuck(), "weak");
@@ -148,13 +148,13 @@ export abstract class Unit implements Work {
 
   /** Writes the closing record. `fields` says how the work went, and has its `durationMs`. */
   protected conclude(outcome: Outcome, fields: Fields): void {
-    const { front, kind, logger } = this;
+    const { settings, kind, logger } = this;
     this.#cancelTimer?.();
-    const isSlow = (fields.durationMs as number) > front.slowMs && !this.isStreaming();
+    const isSlow = (fields.durationMs as number) > settings.slowMs && !this.isStreaming();
     const isPlain = outcome === "done" && !isSlow;
-    const isPicked = isPlain && front.dumpWhen !== undefined && this.ask(front.dumpWhen);
+    const isPicked = isPlain && settings.dumpWhen !== undefined && this.ask(settings.dumpWhen);
     if (isPlain && !isPicked && this.isSkipped()) return;
-    if (front.fields) Object.assign(fields, this.ask(front.fields));
+    if (settings.fields) Object.assign(fields, this.ask(settings.fields));
     const rank = kind === "request" ? INFO : DEBUG;
     if (outcome === "failed") logAt(logger, ERROR, `${kind} failed`, fields);
     else if (outcome === "aborted") logWithBacktrace(logger, WARN, `${kind} aborted`, fields);

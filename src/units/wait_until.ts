@@ -16,6 +16,6 @@ export function asWaiter(value: unknown): Waiter | undefined {
 /** The `ctx` of a Worker or a Durable Object that is written as a class. */
 export function waiterOfInstance(self: unknown): Waiter | undefined {
   const instance = self as { ctx?: unknown; state?: unknown } | null | undefined;
-  // A Durable Object that extends no class keeps it as `state`, by custom.
+  // A Durable Object that extends no class keeps its `ctx` as `state`, by custom.
   return asWaiter(instance?.ctx) ?? asWaiter(instance?.state);
 }
