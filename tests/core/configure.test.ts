@@ -4,7 +4,12 @@ import process from "node:process";
 import { assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { installCopy } from "../support/copies.ts";
-import { messages, parseLines, readJsonLines, test } from "../support/harness.ts";
+import {
+  messages,
+  parseLines,
+  readJsonLines,
+  test,
+} from "../support/harness.ts";
 import { program, run } from "../support/processes.ts";
 
 async function printed(main, argument) {
@@ -16,7 +21,8 @@ async function printed(main, argument) {
 test("a record written before configure is not written again to the new sinks", async ({ dir }) => {
   const path = join(dir, "app.log");
   await printed(async ({ configure, parseConfig }, path) => {
-    const load = () => configure(parseConfig({ sinks: [{ type: "file", path }] }));
+    const load = () =>
+      configure(parseConfig({ sinks: [{ type: "file", path }] }));
     const log = load();
     for (let i = 0; i < 400; i++) log.info("written");
     log.debug("kept");
@@ -26,7 +32,11 @@ test("a record written before configure is not written again to the new sinks", 
     log.error("failed");
     await log.close();
   }, path);
-  assertEquals(messages(readJsonLines(path)), [...Array(400).fill("written"), "*kept", "failed"]);
+  assertEquals(messages(readJsonLines(path)), [
+    ...Array(400).fill("written"),
+    "*kept",
+    "failed",
+  ]);
 });
 
 test("a sink that stays through configure is still owed what only the others had", async () => {
@@ -40,7 +50,10 @@ test("a sink that stays through configure is still owed what only the others had
 
 test("a kept record is masked under the rules that held at its call", async () => {
   const lines = await printed(({ configure }) => {
-    configure({ redact: { keys: ["ssn"] } }).debug("kept", { ssn: "123", token: "t" });
+    configure({ redact: { keys: ["ssn"] } }).debug("kept", {
+      ssn: "123",
+      token: "t",
+    });
     configure({ redact: false }).dump();
   });
   assertEquals([lines[0].ssn, lines[0].token], ["[Redacted]", "[Redacted]"]);
@@ -72,7 +85,10 @@ test("a library's own copy forwards to the configured one until it is configured
     const library = await import(url);
     const db = library.getLogger("db").child({ pool: 1 });
     db.info("nobody is configured");
-    const log = app.configure({ name: "app", level: "info,app.db.chatty=warn" });
+    const log = app.configure({
+      name: "app",
+      level: "info,app.db.chatty=warn",
+    });
     log.scope({ job: 7 }).run(() => {
       db.debug("query", { password: "x" });
       db.child("chatty").info("below its level");
@@ -85,14 +101,21 @@ test("a library's own copy forwards to the configured one until it is configured
   const { stdout, stderr } = await run(program(main, installCopy(t.dir)));
   assertEquals(messages(parseLines(stderr)), ["nobody is configured"]);
   const lines = parseLines(stdout);
-  assertEquals(messages(lines).map((message, i) => `${lines[i].logger}: ${message}`), [
-    "app.db: *query",
-    "app.db.chatty: *below its level",
-    "app.db: failed",
-    "own.db: on its own",
-    "app: not forwarded",
+  assertEquals(
+    messages(lines).map((message, i) => `${lines[i].logger}: ${message}`),
+    [
+      "app.db: *query",
+      "app.db.chatty: *below its level",
+      "app.db: failed",
+      "own.db: on its own",
+      "app: not forwarded",
+    ],
+  );
+  assertEquals([lines[0].job, lines[0].pool, lines[0].password], [
+    7,
+    1,
+    "[Redacted]",
   ]);
-  assertEquals([lines[0].job, lines[0].pool, lines[0].password], [7, 1, "[Redacted]"]);
 });
 
 test("an error in one scope of a copy that forwards replays no other scope", async (t) => {

@@ -3,13 +3,21 @@ import { collecting, test } from "../support/harness.ts";
 
 test("a mixin's fields beat the scope's and lose to the call's, kept or written", () => {
   let calls = 0;
-  const { log } = collecting({ mixin: () => ({ b: "mixin", c: "mixin", n: calls++, token: "t" }) });
+  const { log } = collecting({
+    mixin: () => ({ b: "mixin", c: "mixin", n: calls++, token: "t" }),
+  });
   const scope = log.scope({ a: "scope", b: "scope" });
   scope.debug("kept", { c: "call" });
   scope.info({ c: "call" }, "written");
   assertEquals(
     log.recent().map((record) => record.fields),
-    [0, 1].map((n) => ({ a: "scope", b: "mixin", c: "call", n, token: "[Redacted]" })),
+    [0, 1].map((n) => ({
+      a: "scope",
+      b: "mixin",
+      c: "call",
+      n,
+      token: "[Redacted]",
+    })),
   );
 });
 
@@ -21,11 +29,19 @@ test("a mixin that fails or logs costs no record", () => {
     () => Promise.reject(new Error("async")),
     () => void log.debug("from the mixin"),
   ];
-  const { log, records, errors } = collecting({ mixin: () => mixins.shift()() });
+  const { log, records, errors } = collecting({
+    mixin: () => mixins.shift()(),
+  });
   for (let i = 0; i < 5; i++) log.info("m", { i });
-  assertEquals(records.map((record) => record.fields), [0, 1, 2, 3, 4].map((i) => ({ i })));
+  assertEquals(
+    records.map((record) => record.fields),
+    [0, 1, 2, 3, 4].map((i) => ({ i })),
+  );
   assertEquals(errors.length, 3);
-  assertMatch(errors[1].message, /the mixin's result must be an object.*got "text"/);
+  assertMatch(
+    errors[1].message,
+    /the mixin's result must be an object.*got "text"/,
+  );
 });
 
 test("setFields, one key at a time, does work in proportion to the keys", () => {
@@ -52,9 +68,15 @@ test("setFields, one key at a time, does work in proportion to the keys", () => 
 });
 
 test("many changes to fields apply in order, removals too", () => {
-  const { log, records } = collecting({ fields: { a: 1, b: 1, pad: "x".repeat(500) } });
+  const { log, records } = collecting({
+    fields: { a: 1, b: 1, pad: "x".repeat(500) },
+  });
   const child = log.child({ c: 1, pad: "y".repeat(500) });
-  for (const fields of [{ a: undefined }, { b: undefined }, { b: 2 }, { c: undefined }, { d: 1 }]) {
+  for (
+    const fields of [{ a: undefined }, { b: undefined }, { b: 2 }, {
+      c: undefined,
+    }, { d: 1 }]
+  ) {
     child.setFields(fields);
   }
   child.setFields({ pad: undefined });

@@ -1,7 +1,13 @@
 import { connect, createServer } from "node:net";
 import { assertEquals } from "@std/assert";
 import { createLogger, fallbackSink } from "../../mod.ts";
-import { collecting, messages, sleep, test, until } from "../support/harness.ts";
+import {
+  collecting,
+  messages,
+  sleep,
+  test,
+  until,
+} from "../support/harness.ts";
 
 function broken() {
   throw new Error("down");
@@ -15,7 +21,9 @@ const WRAPPERS = {
 
 for (const [name, wrap] of Object.entries(WRAPPERS)) {
   test(`an async sink ${name} that opens a shared connection does not mute the app`, async (t) => {
-    const server = createServer((peer) => peer.on("error", () => {}).pipe(peer));
+    const server = createServer((peer) =>
+      peer.on("error", () => {}).pipe(peer)
+    );
     await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
     t.defer(() => server.close());
     const got = [];
@@ -74,16 +82,21 @@ for (const [name, wrap] of Object.entries(WRAPPERS)) {
 
 test("source never points into the library", async () => {
   const { log, records } = collecting({ source: true });
-  await log.scope().run(() => Promise.reject(new Error("async"))).catch(() => {});
+  await log.scope().run(() => Promise.reject(new Error("async"))).catch(
+    () => {},
+  );
   try {
     log.scope().run(() => JSON.parse("{"));
   } catch { /* it is logged */ }
   await log.writable().getWriter().write("a line\n");
   log.info("direct");
-  assertEquals(records.map((record) => record.source?.file.includes("mute.test")), [
-    undefined,
-    undefined,
-    undefined,
-    true,
-  ]);
+  assertEquals(
+    records.map((record) => record.source?.file.includes("mute.test")),
+    [
+      undefined,
+      undefined,
+      undefined,
+      true,
+    ],
+  );
 });

@@ -12,12 +12,17 @@ function replays({ log, records }, fail) {
 }
 
 test("with a budget, 5,000 failing requests give 5,000 errors and ten backtraces", () => {
-  const { log, records } = collecting({ backtrace: { budget: true }, clock: () => 0 });
+  const { log, records } = collecting({
+    backtrace: { budget: true },
+    clock: () => 0,
+  });
   const handler = logRequests(log, (request) => {
     for (let step = 0; step < 50; step++) log.debug("step", { step });
     throw new Error(`no answer for ${request.url}`);
   });
-  for (let i = 0; i < 5000; i++) assertThrows(() => handler(new Request(`http://localhost/${i}`)));
+  for (let i = 0; i < 5000; i++) {
+    assertThrows(() => handler(new Request(`http://localhost/${i}`)));
+  }
   const errors = records.filter((record) => record.level === "error");
   assertEquals([errors.length, records.length], [5000, 5500]);
   assertEquals(
@@ -28,7 +33,9 @@ test("with a budget, 5,000 failing requests give 5,000 errors and ten backtraces
 
 test("a kind of failure is its logger, message, route, and the error's name and top frame", () => {
   const tree = collecting({ backtrace: { budget: { limit: 1 } } });
-  const here = (Kind, id) => ({ err: new Kind(`order ${id}\n    at fake${id} (a.js:1:1)`) });
+  const here = (Kind, id) => ({
+    err: new Kind(`order ${id}\n    at fake${id} (a.js:1:1)`),
+  });
   const there = (id) => ({ err: new Error(`order ${id}`) });
   const kinds = [
     (log, id) => log.error("failed", here(Error, id)),
@@ -41,14 +48,19 @@ test("a kind of failure is its logger, message, route, and the error's name and 
     (log, id) => log.error("failed", { id }),
   ];
   assertEquals(
-    [1, 2].map((id) => kinds.map((kind) => replays(tree, (scope) => kind(scope, id)))),
+    [1, 2].map((id) =>
+      kinds.map((kind) => replays(tree, (scope) => kind(scope, id)))
+    ),
     [kinds.map(() => true), kinds.map(() => false)],
   );
 });
 
 test("the budget starts again with each window, also when the clock is set back", () => {
   let time = 0;
-  const tree = collecting({ backtrace: { budget: { limit: 1, window: "1s" } }, clock: () => time });
+  const tree = collecting({
+    backtrace: { budget: { limit: 1, window: "1s" } },
+    clock: () => time,
+  });
   const results = [5000, 5999, 6000, 6001, 0].map((at) => {
     time = at;
     return replays(tree, (scope) => scope.error("failed"));
@@ -57,8 +69,14 @@ test("the budget starts again with each window, also when the clock is set back"
 });
 
 test("past 1,000 kinds in a window, the rest count as one", () => {
-  const tree = collecting({ backtrace: { budget: { limit: 2 } }, clock: () => 0 });
-  const results = Array.from({ length: 1100 }, (_, i) => replays(tree, (s) => s.error(`k${i}`)));
+  const tree = collecting({
+    backtrace: { budget: { limit: 2 } },
+    clock: () => 0,
+  });
+  const results = Array.from(
+    { length: 1100 },
+    (_, i) => replays(tree, (s) => s.error(`k${i}`)),
+  );
   assertEquals(results.lastIndexOf(true), 1001);
   assert(replays(tree, (scope) => scope.error("k5")));
 });
@@ -72,16 +90,26 @@ test("an error with nothing to replay spends no budget, and dump ignores it", ()
   }
   log.dump();
   assertEquals(messages(records), ["failed", "*a", "failed", "failed", "*b"]);
-  assertEquals(records.map((record) => record.fields.backtraceSkipped ?? 0), [0, 0, 0, 1, 0]);
+  assertEquals(records.map((record) => record.fields.backtraceSkipped ?? 0), [
+    0,
+    0,
+    0,
+    1,
+    0,
+  ]);
 });
 
 test("backtrace.maxBytes keeps the newest records that fit, and counts the rest", () => {
-  const { log, records } = collecting({ backtrace: { maxBytes: 2000 }, ring: { size: 50 } });
+  const { log, records } = collecting({
+    backtrace: { maxBytes: 2000 },
+    ring: { size: 50 },
+  });
   for (let i = 0; i < 60; i++) log.debug(`step ${i}`, { text: "é".repeat(50) });
   log.debug("too large by itself", { text: "x".repeat(3000) });
   log.error("failed");
   const replayed = records.slice(0, -1);
-  const bytes = new TextEncoder().encode(replayed.map(jsonFormat()).join("\n")).length;
+  const bytes =
+    new TextEncoder().encode(replayed.map(jsonFormat()).join("\n")).length;
   assert(bytes > 1500 && bytes <= 2000, `${bytes} bytes`);
   assertEquals(messages(records).slice(-2), ["*step 59", "failed"]);
   assertEquals(replayed[0].evicted, 61 - replayed.length);
@@ -102,13 +130,21 @@ test("what no replay could fit is counted by the next", () => {
 test("bad limits are refused by name", () => {
   const cases = [
     [{ backtrace: { budget: 5 } }, "backtrace.budget must be"],
-    [{ backtrace: { budget: { limit: -1 } } }, "backtrace.budget.limit must be"],
-    [{ backtrace: { budget: { window: "soon" } } }, "backtrace.budget.window must be"],
+    [
+      { backtrace: { budget: { limit: -1 } } },
+      "backtrace.budget.limit must be",
+    ],
+    [
+      { backtrace: { budget: { window: "soon" } } },
+      "backtrace.budget.window must be",
+    ],
     [{ backtrace: { maxBytes: 0 } }, "backtrace.maxBytes must be"],
     [{ ring: { totalBytes: "lots" } }, "ring.totalBytes must be"],
     [{ mixin: {} }, "mixin must be"],
   ];
-  for (const [options, text] of cases) assertThrows(() => createLogger(options), TypeError, text);
+  for (const [options, text] of cases) {
+    assertThrows(() => createLogger(options), TypeError, text);
+  }
 });
 
 test("an error that the budget allows a replay has its place in the sequence", () => {
@@ -124,7 +160,11 @@ test("an error that the budget allows a replay has its place in the sequence", (
 test("a stack's top frame is found on its own line, whatever ends the lines", () => {
   const tree = collecting({ backtrace: { budget: { limit: 1 } } });
   const results = [1, 2].map((id) =>
-    replays(tree, (scope) => scope.error("failed", { err: { stack: `order ${id}\rpay@a.js:1` } }))
+    replays(
+      tree,
+      (scope) =>
+        scope.error("failed", { err: { stack: `order ${id}\rpay@a.js:1` } }),
+    )
   );
   assertEquals(results, [true, false]);
 });
@@ -162,7 +202,10 @@ for (const backtrace of [{ limit: 1 }, { maxBytes: 200 }]) {
 }
 
 test("a record that maxBytes left out is counted once, also when its ring drops it", () => {
-  const { log, records } = collecting({ backtrace: { maxBytes: 200 }, ring: { size: 3 } });
+  const { log, records } = collecting({
+    backtrace: { maxBytes: 200 },
+    ring: { size: 3 },
+  });
   for (const message of ["a", "b"]) log.debug(message);
   log.error("first");
   log.debug("c");

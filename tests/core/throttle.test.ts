@@ -1,14 +1,24 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { throttle } from "../../mod.ts";
-import { collecting, messages, parseLines, sampleRecord, test } from "../support/harness.ts";
+import {
+  collecting,
+  messages,
+  parseLines,
+  sampleRecord,
+  test,
+} from "../support/harness.ts";
 import { program, run } from "../support/processes.ts";
 
 function throttled(options) {
   const clock = { now: 0 };
-  return { clock, ...collecting({ transform: throttle(options), clock: () => clock.now }) };
+  return {
+    clock,
+    ...collecting({ transform: throttle(options), clock: () => clock.now }),
+  };
 }
 
-const counts = (records) => records.map(({ message, fields }) => [message, fields.folded ?? 0]);
+const counts = (records) =>
+  records.map(({ message, fields }) => [message, fields.folded ?? 0]);
 
 test("throttle passes the limit in each window, and the next record carries the count", () => {
   const { log, records, clock } = throttled({ limit: 2, window: "1s" });
@@ -19,7 +29,10 @@ test("throttle passes the limit in each window, and the next record carries the 
   clock.now = 1000;
   log.warn("slow");
   log.warn("slow");
-  assertEquals(counts(records), [["slow", 0], ["slow", 0], ["other", 0], ["slow", 4], ["slow", 0]]);
+  assertEquals(counts(records), [["slow", 0], ["slow", 0], ["other", 0], [
+    "slow",
+    4,
+  ], ["slow", 0]]);
 });
 
 test("throttle gives its count once at flush and at close, without opening the window", async () => {
@@ -35,7 +48,9 @@ test("throttle gives its count once at flush and at close, without opening the w
 
 test("throttle gives its count when the process exits", async () => {
   const { stdout } = await run(program(({ createLogger, throttle }) => {
-    const log = createLogger({ transform: throttle({ limit: 1, window: "1h" }) });
+    const log = createLogger({
+      transform: throttle({ limit: 1, window: "1h" }),
+    });
     for (let i = 0; i < 10; i++) log.info("a");
     process.exit(0);
   }));
@@ -43,7 +58,12 @@ test("throttle gives its count when the process exits", async () => {
 });
 
 test("throttle leaves a backtrace whole, unless its level says otherwise", () => {
-  for (const [level, expected] of [[undefined, ["*a", "*a", "b"]], ["debug", ["*a", "b"]]]) {
+  for (
+    const [level, expected] of [[undefined, ["*a", "*a", "b"]], ["debug", [
+      "*a",
+      "b",
+    ]]]
+  ) {
     const { log, records } = throttled({ limit: 1, level });
     log.debug("a");
     log.debug("a");
@@ -63,12 +83,20 @@ test("throttle tells levels, names and errors apart, and never folds a fatal rec
   assertEquals(records.length, 4);
   log.fatal("end");
   log.fatal("end");
-  assertEquals(counts(records).filter(([message]) => message === "end"), [["end", 0], ["end", 0]]);
+  assertEquals(counts(records).filter(([message]) => message === "end"), [[
+    "end",
+    0,
+  ], ["end", 0]]);
 });
 
 test("throttle groups by a key of the user's", () => {
-  const { log, records } = throttled({ limit: 1, key: (record) => record.fields.ip });
-  for (const [message, ip] of [["a", "x"], ["b", "x"], ["c", "y"]]) log.info(message, { ip });
+  const { log, records } = throttled({
+    limit: 1,
+    key: (record) => record.fields.ip,
+  });
+  for (const [message, ip] of [["a", "x"], ["b", "x"], ["c", "y"]]) {
+    log.info(message, { ip });
+  }
   assertEquals(messages(records), ["a", "c"]);
 });
 
@@ -80,7 +108,10 @@ test("throttle holds a bounded number of kinds, and still accounts for every rec
   }
   const held = transform.flush();
   assert(held.length < 5000, `${held.length} held`);
-  assertEquals(held.reduce((sum, record) => sum + record.fields.folded, passed), 60_000);
+  assertEquals(
+    held.reduce((sum, record) => sum + record.fields.folded, passed),
+    60_000,
+  );
 });
 
 test("throttle keeps folding a flood among many messages that come once", () => {

@@ -30,7 +30,11 @@ test("a detached scope has the fields of the handle that opened it", () => {
   batch.debug("batch");
   batch.scope({ c: 3 }, { detached: true }).info("not held");
   assertEquals(records.map((record) => record.fields), [{ a: 1, b: 2, c: 3 }]);
-  assertThrows(() => log.scope({}, { detached: "yes" }), TypeError, "detached must be a boolean");
+  assertThrows(
+    () => log.scope({}, { detached: "yes" }),
+    TypeError,
+    "detached must be a boolean",
+  );
   return log.close();
 });
 
@@ -41,7 +45,12 @@ test("the count of lost records passes to a parent scope", () => {
   for (let i = 0; i < 5; i++) inner.debug(`${i}`);
   inner.end();
   outer.error("failed");
-  assertEquals([messages(records), records[0].evicted], [["*2", "*3", "*4", "failed"], 2]);
+  assertEquals([messages(records), records[0].evicted], [[
+    "*2",
+    "*3",
+    "*4",
+    "failed",
+  ], 2]);
 });
 
 test("an error from work that outlives its request replays that request, once", async () => {
@@ -65,8 +74,18 @@ test("an error from work that outlives its request replays that request, once", 
   await Promise.all(late);
   const story = (
     id,
-  ) => [`*${id} early`, `*${id} nested`, "*request", `*${id} late`, `${id} failed`];
-  assertEquals(messages(records), [...story("a"), "a failed again", ...story("b")]);
+  ) => [
+    `*${id} early`,
+    `*${id} nested`,
+    "*request",
+    `*${id} late`,
+    `${id} failed`,
+  ];
+  assertEquals(messages(records), [
+    ...story("a"),
+    "a failed again",
+    ...story("b"),
+  ]);
 });
 
 test("dump({ all: true }) replays each open request and task, one after another", async () => {
@@ -81,7 +100,9 @@ test("dump({ all: true }) replays each open request and task, one after another"
   task("a", true);
   task("b", true);
   await task("c", false);
-  for (const other of [new Event("all"), "SIGUSR2", null, { all: 1 }]) log.dump(other);
+  for (const other of [new Event("all"), "SIGUSR2", null, { all: 1 }]) {
+    log.dump(other);
+  }
   assertEquals(messages(records.splice(0)), ["*outside"]);
   log.dump({ all: true });
   log.dump({ all: true });
@@ -90,12 +111,18 @@ test("dump({ all: true }) replays each open request and task, one after another"
 
 test("the list of open work is bounded, and keeps the oldest and the newest", () => {
   const { log } = collecting();
-  const [first, rest, last] = ["first", "rest", "last"].map((name) => logTasks(log, name, never));
+  const [first, rest, last] = ["first", "rest", "last"].map((name) =>
+    logTasks(log, name, never)
+  );
   first();
   for (let i = 0; i < 12_000; i++) rest();
   last();
   const names = openWork(stateOf(log).tree).map((work) => work.describe().task);
-  assertEquals([names[0], names.at(-1), names.length <= 10_000], ["first", "last", true]);
+  assertEquals([names[0], names.at(-1), names.length <= 10_000], [
+    "first",
+    "last",
+    true,
+  ]);
 });
 
 test("work leaves the list of open work in whatever order it ends", async () => {
@@ -103,13 +130,20 @@ test("work leaves the list of open work in whatever order it ends", async () => 
   const ends = {};
   const calls = {};
   for (const name of "abcde") {
-    calls[name] = logTasks(log, name, () => new Promise((resolve) => ends[name] = resolve))();
+    calls[name] = logTasks(
+      log,
+      name,
+      () => new Promise((resolve) => ends[name] = resolve),
+    )();
   }
   const seen = [];
   for (const name of "beadc") {
     ends[name]();
     await calls[name];
-    seen.push(openWork(stateOf(log).tree).map((work) => work.describe().task).sort().join(""));
+    seen.push(
+      openWork(stateOf(log).tree).map((work) => work.describe().task).sort()
+        .join(""),
+    );
   }
   assertEquals(seen, ["acde", "acd", "cd", "c", ""]);
 });
