@@ -1,7 +1,7 @@
 // The one file that joins the core to the layers above it, and the home of the default tree.
 
 import type { Logger } from "./contracts/api.ts";
-import { configureTree, createTree } from "./core/lifecycle.ts";
+import { configureTree, createTree } from "./core/tree.ts";
 import { rootOf } from "./core/logger.ts";
 import type { LoggerOptions } from "./core/settings.ts";
 import type { Plugins, Tree } from "./core/state.ts";

@@ -5,11 +5,12 @@ import { findRank, ranksFrom, TRACE } from "./contracts/levels.ts";
 import { type LogRecord, recordOf } from "./contracts/record.ts";
 import type { Sink } from "./contracts/sink.ts";
 import { scopeOf } from "./core/ambient.ts";
-import { addSink } from "./core/lifecycle.ts";
-import { emit } from "./core/pipeline.ts";
+import { USUAL } from "./core/deliver.ts";
+import { emit } from "./core/emit.ts";
+import { guarded } from "./core/report.ts";
 import { lineage, openDetached } from "./core/scope.ts";
 import type { LoggerState, ScopeState, Tree } from "./core/state.ts";
-import { guarded, subscribe } from "./core/tree.ts";
+import { addSink, subscribe } from "./core/tree.ts";
 import { sharedState, sharedStateIfAny } from "./runtime/shared.ts";
 
 /** How many of the other copies' logger names keep their route. */
@@ -33,13 +34,16 @@ export function forwardRecords(tree: Tree, fallback: Sink): () => void {
   const [handler] = tree.handlers;
   const unsubscribe = subscribe(tree, {
     ranks: () => ranksFrom(TRACE),
-    write(entry, scope): void {
+    write(entry, scope, delivery): void {
       const receive = receiver();
       if (!receive) return;
       // The other tree now owes it to its sinks, and this one does not.
       handler.markSent(entry);
       const origin = scope === tree.outside ? undefined : lineage(scope)[0];
-      guarded(tree, () => receive({ ...recordOf(entry), origin } satisfies Forwarded));
+      const record: Forwarded = { ...recordOf(entry), origin };
+      const forward = (): void => guarded(tree, () => receive(record));
+      if (delivery.postpone) delivery.postpone(forward);
+      else forward();
     },
     close(): void {},
   });
@@ -69,6 +73,6 @@ export function receiveRecords(tree: Tree): void {
       { tree, name: { path: name, route: undefined }, fields: tree.fields, scope: undefined };
     loggers.set(name, state);
     const scope = scopeFor(state, origin);
-    emit({ ...state, scope }, findRank(level), undefined, { time }, message, fields);
+    emit({ ...state, scope }, findRank(level), undefined, { time }, USUAL, message, fields);
   };
 }

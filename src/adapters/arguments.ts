@@ -1,9 +1,21 @@
 // Turns the loose arguments of other loggers' calls into a message and data.
 
+import { captureFields, startCapture } from "../capture/capture.ts";
 import { isBag, isError } from "../capture/describe.ts";
 import { attempt } from "../capture/marks.ts";
+import { type Json, unpack } from "../capture/tape.ts";
 import type { LoggerState } from "../core/state.ts";
-import { captured } from "./inside.ts";
+
+/** `value` as a record would hold it: limited, and with its secrets masked. */
+export function captured({ tree }: LoggerState, value: unknown): Json {
+  const { rules } = tree.settings;
+  const pass = startCapture(rules, rules.recordSize);
+  // An object stands for the fields where it can, so that `redact.paths` finds its members.
+  const whole = typeof value === "object" && value !== null && isBag(value);
+  captureFields(pass, whole ? value : { value });
+  const fields = unpack(pass.tape, {});
+  return whole ? fields : fields.value;
+}
 
 /** Objects go through capture first, or a placeholder would carry secrets past the masking. */
 function asText(state: LoggerState, value: unknown): string {

@@ -1,12 +1,12 @@
 import type { Logger } from "../contracts/api.ts";
 import type { Level } from "../contracts/levels.ts";
 import { stateOf } from "../core/logger.ts";
+import { isMuted } from "../core/mute.ts";
 import type { LoggerState } from "../core/state.ts";
 import { type ConsoleMethod, realConsole } from "../runtime/stdio.ts";
 import { Check } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
-import { dataOf, errorIndex, interpolate } from "./arguments.ts";
-import { captured, isInsideSink } from "./inside.ts";
+import { captured, dataOf, errorIndex, interpolate } from "./arguments.ts";
 
 type Method = (...args: unknown[]) => void;
 
@@ -66,7 +66,7 @@ export function captureConsole(log: Logger): () => void {
   const undos = Object.entries(METHODS).map(([name, level]) => {
     const original = target[name];
     const method: Method = (...values) => {
-      if (!active || isInsideSink(state)) return original.apply(console, values);
+      if (!active || isMuted(state.tree)) return original.apply(console, values);
       if (name === "assert" && values.shift()) return;
       if (!log.enabled(level)) return;
       // The second argument of these two is about the layout.

@@ -2,14 +2,13 @@ import { isBag, isError } from "../capture/describe.ts";
 import { attempt } from "../capture/marks.ts";
 import type { Logger } from "../contracts/api.ts";
 import { findRank, type Level, rankOf, type Threshold, thresholdOf } from "../contracts/levels.ts";
-import { handleOf, stateOf } from "../core/logger.ts";
+import { handleOf, loggerAt, stateOf } from "../core/logger.ts";
 import { openScope } from "../core/scope.ts";
 import type { LoggerState } from "../core/state.ts";
 import { markScope } from "../units/request_scope.ts";
 import { Check } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
 import { asArgs, dataOf, interpolate } from "./arguments.ts";
-import { atLevel } from "./inside.ts";
 import { answerPinoSymbols, nameOfLevel, PINO_LEVELS } from "./pino_internals.ts";
 
 /** The options of `pinoAdapter`. */
@@ -161,7 +160,7 @@ class Adapter implements PinoLogger {
     const level = this.#ownLevel();
     if (level === undefined) return this.#log;
     if (this.#leveled?.level !== level) {
-      this.#leveled = { level, log: atLevel(this.#state, level, check) };
+      this.#leveled = { level, log: loggerAt(this.#state, findRank(level)) };
     }
     return this.#leveled.log;
   }

@@ -1,15 +1,14 @@
 import type { Logger } from "../contracts/api.ts";
-import { FATAL, ranksFrom } from "../contracts/levels.ts";
-import type { LogRecord } from "../contracts/record.ts";
+import { FATAL } from "../contracts/levels.ts";
 import type { SinkLike } from "../contracts/sink.ts";
+import { scopeOf } from "../core/ambient.ts";
+import { logAt } from "../core/emit.ts";
+import { sendHeld } from "../core/flush.ts";
 import { stateOf } from "../core/logger.ts";
-import { logCrash, replayEverything } from "../core/pipeline.ts";
-import type { Handler, LoggerState } from "../core/state.ts";
-import { subscribe } from "../core/tree.ts";
-import type { Entry } from "../memory/entry.ts";
+import { dump, everyScope } from "../core/replay.ts";
+import type { LoggerState } from "../core/state.ts";
 import { descriptorOf } from "../runtime/descriptors.ts";
 import { whenReplaced } from "../runtime/reload.ts";
-import { sharedState } from "../runtime/shared.ts";
 import { type Crash, onUncaught } from "../runtime/uncaught.ts";
 import { destinationOf } from "../sinks/destinations.ts";
 import { Check } from "../util/options.ts";
@@ -23,53 +22,37 @@ function placeOf(sink: SinkLike): unknown {
   return name ?? sink;
 }
 
-/** Each tree has records of its own, also one that leaves the crash itself to another. */
+/** Each tree replays its own records, also one that leaves the crash itself to another tree. */
 function replayOwn(state: LoggerState): void {
-  replayEverything(state);
+  const { tree } = state;
+  sendHeld(tree);
+  dump(tree, everyScope(tree, scopeOf(state)));
   // A batch that waited would come after the crash, if another tree logs that.
-  for (const handler of state.tree.handlers) {
+  for (const handler of tree.handlers) {
     if (destinationOf(handler.sink) !== undefined) handler.flush(0);
   }
 }
 
-/** Logs the crash where nobody has yet, and returns the sinks that levels and filters let it reach. */
-function logToNewPlaces(state: LoggerState, message: string, crash: Crash): SinkLike[] {
-  const entries: Entry[] = [];
-  const unsubscribe = subscribe(state.tree, {
-    ranks: () => ranksFrom(FATAL),
-    write: (entry) => void entries.push(entry),
-    close(): void {},
-  });
-  const isNew = (sink: SinkLike): boolean => !crash.destinations.has(placeOf(sink));
-  logCrash(state, message, crash.error, isNew);
-  unsubscribe();
-  const reached = entries.flatMap((entry) => (entry.sent ?? []) as Handler[]);
-  // If the process lives on, no later backtrace may repeat it.
-  for (const handler of state.tree.handlers.filter(({ sink }) => !isNew(sink))) {
-    for (const entry of entries) handler.markSent(entry);
-  }
-  return reached.map(({ sink }) => sink);
-}
-
+/** Logs the crash in the places where no other tree has logged it. */
 function logOnce(state: LoggerState, crash: Crash): void {
   const message = crash.kind === "error" ? "uncaught error" : "unhandled rejection";
-  // A default tree may forward to that of another copy, which may be about to log this crash too.
-  const shared = sharedState();
-  const { receive } = shared;
-  let forwarded: object | undefined;
-  shared.receive = receive && ((record): void => {
-    if ((record as LogRecord).message === message) forwarded = record;
-    else receive(record);
+  const places: unknown[] = [];
+  let forward: (() => void) | undefined;
+  logAt(state, FATAL, message, { err: crash.error }, {
+    ignoresMute: true,
+    skips: (sink) => crash.destinations.has(placeOf(sink)),
+    reached: (sink) => places.push(placeOf(sink)),
+    postpone: (step) => forward = step,
   });
-  const sinks = logToNewPlaces(state, message, crash);
-  shared.receive = receive;
-  if (!forwarded) {
-    for (const sink of sinks) crash.destinations.add(placeOf(sink));
+  for (const subscriber of state.tree.subscribers) subscriber.crashed?.();
+  if (!forward) {
+    for (const place of places) crash.destinations.add(place);
     return;
   }
+  // This tree forwards to that of another copy, which may be about to log the crash too.
   crash.defer(() => {
-    if (crash.destinations.size === 0) receive?.(forwarded as object);
-    crash.destinations.add(receive);
+    if (crash.destinations.size === 0) forward?.();
+    crash.destinations.add("forwarded");
   });
 }
 

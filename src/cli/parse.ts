@@ -4,7 +4,7 @@ import type { Source } from "../capture/call_site.ts";
 import type { Json } from "../capture/tape.ts";
 import { findRank, type Level, LEVELS } from "../contracts/levels.ts";
 import type { LogRecord } from "../contracts/record.ts";
-import { isTime } from "../core/tree.ts";
+import { isTime } from "../core/clock.ts";
 import { STANDARD_KEYS } from "../formats/json_line.ts";
 
 type Fields = Record<string, Json>;

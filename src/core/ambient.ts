@@ -35,11 +35,6 @@ export function scopeOf({ tree, scope }: LoggerState): ScopeState {
   return scope ?? currentFrame(tree)?.scope ?? tree.outside;
 }
 
-/** Whether the caller is a sink, a transform or `onError`, or work that one of them is waiting for. */
-export function isMuted(tree: Tree): boolean {
-  return tree.muted > 0 || currentFrame(tree)?.mute?.active === true;
-}
-
 /** The ambient scope of each tree that has no storage of its own, the last one entered first. */
 export function ambientScopes(): ScopeState[] {
   const scopes: ScopeState[] = [];

@@ -3,13 +3,15 @@
 import { type Capture, captureFields, captureText } from "../capture/capture.ts";
 import { isBag, isError } from "../capture/describe.ts";
 import { attempt } from "../capture/marks.ts";
-import { baseSize, type Entry, setCaptured, startEntryCapture } from "../memory/entry.ts";
+import { LEVELS } from "../contracts/levels.ts";
+import type { LogRecord } from "../contracts/record.ts";
+import { baseSize, Entry, setCaptured, startEntryCapture } from "../memory/entry.ts";
 import { type Copies, isPlainFields } from "../memory/snapshot.ts";
 import { Check } from "../util/options.ts";
 import { ignore, isThenable } from "../util/promises.ts";
 import { messageOf } from "../util/text.ts";
+import { report } from "./report.ts";
 import type { Tree } from "./state.ts";
-import { report } from "./tree.ts";
 
 /** The result of a lazy argument, or any other argument as it is. */
 export function evaluate(argument: unknown): unknown {
@@ -117,4 +119,19 @@ export function captureCall(
   setCaptured(entry, message, pass);
   entry.size = baseSize(entry) + pass.size;
   return pass;
+}
+
+/** Captures a whole record, which may hold new values and new secrets. */
+export function entryFrom(tree: Tree, record: LogRecord): Entry {
+  const entry = new Entry();
+  entry.time = record.time;
+  entry.rank = LEVELS.indexOf(record.level);
+  entry.name = record.name;
+  entry.source = record.source;
+  const pass = startEntryCapture(entry, tree.settings.rules);
+  const message = captureText(pass, record.message);
+  captureFields(pass, record.fields);
+  setCaptured(entry, message, pass);
+  entry.size = baseSize(entry) + pass.size;
+  return entry;
 }

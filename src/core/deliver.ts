@@ -1,77 +1,85 @@
-// The way of a captured record: transforms → rings → subscribers → backtrace → sinks.
+// The way of a captured record: rings → subscribers → backtrace → sinks.
 
-import { captureFields, startCapture } from "../capture/capture.ts";
-import { ERROR, hasRank } from "../contracts/levels.ts";
-import type { LogRecord, Transform } from "../contracts/record.ts";
+import { ERROR } from "../contracts/levels.ts";
+import type { SinkLike } from "../contracts/sink.ts";
 import type { Entry } from "../memory/entry.ts";
-import { atExit, isEnding } from "../runtime/exit.ts";
-import { kindOf, spendReplay } from "./budget.ts";
+import { isEnding } from "../runtime/exit.ts";
+import { withinBudget } from "./budget.ts";
 import { commit, hold } from "./groups.ts";
-import { aroundScope, countOwed, replay } from "./replay.ts";
-import { newRoute } from "./route.ts";
-import { homeOf, lineage, newScope } from "./scope.ts";
-import type { Handler, Route, ScopeState, Tree } from "./state.ts";
-import { applyTransforms, checkRecord } from "./transforms.ts";
-import { guarded } from "./tree.ts";
+import { isMuted, quietly } from "./mute.ts";
+import { aroundScope, type Backtrace, dump, replay, wholeScope } from "./replay.ts";
+import { homeOf, lineage } from "./scope.ts";
+import type { Delivery, Handler, Route, ScopeState, Tree } from "./state.ts";
 
-export const FLUSH_TIMEOUT = 5000;
+/** The delivery of a user's own log call. */
+export const USUAL: Delivery = {};
 
-/** Delivers what `transforms` make of `record`. `route` is that of its name, if known. */
-export function transform(
-  tree: Tree,
-  record: LogRecord,
-  transforms: readonly Transform[],
-  scope: ScopeState,
-  muted: boolean,
-  route?: Route,
-): void {
-  const entry = applyTransforms(tree, record, transforms);
-  if (!entry) return;
-  if (entry.name !== route?.name) route = newRoute(tree, entry.name);
-  if (hasRank(route.ranks, entry.rank)) deliver(tree, entry, route, scope, muted);
-}
-
+/** Keeps `entry`, shows it to the subscribers, and writes it after any backtrace that it starts. */
 export function deliver(
   tree: Tree,
   entry: Entry,
   route: Route,
   scope: ScopeState,
-  muted: boolean,
+  delivery: Delivery,
 ): void {
-  const { memory, settings } = tree;
+  const { memory } = tree;
   const { rank } = entry;
   const { backlog } = homeOf(scope);
-  const kept = rank >= settings.ringRank;
-  const written = !muted && route.handlers[rank].length > 0;
+  const isKept = rank >= tree.settings.ringRank;
+  const handlers = delivery.skips
+    ? withoutSkipped(tree, entry, route.handlers[rank], delivery.skips)
+    : route.handlers[rank];
+  const isWritten = (handlers.length > 0 || delivery.replays !== undefined) &&
+    (delivery.ignoresMute || !isMuted(tree));
   // Before the budget is asked, which builds the entry's record.
   entry.seq = ++tree.logged;
-  const replays = written && rank >= route.trigger && affordsReplay(tree, entry, route, scope);
-  if (kept && replays) memory.keepInTree(entry);
-  else if (kept) memory.keep(entry, backlog);
-  for (const subscriber of route.subscribers[rank]) subscriber.write(entry, scope);
-  if (!written) return;
-  // As `quietly` does, without a closure for each record.
-  tree.muted++;
-  try {
-    write(tree, entry, route, scope, replays);
-  } finally {
-    tree.muted--;
+  let backtrace: Backtrace | undefined;
+  if (isWritten && delivery.replays) {
+    backtrace = withinBudget(tree, entry, tree.handlers, wholeScope(tree, scope));
+  } else if (isWritten && rank >= route.trigger) {
+    backtrace = withinBudget(tree, entry, handlers, aroundScope(tree, scope));
   }
+  if (isKept && backtrace) memory.keepInTree(entry);
+  else if (isKept) memory.keep(entry, backlog);
+  for (const subscriber of route.subscribers[rank]) subscriber.write(entry, scope, delivery);
+  if (!isWritten) return;
+
+  quietly(tree, () => {
+    const takers = passing(handlers, entry);
+    const { group } = homeOf(scope);
+    if (group && !backtrace && mayWait(group, rank, route)) return hold(tree, group, entry, takers);
+    if (group || backtrace) commit(tree, backtrace?.scopes ?? lineage(homeOf(scope)));
+    if (backtrace && delivery.replays) {
+      // The other sinks get the record as the last line of their backtrace.
+      for (const handler of takers) handler.markSent(entry);
+      replay(tree, tree.handlers, backtrace, entry.time, isKept ? entry : undefined);
+    } else if (backtrace) replay(tree, takers, backtrace, entry.time);
+    for (const handler of takers) {
+      handler.write(entry);
+      delivery.reached?.(handler.sink);
+    }
+  });
   // Only now, so that a large error cannot push out the records that explain it.
-  if (kept && replays) memory.keepInScope(entry, backlog);
+  if (isKept && backtrace) memory.keepInScope(entry, backlog);
 }
 
-/** Whether the budget allows the replay that `entry` starts. If not, `entry` says what it missed. */
-function affordsReplay(tree: Tree, entry: Entry, route: Route, scope: ScopeState): boolean {
-  if (!tree.settings.budget) return true;
-  const owed = countOwed(tree, route.handlers[entry.rank], aroundScope(tree, scope), entry.time);
-  if (owed === 0 || spendReplay(tree, kindOf(entry))) return true;
-  const pass = startCapture(tree.settings.rules, Infinity);
-  captureFields(pass, { backtraceSkipped: owed });
-  entry.tape.push(...pass.tape);
-  entry.size += pass.size;
-  entry.record = undefined;
-  return false;
+/** Makes the replay that `entry` was to start, where nothing takes `entry` itself. */
+export function replayAlone(tree: Tree, entry: Entry, scope: ScopeState): void {
+  if (isMuted(tree)) return;
+  const backtrace = withinBudget(tree, entry, tree.handlers, wholeScope(tree, scope));
+  if (backtrace) dump(tree, backtrace);
+}
+
+/** `handlers` less the skipped ones, which are marked so that no later replay brings `entry`. */
+function withoutSkipped(
+  tree: Tree,
+  entry: Entry,
+  handlers: readonly Handler[],
+  skips: (sink: SinkLike) => boolean,
+): Handler[] {
+  const skipped = tree.handlers.filter((handler) => skips(handler.sink));
+  for (const handler of skipped) handler.markSent(entry);
+  return handlers.filter((handler) => !skipped.includes(handler));
 }
 
 /** Those of `handlers` whose filters let `entry` pass. Most have none, and need no new list. */
@@ -83,42 +91,7 @@ function hasFilter({ sink }: Handler): boolean {
   return typeof sink === "object" && sink.filter !== undefined;
 }
 
-function write(tree: Tree, entry: Entry, route: Route, scope: ScopeState, replays: boolean): void {
-  const { rank } = entry;
-  const handlers = passing(route.handlers[rank], entry);
-  const home = homeOf(scope);
-  if (home.group) {
-    const urgent = rank >= ERROR || rank >= route.trigger || home.group.ended || isEnding();
-    if (!urgent) return hold(tree, home.group, entry, handlers);
-    commit(tree, lineage(home));
-  }
-  if (replays) replay(tree, handlers, aroundScope(tree, scope), entry.time);
-  for (const handler of handlers) handler.write(entry);
-}
-
-/** Sends on whatever groups and transforms are holding back. */
-export function release(tree: Tree): void {
-  commit(tree, tree.held.keys());
-  const { transforms } = tree.settings;
-  for (const [index, holder] of transforms.entries()) {
-    const records = guarded(tree, () => holder.flush?.().map(checkRecord)) ?? [];
-    for (const record of records) {
-      // Its scope is not known, so it goes in none that an error could replay.
-      const scope = newScope(tree.memory.newBacklog());
-      transform(tree, record, transforms.slice(index + 1), scope, false);
-      tree.memory.release(scope.backlog);
-    }
-  }
-}
-
-/** Does at once all of a flush that is synchronous, and returns the work that is left. */
-export function startFlush(tree: Tree, timeout: number): unknown[] {
-  // A sink that calls `flush` must not be written to from inside itself.
-  if (tree.muted === 0) release(tree);
-  return tree.handlers.map((handler) => handler.flush(timeout));
-}
-
-/** Makes sure of a flush at exit. Only a tree that holds records back needs the hook. */
-export function flushAtExit(tree: Tree): void {
-  tree.unhook ??= atExit(() => startFlush(tree, 0));
+/** Whether `group` may hold back a line of this rank. */
+function mayWait(group: ScopeState, rank: number, route: Route): boolean {
+  return rank < ERROR && rank < route.trigger && !group.ended && !isEnding();
 }

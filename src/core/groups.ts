@@ -2,8 +2,8 @@
 
 import type { Entry } from "../memory/entry.ts";
 import { Ring } from "../util/ring.ts";
+import { quietly } from "./mute.ts";
 import type { Handler, ScopeState, Tree } from "./state.ts";
-import { quietly } from "./tree.ts";
 
 /** Groups that are abandoned would pile up, so with this many holding lines, all are written. */
 const MAX_GROUPS = 10_000;

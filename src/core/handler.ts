@@ -1,32 +1,22 @@
 import type { SinkStats } from "../contracts/api.ts";
+import { SinkDriver } from "../contracts/driver.ts";
 import { isWithin } from "../contracts/levels.ts";
 import { type LogRecord, recordOf } from "../contracts/record.ts";
-import {
-  ENTRY_WRITERS,
-  selection,
-  type Sink,
-  type SinkLike,
-  type SinkStatus,
-} from "../contracts/sink.ts";
+import { ENTRY_WRITERS, selection, type SinkLike, type SinkStatus } from "../contracts/sink.ts";
 import type { Check } from "../util/options.ts";
-import { PendingWrites } from "../util/pending_writes.ts";
-import { isThenable } from "../util/promises.ts";
+import type { Failure } from "../util/promises.ts";
+import { now } from "./clock.ts";
+import { quietlyAsync } from "./mute.ts";
+import { guarded, report } from "./report.ts";
 import type { Handler, Tree } from "./state.ts";
-import { guarded, isAsync, now, quietlyAsync, quietlyUntilDone, report } from "./tree.ts";
 
 /** Throws unless `given` is a sink. */
 export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
-  const sink = (typeof given === "function" ? { write: given } : given) as Sink;
-  if (typeof sink?.write !== "function") {
-    // A URL may hold credentials.
-    const shown = typeof given === "string" ? (given as string).split("//")[0] : given;
-    check.fail("a sink", "a function or an object with a write method", shown);
-  }
+  const driver = new SinkDriver("a sink", given, check);
+  const { sink, pending } = driver;
   const { ranks, names, replays } = selection(sink, check);
   const { write } = sink;
   const writeEntry = ENTRY_WRITERS.get(write);
-  const pending = new PendingWrites();
-  let async = isAsync(write);
   let healthy = true;
   let refusing = false;
   let handed = 0;
@@ -34,9 +24,10 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
   let droppedAtFlush = 0;
 
   const tell = (error: unknown): void => report(tree, error, given);
-  const call = <Result>(fn: () => Result): Result | void => guarded(tree, fn, tell, async);
+  const call = <Result>(fn: () => Result): Result | void => guarded(tree, fn, tell);
+  const callAsync = (fn: () => unknown): unknown => call(() => driver.call(fn));
 
-  function settle(failure?: { error: unknown }): void {
+  function count(failure?: Failure): void {
     healthy = !failure;
     if (!failure) return;
     dropped++;
@@ -46,17 +37,14 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
   /** Drops a record for which there is no room. One report serves a whole run of them. */
   function refuse(): void {
     if (refusing) dropped++;
-    else settle({ error: new Error("Cannot write: the sink stalled") });
+    else count({ error: new Error("Cannot write: the sink stalled") });
     refusing = true;
   }
 
   function send(record: LogRecord, size: number): void {
     if (pending.full) return refuse();
     refusing = false;
-    const result = async ? quietlyUntilDone(tree, () => sink.write(record)) : sink.write(record);
-    if (!isThenable(result)) return settle();
-    async = true;
-    pending.add(result, size, settle);
+    driver.write(record, count, size);
   }
 
   /** Whether `other` is this sink, or one that this took over from: they share a destination. */
@@ -70,7 +58,7 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
     configuredAt: 0,
     replacedAt: Infinity,
     attach(): void {
-      sink.attach?.({
+      driver.attach({
         clock: () => now(tree),
         report: tell,
         quietly: (fn) => quietlyAsync(tree, fn),
@@ -94,14 +82,14 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
         if (writeEntry && !replayed && sink.write === write) writeEntry(entry);
         else send(replayed ?? recordOf(entry), entry.size);
       } catch (error) {
-        settle({ error });
+        count({ error });
       }
     },
     flush(timeout): unknown {
-      const flush = (): unknown => call(() => sink.flush?.({ timeout }));
+      const flush = (): unknown => callAsync(() => sink.flush?.({ timeout }));
       return pending.count === 0 ? flush() : pending.settled(timeout).then(flush);
     },
-    close: (timeout) => call(() => sink.close?.({ timeout })),
+    close: (timeout) => callAsync(() => sink.close?.({ timeout })),
     stats(): SinkStats {
       const status = call(() => sink.status?.()) as SinkStatus | undefined;
       // A sink with both kinds of account has the same records in each.

@@ -10,17 +10,19 @@ import { Check } from "../util/options.ts";
 import { observe } from "../util/promises.ts";
 import { messageOf } from "../util/text.ts";
 import { enterScope, scopeOf } from "./ambient.ts";
-import { FLUSH_TIMEOUT, flushAtExit } from "./deliver.ts";
+import { USUAL } from "./deliver.ts";
+import { emit } from "./emit.ts";
 import { addFields, newFields } from "./fields.ts";
+import { FLUSH_TIMEOUT, flushAtExit, flushTree } from "./flush.ts";
 import { commit } from "./groups.ts";
-import { addSink, closeTree, flushTree, removeSink } from "./lifecycle.ts";
-import { emit } from "./pipeline.ts";
+import { isMuted } from "./mute.ts";
 import { clear, recent } from "./query.ts";
 import { aroundScope, dump, wholeScope } from "./replay.ts";
+import { guarded } from "./report.ts";
 import { joinNames, routeOf } from "./route.ts";
 import { endScope, noteLogged, openDetached, openScope, wasLogged } from "./scope.ts";
 import type { LoggerState, Route, ScopeState, Tree } from "./state.ts";
-import { guarded, withoutSource } from "./tree.ts";
+import { addSink, closeTree, removeSink } from "./tree.ts";
 import { openWork } from "./work.ts";
 
 // No method ends by returning the result of `emit`: Bun drops the frame of a function that ends
@@ -32,7 +34,7 @@ function levelMethod(state: LoggerState, rank: number): api.LogMethod {
   // The arguments are only forwarded, which spares a call that returns at once their array.
   const method: api.LogMethod = (...args) => {
     if (offAt === tree.version) return;
-    if (!emit(state, rank, method, undefined, ...args)) offAt = tree.version;
+    if (!emit(state, rank, method, undefined, USUAL, ...args)) offAt = tree.version;
   };
   return method;
 }
@@ -41,6 +43,17 @@ function levelMethod(state: LoggerState, rank: number): api.LogMethod {
 function timeoutOf(tree: Tree, options: api.FlushOptions | undefined): number {
   const timeout = options?.timeout ?? FLUSH_TIMEOUT;
   return guarded(tree, () => new Check("flush").duration("timeout", timeout)) ?? FLUSH_TIMEOUT;
+}
+
+/** Runs `fn`, in which the library calls a logger's public method, with no `source` recorded. */
+function withoutSource(tree: Tree, fn: () => void): void {
+  const before = tree.sourceless;
+  tree.sourceless = true;
+  try {
+    fn();
+  } finally {
+    tree.sourceless = before;
+  }
 }
 
 function checkScopeOptions(options: api.ScopeOptions): void {
@@ -99,7 +112,7 @@ class TreeLogger implements api.Logger {
     options?: api.CallOptions,
   ): void => {
     const rank = guarded(this.#state.tree, () => levels.rankOf("level", level, new Check("log")));
-    emit(this.#state, rank ?? levels.INFO, this.log, options, message, data);
+    emit(this.#state, rank ?? levels.INFO, this.log, options, USUAL, message, data);
   };
 
   enabled = (level: levels.Level): boolean =>
@@ -134,6 +147,7 @@ class TreeLogger implements api.Logger {
 
   dump = (options?: unknown): void => {
     const { tree } = this.#state;
+    if (isMuted(tree)) return;
     dump(tree, aroundScope(tree, scopeOf(this.#state)));
     if ((options as { all?: unknown } | null | undefined)?.all !== true) return;
     for (const { scope } of openWork(tree)) dump(tree, wholeScope(tree, scope));
@@ -169,7 +183,7 @@ class TreeLogger implements api.Logger {
     const result = observe(fn, (failure) => {
       const durationMs = Math.floor((performance.now() - start) * 1000) / 1000;
       const fields = { durationMs, err: failure?.error };
-      emit(this.#state, levels.DEBUG, this.timed, undefined, message, fields);
+      emit(this.#state, levels.DEBUG, this.timed, undefined, USUAL, message, fields);
     });
     return result;
   };

@@ -9,9 +9,9 @@ import { bySeq, type Entry } from "../memory/entry.ts";
 import { Check } from "../util/options.ts";
 import { newest } from "../util/ring.ts";
 import { scopeOf } from "./ambient.ts";
+import { now } from "./clock.ts";
 import { routeOf } from "./route.ts";
 import type { LoggerState, Tree } from "./state.ts";
-import { now } from "./tree.ts";
 
 /** A checked query, narrowed to what one logger sees. */
 export interface View {

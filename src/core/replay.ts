@@ -5,11 +5,12 @@ import { read } from "../memory/backlog.ts";
 import { bySeq, type Entry } from "../memory/entry.ts";
 import { newest } from "../util/ring.ts";
 import { jsonSize } from "../util/text.ts";
+import { entryFrom } from "./call.ts";
+import { now } from "./clock.ts";
 import { commit } from "./groups.ts";
+import { quietly } from "./mute.ts";
 import { homeOf, lineage } from "./scope.ts";
 import type { Handler, ScopeState, Tree } from "./state.ts";
-import { entryFrom } from "./transforms.ts";
-import { now, quietly } from "./tree.ts";
 
 /** What a replayed JSON line has beyond the record's own JSON: its marks, and a longer time. */
 const LINE_OVERHEAD = 48;
@@ -34,6 +35,11 @@ export function aroundScope(tree: Tree, scope: ScopeState): Backtrace {
 export function wholeScope(tree: Tree, scope: ScopeState): Backtrace {
   const { scopes, more } = aroundScope(tree, scope);
   return { scopes: [...scopes, ...scope.inner ?? []], more };
+}
+
+/** What is recent in any scope, and all that `scope` and the scopes around it have. */
+export function everyScope(tree: Tree, scope: ScopeState): Backtrace {
+  return { scopes: [...new Set([tree.outside, ...lineage(scope)])], more: read(tree.memory.ring) };
 }
 
 function inOrder(entries: Entry[], more: readonly Entry[]): Entry[] {
@@ -94,12 +100,16 @@ function writeBacktrace(handler: Handler, entries: readonly Entry[], evicted: nu
   }
 }
 
-/** Writes to each of `handlers` what it is owed of `backtrace`. The caller has muted the tree. */
+/**
+ * Writes to each of `handlers` what it is owed of `backtrace`, and then `last` if it is owed that.
+ * The caller has muted the tree.
+ */
 export function replay(
   tree: Tree,
   handlers: readonly Handler[],
   backtrace: Backtrace,
   time: number,
+  last?: Entry,
 ): void {
   const { limit, replayBytes } = tree.settings;
   const backlogs = backtrace.scopes.map((scope) => scope.backlog);
@@ -115,7 +125,9 @@ export function replay(
     if (entries.length < passing.length) passOver(handler, passing, entries);
     // Each is now written or in the count, so none is lost when its ring drops it.
     for (const entry of wanted) entry.counted = true;
-    writeBacktrace(handler, entries, lost + wanted.length - entries.length);
+    const evicted = lost + wanted.length - entries.length;
+    if (last && limit > 0 && handler.isOwed(last) && handler.filter(last)) entries.push(last);
+    writeBacktrace(handler, entries, evicted);
     if (entries.length > 0) told = true;
     else untold = Math.max(untold, wanted.length);
   }
@@ -127,9 +139,8 @@ export function replay(
   }
 }
 
-/** Replays `backtrace` now, to every sink that takes replays. */
+/** Replays `backtrace` now, to every sink that takes replays, even if the tree is muted. */
 export function dump(tree: Tree, backtrace: Backtrace): void {
-  if (tree.muted > 0) return;
   commit(tree, backtrace.scopes);
   quietly(tree, () => replay(tree, tree.handlers, backtrace, now(tree)));
 }

@@ -32,8 +32,8 @@ export interface Tree {
   openWork: Work[];
   readonly plugins: Plugins;
   logged: number;
-  /** Above zero while a sink, a transform or `onError` runs: what they log is not written. */
-  muted: number;
+  /** How many muted calls are on the stack. Only `mute.ts` reads or changes it. */
+  mutedCalls: number;
   /** How many log calls are under way, one inside the other. */
   depth: number;
   /** True while the mixin runs, which is not asked again about what it logs. */
@@ -45,7 +45,7 @@ export interface Tree {
   /** The user's, or else unset until the first `run`: a program without scopes needs no lookup. */
   storage?: ContextStorage;
   /** Removes the hook that writes held records at exit. */
-  unhook?: () => void;
+  removeExitHook?: () => void;
   /** Sinks that are being closed, which a flush waits for too. */
   closing?: Promise<unknown>;
   /** The user's sinks, once `close` has put stderr in their place. */
@@ -169,6 +169,23 @@ export interface Handler {
   undelivered(): number;
 }
 
+/** How the delivery of one of the library's own records differs from that of a user's call. */
+export interface Delivery {
+  /**
+   * Replays the record's whole scope to every sink, whatever the levels say. A transform that drops
+   * the record cancels the replay too, unless this is `"always"`.
+   */
+  readonly replays?: "unless dropped" | "always";
+  /** Writes the record even if the tree is muted. Only for a record that cannot start a loop. */
+  readonly ignoresMute?: boolean;
+  /** Picks the sinks that have had this record from elsewhere, and must never get it. */
+  readonly skips?: (sink: SinkLike) => boolean;
+  /** Hears of each sink that the record is written to. */
+  readonly reached?: (sink: SinkLike) => void;
+  /** Takes the step that forwards the record to another copy of the module, to run it later. */
+  readonly postpone?: (forward: () => void) => void;
+}
+
 /** A line of a group, and the sinks that would have had it at once. */
 export interface HeldLine {
   readonly entry: Entry;
@@ -181,7 +198,7 @@ export interface Subscriber {
   /** One bit for each rank that it takes from logger `name`. */
   ranks(name: string): number;
   /** Gets a captured entry, which it may keep, before any sink does. */
-  write(entry: Entry, scope: ScopeState): void;
+  write(entry: Entry, scope: ScopeState, delivery: Delivery): void;
   /** The tree is closing. */
   close(): void;
   began?(work: Work): void;

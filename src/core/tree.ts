@@ -1,24 +1,115 @@
-// What every part of the core asks of its tree: the time, and a safe way to run the user's code.
+// Setting a tree up, changing its sinks and subscribers, and shutting it down.
 
+import type { FlushResult } from "../contracts/api.ts";
 import type { SinkLike } from "../contracts/sink.ts";
+import { NO_FIELDS } from "../memory/entry.ts";
+import { Memory } from "../memory/memory.ts";
+import { Snapshotter } from "../memory/snapshot.ts";
 import { Check } from "../util/options.ts";
-import { isThenable, observe } from "../util/promises.ts";
-import { stderrReporter } from "../util/reporter.ts";
-import { enterScope, type Mute } from "./ambient.ts";
-import type { Subscriber, Tree } from "./state.ts";
+import { countdown, isThenable, settledWithin } from "../util/promises.ts";
+import { addFields, newFields, replaceFields } from "./fields.ts";
+import { FLUSH_TIMEOUT, flushAtExit, flushResult, sendHeld } from "./flush.ts";
+import { newHandler } from "./handler.ts";
+import { newScope } from "./scope.ts";
+import { type LoggerOptions, readSettings, type Settings } from "./settings.ts";
+import type { Handler, Plugins, Subscriber, Tree } from "./state.ts";
 
-/** Whether a `Date` can hold `time`, as every format needs. */
-export function isTime(time: unknown): time is number {
-  return typeof time === "number" && Math.abs(time) <= 8.64e15;
+function newTree(settings: Settings, plugins: Plugins): Tree {
+  const memory = new Memory(settings.ring);
+  const tree: Tree = {
+    settings,
+    handlers: [],
+    subscribers: [],
+    version: 0,
+    memory,
+    snapshotter: new Snapshotter(),
+    outside: newScope(memory.newBacklog()),
+    fields: newFields(),
+    held: new Map(),
+    heldBytes: 0,
+    openWork: [],
+    plugins,
+    logged: 0,
+    mutedCalls: 0,
+    depth: 0,
+    mixing: false,
+    sourceless: false,
+    // Listed, so that setting one later does not change the shape of what every call reads.
+    spent: undefined,
+    storage: undefined,
+    removeExitHook: undefined,
+    closing: undefined,
+    closed: undefined,
+  };
+  const name = { path: "", route: undefined };
+  tree.outside.logger = { tree, name, fields: tree.fields, scope: tree.outside };
+  return tree;
 }
 
-export function now(tree: Tree): number {
-  const { clock } = tree.settings;
-  if (!clock) return Date.now();
-  return guarded(tree, () => {
-    const time = clock();
-    return isTime(time) ? time : new Check("log").fail("the clock's result", "milliseconds", time);
-  }) ?? Date.now();
+/** Throws, having changed nothing, if one of `sinks` is not a sink. */
+function handlersFor(tree: Tree, sinks: readonly SinkLike[], check: Check): Handler[] {
+  const distinct = [...new Set(check.list("sinks", sinks, "a sink", Boolean))];
+  return distinct.map((sink) =>
+    tree.handlers.find((handler) => handler.sink === sink) ?? newHandler(tree, sink, check)
+  );
+}
+
+function setHandlers(tree: Tree, handlers: readonly Handler[]): void {
+  for (const handler of handlers) {
+    if (!tree.handlers.includes(handler)) handler.attach();
+  }
+  tree.handlers = handlers;
+  tree.version++;
+}
+
+function install(tree: Tree, handlers: Handler[], { fields, context }: LoggerOptions): void {
+  const { rules, transforms } = tree.settings;
+  setHandlers(tree, handlers);
+  tree.storage = context ?? tree.storage;
+  addFields(tree.fields, fields, rules);
+  if (transforms.some((each) => each.flush)) flushAtExit(tree);
+}
+
+export function createTree(options: LoggerOptions, plugins: Plugins): Tree {
+  const check = new Check("create the logger");
+  const tree = newTree(readSettings(options, check), plugins);
+  install(tree, handlersFor(tree, options.sinks ?? [plugins.consoleSink()], check), options);
+  return tree;
+}
+
+/** Replaces every option, and closes the sinks that go. Bad options change nothing. */
+export function configureTree(tree: Tree, options: LoggerOptions): void {
+  const check = new Check("configure the logger");
+  const settings = readSettings(options, check);
+  const handlers = handlersFor(tree, options.sinks ?? [tree.plugins.consoleSink()], check);
+  const leaving = tree.handlers.filter((handler) => !handlers.includes(handler));
+  const arriving = handlers.filter((handler) => !tree.handlers.includes(handler));
+  sendHeld(tree);
+  // A new sink may well write where an old one did, so it is not owed what that one has had.
+  for (const handler of [...leaving, ...tree.closed ?? []]) handler.replacedAt = tree.version;
+  for (const handler of arriving) handler.configuredAt = tree.version;
+  tree.settings = settings;
+  tree.closed = undefined;
+  tree.spent = undefined;
+  replaceFields(tree.fields, NO_FIELDS);
+  tree.memory.resize(settings.ring, tree.outside.backlog);
+  install(tree, handlers, options);
+  shutDown(tree, leaving, FLUSH_TIMEOUT);
+}
+
+export function addSink(tree: Tree, sink: SinkLike): void {
+  const check = new Check("add the sink");
+  if (tree.closed) check.fail("the logger", "open", "closed");
+  const sinks = [...tree.handlers.map((handler) => handler.sink), sink];
+  setHandlers(tree, handlersFor(tree, sinks, check));
+}
+
+export function removeSink(tree: Tree, sink: SinkLike): Promise<FlushResult> {
+  const leaving = tree.handlers.filter((handler) => handler.sink === sink);
+  sendHeld(tree);
+  setHandlers(tree, tree.handlers.filter((handler) => handler.sink !== sink));
+  const work = leaving.map((handler) => handler.flush(FLUSH_TIMEOUT));
+  return flushResult(leaving, FLUSH_TIMEOUT, work);
 }
 
 /** Adds `subscriber` to the tree, and returns a function that removes it. */
@@ -31,87 +122,28 @@ export function subscribe(tree: Tree, subscriber: Subscriber): () => void {
   };
 }
 
-export function isAsync(fn: object): boolean {
-  return fn.constructor.name === "AsyncFunction";
+/** Flushes and closes each of `handlers` by itself, so that one that hangs holds up no other. */
+function shutDown(tree: Tree, handlers: readonly Handler[], timeout: number): void {
+  const left = countdown(timeout);
+  const work = handlers.map(async (handler) => {
+    const flushed = handler.flush(timeout);
+    if (isThenable(flushed)) await settledWithin(timeout, [flushed]);
+    await settledWithin(left(), [handler.close(left())]);
+  });
+  tree.closing = settledWithin(Infinity, [...work, settledWithin(timeout, [tree.closing])]);
 }
 
-/** Runs `fn` with its logging kept but not written. */
-export function quietly<Result>(tree: Tree, fn: () => Result): Result {
-  tree.muted++;
-  try {
-    return fn();
-  } finally {
-    tree.muted--;
+export function closeTree(tree: Tree, timeout: number): Promise<FlushResult> {
+  if (!tree.closed) {
+    sendHeld(tree);
+    tree.removeExitHook?.();
+    tree.removeExitHook = undefined;
+    for (const subscriber of tree.subscribers) subscriber.close();
+    const { handlers } = tree;
+    tree.handlers = [];
+    addSink(tree, tree.plugins.consoleSink({ to: "stderr", backtrace: false }));
+    tree.closed = handlers;
+    shutDown(tree, handlers, timeout);
   }
-}
-
-/**
- * As `quietly`, and across awaits. The mute ends when the promise of `fn` settles, because a
- * connection that `fn` opened may go on to call the app's own code.
- */
-export function quietlyAsync<Result>(
-  tree: Tree,
-  fn: () => Result,
-  mute: Mute = { active: true },
-): Result {
-  const result = quietly(tree, () => enterScope(tree, undefined, fn, mute));
-  if (!isThenable(result)) return result;
-  // Under the mute too, since a lazy thenable, such as a query builder, starts its work in `then`.
-  const unmute = (): void => {
-    mute.active = false;
-  };
-  const settled = (): unknown => observe(() => Promise.resolve(result), unmute);
-  return enterScope(tree, undefined, settled, mute) as Result;
-}
-
-/** As `quietlyAsync`, but the mute also ends when `fn` throws or returns no promise. */
-export function quietlyUntilDone<Result>(tree: Tree, fn: () => Result): Result {
-  const mute = { active: true };
-  let result: Result | undefined;
-  try {
-    return result = quietlyAsync(tree, fn, mute);
-  } finally {
-    if (!isThenable(result)) mute.active = false;
-  }
-}
-
-/** Runs the user's code quietly. A throw or a rejection goes to `fail`, and gives `undefined`. */
-export function guarded<Result>(
-  tree: Tree,
-  fn: () => Result,
-  fail: (error: unknown) => void = (error) => report(tree, error),
-  async?: boolean,
-): Result | void {
-  try {
-    const result = async ? quietlyUntilDone(tree, fn) : quietly(tree, fn);
-    return isThenable(result) ? result.then(undefined, fail) as Result : result;
-  } catch (error) {
-    fail(error);
-  }
-}
-
-/** Runs `fn`, in which the library calls a logger's public method, with no `source` recorded. */
-export function withoutSource(tree: Tree, fn: () => void): void {
-  const before = tree.sourceless;
-  tree.sourceless = true;
-  try {
-    fn();
-  } finally {
-    tree.sourceless = before;
-  }
-}
-
-const lastResort = /* @__PURE__ */ stderrReporter();
-let reporting = false;
-
-/** Tells `onError`. Never throws. */
-export function report(tree: Tree, error: unknown, sink?: SinkLike): void {
-  if (reporting) return lastResort(error);
-  const { onError } = tree.settings;
-  reporting = true;
-  try {
-    guarded(tree, () => onError(error, { sink }), () => lastResort(error), isAsync(onError));
-  } finally {
-    reporting = false;
-  }
+  return flushResult(tree.closed, Infinity, [tree.closing]);
 }

@@ -1,6 +1,6 @@
 import type { Logger } from "../contracts/api.ts";
 import { stateOf } from "../core/logger.ts";
-import { report } from "../core/tree.ts";
+import { report } from "../core/report.ts";
 import { Check, type Duration } from "../util/options.ts";
 import { messageOf, safeJson } from "../util/text.ts";
 import { tokenGuard } from "./authorize.ts";

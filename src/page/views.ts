@@ -2,12 +2,12 @@
 
 import { recordOf } from "../contracts/record.ts";
 import { currentFrame } from "../core/ambient.ts";
+import { now } from "../core/clock.ts";
 import { type View, viewOf } from "../core/query.ts";
 import { backtraceOf } from "../core/replay.ts";
 import { routeOf } from "../core/route.ts";
 import { lineage } from "../core/scope.ts";
 import type { LoggerState, Work } from "../core/state.ts";
-import { now } from "../core/tree.ts";
 import { openWork } from "../core/work.ts";
 import { isoTime } from "../formats/iso_time.ts";
 import { jsonLine } from "../formats/json_line.ts";

@@ -3,7 +3,7 @@
 import type { Source } from "../capture/call_site.ts";
 import { type Level, LEVELS } from "../contracts/levels.ts";
 import type { LogRecord } from "../contracts/record.ts";
-import { isTime } from "../core/tree.ts";
+import { isTime } from "../core/clock.ts";
 import { orUndefined } from "../runtime/fs.ts";
 import { OUTSIDE } from "./format.ts";
 import { type Frame, textOf } from "./frames.ts";

@@ -1,7 +1,7 @@
 // Follows a tree into a ring: its kept records, its work, and the state of the process.
 
+import { now } from "../core/clock.ts";
 import type { ScopeState, Tree, Work } from "../core/state.ts";
-import { now } from "../core/tree.ts";
 import type { Entry } from "../memory/entry.ts";
 import { residentBytes } from "../runtime/process.ts";
 import { OTHER_SCOPE, OUTSIDE } from "./format.ts";

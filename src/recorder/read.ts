@@ -1,6 +1,6 @@
 // Reads a ring file, of a dead process or a live one.
 
-import { isTime } from "../core/tree.ts";
+import { isTime } from "../core/clock.ts";
 import { orUndefined } from "../runtime/fs.ts";
 import {
   BEGAN,

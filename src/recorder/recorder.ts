@@ -1,8 +1,10 @@
 // One recorder's life: it takes its place in the folder, reports the dead, records, and leaves.
 
 import { ranksFrom } from "../contracts/levels.ts";
+import { now } from "../core/clock.ts";
+import { report } from "../core/report.ts";
 import type { LoggerState } from "../core/state.ts";
-import { now, report, subscribe } from "../core/tree.ts";
+import { subscribe } from "../core/tree.ts";
 import { openWork } from "../core/work.ts";
 import { demandAccess, fs, paths } from "../runtime/fs.ts";
 import { whenReplaced } from "../runtime/reload.ts";

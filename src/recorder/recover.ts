@@ -4,12 +4,12 @@
 // won, so if that one dies before the report is out, the next start claims the ring again.
 
 import { ERROR } from "../contracts/levels.ts";
-import { FLUSH_TIMEOUT, startFlush } from "../core/deliver.ts";
-import { logAt } from "../core/pipeline.ts";
+import { logAt } from "../core/emit.ts";
+import { FLUSH_TIMEOUT, startFlush } from "../core/flush.ts";
 import { replayRecords } from "../core/replay.ts";
+import { report } from "../core/report.ts";
 import { openDetached } from "../core/scope.ts";
 import type { LoggerState } from "../core/state.ts";
-import { report } from "../core/tree.ts";
 import { readStart } from "../runtime/fixed_file.ts";
 import { fs, lstat, orUndefined, paths } from "../runtime/fs.ts";
 import { errorCode } from "../runtime/host.ts";

@@ -1,3 +1,4 @@
+import { quietlyUntilDone, SinkDriver } from "../contracts/driver.ts";
 import { hasRank, isWithin, LEVELS, ranksFrom, TRACE } from "../contracts/levels.ts";
 import type { LogRecord } from "../contracts/record.ts";
 import {
@@ -11,21 +12,14 @@ import {
   type SinkStatus,
 } from "../contracts/sink.ts";
 import { isEnding } from "../runtime/exit.ts";
-import { unlessText } from "../shipping/transport.ts";
 import { Check } from "../util/options.ts";
 import { countdown } from "../util/promises.ts";
-import { quietlyOn, Target } from "./fallback_target.ts";
+import { Target } from "./fallback_target.ts";
 
 /** Some sinks learn that they work again only by writing, so one that is down gets a trial record. */
 const TRIAL_MS = 1000;
 /** One that still has records queued has those to try with, and a trial record would only wait. */
 const QUEUED_TRIAL_MS = 30_000;
-
-function asSink(option: string, given: SinkLike, check: Check): Sink {
-  const sink = (typeof given === "function" ? { write: given } : given) as Sink;
-  if (typeof sink?.write === "function") return sink;
-  return check.fail(option, "a function or an object with a write method", unlessText(given));
-}
 
 /** Whether a record passes the options of the target's own sink, which no logger sees. */
 function selector(target: Target, check: Check): (record: LogRecord) => boolean {
@@ -58,8 +52,8 @@ export function fallbackSink(
 ): Sink {
   const check = new Check("create the fallback sink");
   const own = sinkOptions(options, [], check);
-  const first = new Target(asSink("primary", primary, check), divert);
-  const second = new Target(asSink("fallback", fallback, check), drop);
+  const first = new Target(new SinkDriver("primary", primary, check), divert);
+  const second = new Target(new SinkDriver("fallback", fallback, check), drop);
   if (primary === fallback) check.fail("fallback", "another sink than the primary", fallback);
   const secondTakes = selector(second, check);
   let host: SinkHost | undefined;
@@ -80,7 +74,7 @@ export function fallbackSink(
       if (isEnding()) second.finish("flush", 0);
     };
     // The primary may give records back long after the log call.
-    quietlyOn(host, pass);
+    quietlyUntilDone(host, pass);
   }
 
   function isPrimarysTurn(): boolean {

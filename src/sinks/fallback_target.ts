@@ -1,89 +1,58 @@
+import type { SinkDriver } from "../contracts/driver.ts";
 import type { LogRecord } from "../contracts/record.ts";
 import type { Sink, SinkHost, SinkStatus } from "../contracts/sink.ts";
-import { PendingWrites } from "../util/pending_writes.ts";
-import { countdown, isThenable, settledWithin } from "../util/promises.ts";
+import { countdown, type Failure, isThenable, settledWithin } from "../util/promises.ts";
 
 /** A sink counts as hung when none of its writes has settled for this long. */
 const HUNG_MS = 5000;
 
-/**
- * Calls `fn` muted until it is done. `host.quietly` ends its mute only for a promise, and a
- * connection that `fn` opened may go on to call the app's own code.
- */
-export function quietlyOn(host: SinkHost | undefined, fn: () => unknown): unknown {
-  if (!host) return fn();
-  let finish: (() => unknown) | undefined;
-  const promise = host.quietly(() => {
-    try {
-      const result = fn();
-      if (isThenable(result)) return result;
-      finish = (): unknown => result;
-    } catch (error) {
-      finish = (): never => {
-        throw error;
-      };
-    }
-    return Promise.resolve();
-  });
-  return finish ? finish() : promise;
-}
-
 /** One side of a `fallbackSink`. Whatever it cannot deliver, however it says so, goes to `giveUp`. */
 export class Target {
   readonly sink: Sink;
+  readonly #driver: SinkDriver;
   readonly #giveUp: (records: readonly LogRecord[]) => void;
-  readonly #pending = new PendingWrites();
-  #host: SinkHost | undefined;
+  readonly #report = (error: unknown): void => this.#driver.host?.report(error);
   #failing = false;
   #progressAt = 0;
-  /** Whether it works on after `write` returns, when the logger no longer mutes what it logs. */
-  #async: boolean;
 
-  constructor(sink: Sink, giveUp: (records: readonly LogRecord[]) => void) {
-    this.sink = sink;
+  constructor(driver: SinkDriver, giveUp: (records: readonly LogRecord[]) => void) {
+    this.sink = driver.sink;
+    this.#driver = driver;
     this.#giveUp = giveUp;
-    this.#async = sink.write.constructor.name === "AsyncFunction";
   }
 
   attach(host: SinkHost): void {
-    this.#host = host;
-    this.sink.attach?.({ ...host, undeliverable: this.#giveUp });
+    this.#driver.attach({ ...host, undeliverable: this.#giveUp });
   }
 
   now(): number {
-    return this.#host?.clock() ?? Date.now();
+    return this.#driver.host?.clock() ?? Date.now();
   }
 
   /** Whether it has stopped settling its writes. What it was given stays its own. */
   get hung(): boolean {
-    const { full, count } = this.#pending;
+    const { full, count } = this.#driver.pending;
     return full || (count > 0 && this.now() - this.#progressAt >= HUNG_MS);
   }
 
   write(record: LogRecord): void {
-    const fail = (error: unknown): void => {
-      if (!this.#failing) this.#host?.report(error);
-      this.#failing = true;
-      this.#giveUp([record]);
+    const done = (failure?: Failure): void => {
+      if (failure && !this.#failing) this.#report(failure.error);
+      this.#failing = failure !== undefined;
+      if (failure) this.#giveUp([record]);
     };
-    if (this.hung) return fail(new Error("Cannot write to a sink: its writes do not settle"));
-    try {
-      const write = (): unknown => this.sink.write(record);
-      const result = this.#async ? quietlyOn(this.#host, write) : write();
-      if (!isThenable(result)) {
-        this.#failing = false;
-        return;
-      }
-      this.#async = true;
-      if (this.#pending.count === 0) this.#progressAt = this.now();
-      this.#pending.add(result, JSON.stringify(record).length, (failure) => {
-        this.#progressAt = this.now();
-        if (failure) fail(failure.error);
-        else this.#failing = false;
-      });
-    } catch (error) {
-      fail(error);
+    if (this.hung) {
+      return done({ error: new Error("Cannot write to a sink: its writes do not settle") });
     }
+    const { pending } = this.#driver;
+    const wasIdle = pending.count === 0;
+    let isWaiting = false;
+    this.#driver.write(record, (failure) => {
+      if (isWaiting) this.#progressAt = this.now();
+      done(failure);
+    });
+    isWaiting = true;
+    if (wasIdle && pending.count > 0) this.#progressAt = this.now();
   }
 
   /** What the sink says of itself. */
@@ -95,7 +64,7 @@ export class Target {
     const { healthy, queued } = this.claim();
     return {
       healthy: healthy && !this.#failing && !this.hung,
-      queued: Math.max(queued || 0, this.#pending.count),
+      queued: Math.max(queued || 0, this.#driver.pending.count),
     };
   }
 
@@ -107,20 +76,21 @@ export class Target {
     const left = countdown(timeout);
     const call = (): Promise<void> | undefined => {
       const deadline = { timeout: left() };
-      const result = this.guard(() => this.sink[method]?.(deadline));
+      const result = this.guard(() => this.#driver.call(() => this.sink[method]?.(deadline)));
       if (!isThenable(result)) return undefined;
-      const report = (error: unknown): void => this.#host?.report(error);
-      return settledWithin(deadline.timeout + grace, [Promise.resolve(result).catch(report)]);
+      return settledWithin(deadline.timeout + grace, [Promise.resolve(result).catch(this.#report)]);
     };
-    const waits = this.#pending.count > 0 && timeout > 0;
-    return waits ? settledWithin(timeout, [this.#pending.settled(timeout)]).then(call) : call();
+    const waits = this.#driver.pending.count > 0 && timeout > 0;
+    return waits
+      ? settledWithin(timeout, [this.#driver.pending.settled(timeout)]).then(call)
+      : call();
   }
 
   guard<Result>(fn: () => Result): Result | undefined {
     try {
       return fn();
     } catch (error) {
-      this.#host?.report(error);
+      this.#report(error);
       return undefined;
     }
   }

@@ -1,9 +1,10 @@
 import type { StreamOptions } from "../contracts/api.ts";
 import { type LogRecord, lossRecord, recordOf } from "../contracts/record.ts";
 import { viewOf } from "../core/query.ts";
+import { guarded, report } from "../core/report.ts";
 import { lineage } from "../core/scope.ts";
 import type { LoggerState, ScopeState } from "../core/state.ts";
-import { guarded, report, subscribe } from "../core/tree.ts";
+import { subscribe } from "../core/tree.ts";
 import type { Entry } from "../memory/entry.ts";
 import { settle } from "../memory/settle.ts";
 import { isWorkers } from "../runtime/host.ts";

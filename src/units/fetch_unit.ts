@@ -3,6 +3,7 @@
 // This runs for every request, so it parses no URL, makes no promise for a synchronous handler,
 // and leaves `request.signal` and `response.body` alone: Deno and Bun build those on first use.
 
+import type { Failure } from "../util/promises.ts";
 import { openScope } from "../core/scope.ts";
 import { listWork } from "../core/work.ts";
 import { bunBodyOf } from "../runtime/bun_body.ts";
@@ -12,7 +13,7 @@ import { ID_HEADER, requestIds, withRequestId } from "./request_ids.ts";
 import { markScope } from "./request_scope.ts";
 import { CLIENT_CLOSED, RequestUnit } from "./request_unit.ts";
 import { canWatch, saysStream, watchBody } from "./streams.ts";
-import { ask, type Failure, propertyOf } from "./unit.ts";
+import { ask, propertyOf } from "./unit.ts";
 
 /** What a framework knows of a request that a `Response` does not tell. */
 export interface Routing {

@@ -1,3 +1,4 @@
+import type { Failure } from "../util/promises.ts";
 import type { Logger } from "../contracts/api.ts";
 import { currentFrame } from "../core/ambient.ts";
 import type { ScopeState } from "../core/state.ts";
@@ -8,7 +9,7 @@ import { refuseCaller } from "./frameworks.ts";
 import type { LogRequestsOptions } from "./log_requests.ts";
 import { readUnitSettings, type UnitSettings } from "./options.ts";
 import { markedScope, markScope } from "./request_scope.ts";
-import type { Failure, Waiter } from "./unit.ts";
+import type { Waiter } from "./unit.ts";
 import { asWaiter } from "./wait_until.ts";
 
 interface HonoRoute {

@@ -1,12 +1,13 @@
 // What all requests share, whichever server they come from: the access record, and a body's end.
 
+import type { Failure } from "../util/promises.ts";
 import { cleanText } from "../capture/rules.ts";
 import { DEBUG, ERROR } from "../contracts/levels.ts";
-import { logAt } from "../core/pipeline.ts";
+import { logAt } from "../core/emit.ts";
 import type { ScopeState } from "../core/state.ts";
 import type { UnitSettings } from "./options.ts";
 import type { RequestIds } from "./request_ids.ts";
-import { type Failure, type Fields, Unit } from "./unit.ts";
+import { type Fields, Unit } from "./unit.ts";
 
 /** The status that proxies log for a client that left before the response. */
 export const CLIENT_CLOSED = 499;

@@ -3,19 +3,14 @@
 
 import { DEBUG, ERROR, INFO, WARN } from "../contracts/levels.ts";
 import { enterScope } from "../core/ambient.ts";
-import { flushSinks } from "../core/lifecycle.ts";
-import { logAt, logWithBacktrace } from "../core/pipeline.ts";
-import type { LoggerState, ScopeState, Tree, Work } from "../core/state.ts";
-import { report } from "../core/tree.ts";
+import { logAt } from "../core/emit.ts";
+import { flushSinks } from "../core/flush.ts";
+import { report } from "../core/report.ts";
+import type { Delivery, LoggerState, ScopeState, Tree, Work } from "../core/state.ts";
 import { beginWork, endWork, listWork } from "../core/work.ts";
 import { after } from "../runtime/timers.ts";
 import { isThenable } from "../util/promises.ts";
 import type { Callback, UnitSettings } from "./options.ts";
-
-/** What was thrown. It is boxed, because that can be `undefined`. */
-export interface Failure {
-  readonly error: unknown;
-}
 
 /** A Worker's `ctx`, which keeps the Worker alive for a promise. */
 export interface Waiter {
@@ -25,6 +20,10 @@ export interface Waiter {
 export type Outcome = "done" | "failed" | "aborted";
 
 export type Fields = Record<string, unknown>;
+
+/** A throttle folds a warning's replay with the warning, but not a replay that `dumpWhen` picks. */
+const AS_WARNING: Delivery = { replays: "unless dropped" };
+const AS_PICKED: Delivery = { replays: "always" };
 
 /** A property of what the user's code threw or returned, which may be a proxy that refuses. */
 export function propertyOf(value: unknown, name: string): unknown {
@@ -157,9 +156,9 @@ export abstract class Unit implements Work {
     if (settings.fields) Object.assign(fields, this.ask(settings.fields));
     const rank = kind === "request" ? INFO : DEBUG;
     if (outcome === "failed") logAt(logger, ERROR, `${kind} failed`, fields);
-    else if (outcome === "aborted") logWithBacktrace(logger, WARN, `${kind} aborted`, fields);
-    else if (isSlow) logWithBacktrace(logger, WARN, `slow ${kind}`, fields);
-    else if (isPicked) logWithBacktrace(logger, rank, kind, fields);
+    else if (outcome === "aborted") logAt(logger, WARN, `${kind} aborted`, fields, AS_WARNING);
+    else if (isSlow) logAt(logger, WARN, `slow ${kind}`, fields, AS_WARNING);
+    else if (isPicked) logAt(logger, rank, kind, fields, AS_PICKED);
     else logAt(logger, rank, kind, fields);
   }
 
@@ -189,7 +188,7 @@ export abstract class Unit implements Work {
   #stuck(): void {
     if (this.hasAnswered()) return;
     const fields = { ...this.identity(), durationMs: this.elapsed() };
-    logWithBacktrace(this.logger, WARN, `${this.kind} stuck`, fields);
+    logAt(this.logger, WARN, `${this.kind} stuck`, fields, AS_WARNING);
     this.flush();
   }
 

@@ -1,3 +1,4 @@
+import type { Failure } from "./promises.ts";
 import { isWorkers } from "../runtime/host.ts";
 import { after } from "../runtime/timers.ts";
 
@@ -42,7 +43,7 @@ export class PendingWrites {
   add(
     write: PromiseLike<unknown>,
     size: number,
-    done: (failure?: { error: unknown }) => void,
+    done: (failure?: Failure) => void,
   ): void {
     const batch = this.#batch;
     const bytes = size + WRITE_OVERHEAD;
@@ -53,7 +54,7 @@ export class PendingWrites {
     this.count++;
     this.#bytes += bytes;
     batch.count++;
-    const settle = (failure?: { error: unknown }): void => {
+    const settle = (failure?: Failure): void => {
       this.count--;
       this.#bytes -= bytes;
       this.#progress();

@@ -1,5 +1,14 @@
 import { after } from "../runtime/timers.ts";
 
+/** What was thrown or rejected with. It is boxed, because that can be `undefined`. */
+export interface Failure {
+  readonly error: unknown;
+}
+
+export function isAsyncFunction(fn: object): boolean {
+  return fn.constructor.name === "AsyncFunction";
+}
+
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | null | undefined)?.then === "function";
 }
@@ -20,7 +29,7 @@ export function settledWithin(ms: number, work: readonly unknown[]): Promise<voi
 /** Calls `fn`, then `done` once its result is known: at once, or when its promise settles. */
 export function observe<Result>(
   fn: () => Result,
-  done: (failure?: { error: unknown }) => void,
+  done: (failure?: Failure) => void,
 ): Result {
   const fail = (error: unknown): never => {
     done({ error });

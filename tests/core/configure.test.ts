@@ -4,12 +4,7 @@ import process from "node:process";
 import { assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { installCopy } from "../support/copies.ts";
-import {
-  messages,
-  parseLines,
-  readJsonLines,
-  test,
-} from "../support/harness.ts";
+import { messages, parseLines, readJsonLines, test } from "../support/harness.ts";
 import { program, run } from "../support/processes.ts";
 
 async function printed(main, argument) {
@@ -21,8 +16,7 @@ async function printed(main, argument) {
 test("a record written before configure is not written again to the new sinks", async ({ dir }) => {
   const path = join(dir, "app.log");
   await printed(async ({ configure, parseConfig }, path) => {
-    const load = () =>
-      configure(parseConfig({ sinks: [{ type: "file", path }] }));
+    const load = () => configure(parseConfig({ sinks: [{ type: "file", path }] }));
     const log = load();
     for (let i = 0; i < 400; i++) log.info("written");
     log.debug("kept");

@@ -1,8 +1,8 @@
 // What each kind of sink gets from each thing that starts a replay.
 
 import { assertEquals } from "@std/assert";
-import { createLogger, logRequests, logTasks } from "../../mod.ts";
-import { collecting, messages, sleep, test } from "../support/harness.ts";
+import { createLogger, logRequests, logTasks, throttle } from "../../mod.ts";
+import { collecting, messages, parseLines, sleep, test } from "../support/harness.ts";
 import { program, run } from "../support/processes.ts";
 
 const SINKS = {
@@ -30,12 +30,10 @@ function slowTask(log, body) {
 
 /** Each gets the logger that the work is wrapped with, and the root. */
 const STARTS = {
-  error: (log, root) =>
-    log.scope().run(() => (keepTwo(root), log.error("failed"))),
+  error: (log, root) => log.scope().run(() => (keepTwo(root), log.error("failed"))),
   dump: (log, root) => log.scope().run(() => (keepTwo(root), log.dump())),
   slow: (log, root) => slowTask(log, () => keepTwo(root))(),
-  picked: (log, root) =>
-    logTasks(log, "job", () => keepTwo(root), { dumpWhen: () => true })(),
+  picked: (log, root) => logTasks(log, "job", () => keepTwo(root), { dumpWhen: () => true })(),
   stuck(log, root) {
     // Timers fire in the order that they are due.
     logTasks(log, "job", () => (keepTwo(root), new Promise(() => {})), {
@@ -182,8 +180,7 @@ test("a crash replays to every sink, and is itself written by level", async () =
   const main = ({ captureUncaught, createLogger }, kinds) => {
     const sinks = Object.entries(kinds).map(([name, selection]) => ({
       ...selection,
-      write: ({ backtrace, message }) =>
-        console.log(`${name}: ${backtrace ? "*" : ""}${message}`),
+      write: ({ backtrace, message }) => console.log(`${name}: ${backtrace ? "*" : ""}${message}`),
     }));
     const log = createLogger({
       sinks,
@@ -205,4 +202,50 @@ test("a crash replays to every sink, and is itself written by level", async () =
     "error: uncaught error",
     "none: uncaught error",
   ]);
+});
+
+test("slow tasks that a throttle folds replay nothing, as failed ones do", async () => {
+  const { log, records } = collecting({ transform: throttle({ limit: 1 }) });
+  const task = slowTask(log, () => log.debug("step"));
+  for (let i = 0; i < 3; i++) task();
+  await log.flush();
+  assertEquals(messages(records), ["*step", "slow task", "slow task"]);
+  assertEquals(records[2].fields.folded, 2);
+});
+
+const SINK_WORK = {
+  "runs a slow task": (log) => slowTask(log, () => log.debug("saving"))(),
+  "runs a task that dumpWhen picks": (log) =>
+    logTasks(log, "save", () => {}, { dumpWhen: () => true })(),
+  "calls dump": (log) => (log.debug("saving"), log.dump({ all: true })),
+};
+
+for (const [name, work] of Object.entries(SINK_WORK)) {
+  test(`an async sink that ${name} after an await gets one write for one record`, async () => {
+    let writes = 0;
+    const sink = async () => {
+      const bounded = ++writes < 20;
+      await null;
+      if (bounded) work(log);
+    };
+    const log = createLogger({ sinks: [sink] });
+    log.info("one");
+    await log.flush();
+    await log.flush();
+    assertEquals(writes, 1);
+  });
+}
+
+test("a crash in work that an async sink is waiting for is logged", async () => {
+  const main = ({ captureUncaught, consoleSink, createLogger }) => {
+    const broken = {
+      level: ["info"],
+      write: async () => await new Promise(() => setTimeout(() => JSON.parse("{"))),
+    };
+    const log = createLogger({ sinks: [consoleSink(), broken] });
+    captureUncaught(log);
+    log.info("starts it");
+  };
+  const { stdout } = await run(program(main));
+  assertEquals(messages(parseLines(stdout)), ["starts it", "uncaught error"]);
 });

@@ -124,9 +124,7 @@ test("levels go by name: the longest match wins, whatever its case, and changes 
     level: "warn, Shop.DB=debug",
     sinks: [],
   });
-  const [db, pool, dbx] = ["db", "db.Pool", "dbx"].map((name) =>
-    log.child(name)
-  );
+  const [db, pool, dbx] = ["db", "db.Pool", "dbx"].map((name) => log.child(name));
   const levels = () => [log, db, pool, dbx].map((each) => each.level).join(" ");
   assertEquals(levels(), "warn debug debug warn");
   log.setLevel("shop.db.pool=error");
@@ -151,9 +149,8 @@ test("a silent name is not logged at all", () => {
 });
 
 test("parseLevel takes any case, stray spaces and the usual aliases", () => {
-  const given =
-    " INFO ,Warning,information,notice,err,critical,panic,verbose,off,none"
-      .split(",");
+  const given = " INFO ,Warning,information,notice,err,critical,panic,verbose,off,none"
+    .split(",");
   assertEquals(
     given.map(parseLevel).join(" "),
     "info warn info info error fatal fatal trace silent silent",

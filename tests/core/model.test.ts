@@ -8,8 +8,7 @@ import { messages, test } from "../support/harness.ts";
 const LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"];
 const NAMES = ["", "a", "a.b", "c"];
 const rank = (level) => LEVELS.indexOf(level);
-const within = (name, above) =>
-  above === "" || name === above || name.startsWith(`${above}.`);
+const within = (name, above) => above === "" || name === above || name.startsWith(`${above}.`);
 
 class Model {
   levels = new Map();
@@ -76,9 +75,7 @@ class Model {
       const level = sink.level ?? this.threshold(record.name);
       const takes = sink.on && this.covers(sink, record) &&
         !(sink.odd && record.id % 2 === 0) &&
-        (Array.isArray(level)
-          ? level.includes(record.level)
-          : rank(record.level) >= rank(level));
+        (Array.isArray(level) ? level.includes(record.level) : rank(record.level) >= rank(level));
       if (takes && rank(record.level) >= rank(this.trigger)) {
         this.replay(sink, home);
       }
@@ -105,8 +102,7 @@ const level = fc.constantFrom(...LEVELS.slice(0, 6));
 const threshold = fc.constantFrom(...LEVELS);
 const name = fc.constantFrom(...NAMES);
 const maybe = (arbitrary) => fc.option(arbitrary, { nil: undefined, freq: 2 });
-const step = (kind, parts) =>
-  fc.record({ kind: fc.constant(kind), at: fc.nat(20), ...parts });
+const step = (kind, parts) => fc.record({ kind: fc.constant(kind), at: fc.nat(20), ...parts });
 
 const steps = fc.array(
   fc.oneof(

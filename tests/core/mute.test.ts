@@ -1,13 +1,7 @@
 import { connect, createServer } from "node:net";
 import { assertEquals } from "@std/assert";
 import { createLogger, fallbackSink } from "../../mod.ts";
-import {
-  collecting,
-  messages,
-  sleep,
-  test,
-  until,
-} from "../support/harness.ts";
+import { collecting, messages, sleep, test, until } from "../support/harness.ts";
 
 function broken() {
   throw new Error("down");
@@ -21,9 +15,7 @@ const WRAPPERS = {
 
 for (const [name, wrap] of Object.entries(WRAPPERS)) {
   test(`an async sink ${name} that opens a shared connection does not mute the app`, async (t) => {
-    const server = createServer((peer) =>
-      peer.on("error", () => {}).pipe(peer)
-    );
+    const server = createServer((peer) => peer.on("error", () => {}).pipe(peer));
     await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
     t.defer(() => server.close());
     const got = [];

@@ -144,8 +144,7 @@ test("deno run with no permissions neither prompts nor fails", async () => {
 });
 
 test("memory returns after 100,000 scopes, and a cut value frees its original", async () => {
-  const flags =
-    { deno: ["-A", "--v8-flags=--expose-gc"], node: ["--expose-gc"] }[RUNTIME];
+  const flags = { deno: ["-A", "--v8-flags=--expose-gc"], node: ["--expose-gc"] }[RUNTIME];
   const main = async ({ createLogger }) => {
     const log = createLogger({ sinks: [] });
     const heap = async () => {
@@ -159,8 +158,7 @@ test("memory returns after 100,000 scopes, and a cut value frees its original", 
     const work = {
       ended: (i) => log.scope({ i }).run(() => log.debug("a", { i })),
       abandoned: (i) => log.scope({ i }).debug("a", { i }),
-      failed: (i) =>
-        i % 5000 === 0 && open.scope().error("a", { rows: Array(1e6).fill(i) }),
+      failed: (i) => i % 5000 === 0 && open.scope().error("a", { rows: Array(1e6).fill(i) }),
       chained(i) {
         const next = (this.last ?? log).scope({ i });
         this.last?.end();

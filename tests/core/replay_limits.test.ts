@@ -48,9 +48,7 @@ test("a kind of failure is its logger, message, route, and the error's name and 
     (log, id) => log.error("failed", { id }),
   ];
   assertEquals(
-    [1, 2].map((id) =>
-      kinds.map((kind) => replays(tree, (scope) => kind(scope, id)))
-    ),
+    [1, 2].map((id) => kinds.map((kind) => replays(tree, (scope) => kind(scope, id)))),
     [kinds.map(() => true), kinds.map(() => false)],
   );
 });
@@ -108,8 +106,7 @@ test("backtrace.maxBytes keeps the newest records that fit, and counts the rest"
   log.debug("too large by itself", { text: "x".repeat(3000) });
   log.error("failed");
   const replayed = records.slice(0, -1);
-  const bytes =
-    new TextEncoder().encode(replayed.map(jsonFormat()).join("\n")).length;
+  const bytes = new TextEncoder().encode(replayed.map(jsonFormat()).join("\n")).length;
   assert(bytes > 1500 && bytes <= 2000, `${bytes} bytes`);
   assertEquals(messages(records).slice(-2), ["*step 59", "failed"]);
   assertEquals(replayed[0].evicted, 61 - replayed.length);
@@ -162,8 +159,7 @@ test("a stack's top frame is found on its own line, whatever ends the lines", ()
   const results = [1, 2].map((id) =>
     replays(
       tree,
-      (scope) =>
-        scope.error("failed", { err: { stack: `order ${id}\rpay@a.js:1` } }),
+      (scope) => scope.error("failed", { err: { stack: `order ${id}\rpay@a.js:1` } }),
     )
   );
   assertEquals(results, [true, false]);

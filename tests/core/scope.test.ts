@@ -1,11 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import {
-  assert,
-  assertEquals,
-  assertRejects,
-  assertStrictEquals,
-  assertThrows,
-} from "@std/assert";
+import { assert, assertEquals, assertRejects, assertStrictEquals, assertThrows } from "@std/assert";
 import { collecting, messages, sleep, test } from "../support/harness.ts";
 
 test("a scope's error replays all of its records and none of another's", async () => {
@@ -93,8 +87,7 @@ test("run returns the result, and logs a throw once before rethrowing it", async
     await log.scope().run(() => Promise.resolve(2)),
   ], [1, 2]);
   assertThrows(() => log.scope().run(fail(new Error("sync"))), Error, "sync");
-  const nested = (error) =>
-    log.scope().run(async () => await log.scope().run(fail(error)));
+  const nested = (error) => log.scope().run(async () => await log.scope().run(fail(error)));
   await assertRejects(() => nested(new Error("nested")), Error, "nested");
   assertEquals(await nested("text").catch((thrown) => thrown), "text");
   const error = new Error("by hand");
@@ -103,9 +96,7 @@ test("run returns the result, and logs a throw once before rethrowing it", async
     throw error;
   };
   assertThrows(() => log.scope().run(logsIt));
-  assertThrows(() =>
-    log.scope({}, { expected: (each) => each === error }).run(fail(error))
-  );
+  assertThrows(() => log.scope({}, { expected: (each) => each === error }).run(fail(error)));
   assertEquals(
     messages(records).join(" "),
     "*context sync *context nested *context text seen",

@@ -116,8 +116,7 @@ test("transforms run in order before the ring, and can change, route and drop", 
     level: "info,audit=debug",
     transform: [
       (record) => record.message === "drop" ? null : record,
-      (record) =>
-        record.message === "move" ? { ...record, name: "audit" } : record,
+      (record) => record.message === "move" ? { ...record, name: "audit" } : record,
       (record) => ({
         ...record,
         fields: { ...record.fields, at: new Date(0) },
@@ -158,8 +157,7 @@ test("records that a transform holds back pass the later transforms at a flush",
 
 test("a scope's record that a transform held back is replayed by no other error", async () => {
   const held = [];
-  const hold = (record) =>
-    record.level === "debug" ? (held.push(record), null) : record;
+  const hold = (record) => record.level === "debug" ? (held.push(record), null) : record;
   hold.flush = () => held.splice(0);
   const { log, records } = collecting({ transform: hold });
   log.scope().debug("private");
@@ -186,9 +184,7 @@ test("flushes that gave up on a hung write do not pile up behind it", async () =
   let flushes = 0;
   const sink = {
     write: ({ message }) =>
-      message === "hangs"
-        ? new Promise((resolve) => finish = resolve)
-        : Promise.resolve(),
+      message === "hangs" ? new Promise((resolve) => finish = resolve) : Promise.resolve(),
     flush: () => void flushes++,
   };
   const log = createLogger({ sinks: [sink] });

@@ -1,12 +1,6 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { throttle } from "../../mod.ts";
-import {
-  collecting,
-  messages,
-  parseLines,
-  sampleRecord,
-  test,
-} from "../support/harness.ts";
+import { collecting, messages, parseLines, sampleRecord, test } from "../support/harness.ts";
 import { program, run } from "../support/processes.ts";
 
 function throttled(options) {
@@ -17,8 +11,7 @@ function throttled(options) {
   };
 }
 
-const counts = (records) =>
-  records.map(({ message, fields }) => [message, fields.folded ?? 0]);
+const counts = (records) => records.map(({ message, fields }) => [message, fields.folded ?? 0]);
 
 test("throttle passes the limit in each window, and the next record carries the count", () => {
   const { log, records, clock } = throttled({ limit: 2, window: "1s" });

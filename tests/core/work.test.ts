@@ -111,9 +111,7 @@ test("dump({ all: true }) replays each open request and task, one after another"
 
 test("the list of open work is bounded, and keeps the oldest and the newest", () => {
   const { log } = collecting();
-  const [first, rest, last] = ["first", "rest", "last"].map((name) =>
-    logTasks(log, name, never)
-  );
+  const [first, rest, last] = ["first", "rest", "last"].map((name) => logTasks(log, name, never));
   first();
   for (let i = 0; i < 12_000; i++) rest();
   last();

@@ -5,21 +5,21 @@ import { type Callee, callSite } from "../capture/call_site.ts";
 import type { CallOptions } from "../contracts/api.ts";
 import { ERROR, FATAL, hasRank } from "../contracts/levels.ts";
 import { recordOf } from "../contracts/record.ts";
-import type { SinkLike } from "../contracts/sink.ts";
-import { read } from "../memory/backlog.ts";
 import { Entry } from "../memory/entry.ts";
 import type { Copies } from "../memory/snapshot.ts";
 import { isEnding } from "../runtime/exit.ts";
-import { isMuted, scopeOf } from "./ambient.ts";
-import { kindFrom, spendReplay } from "./budget.ts";
+import { scopeOf } from "./ambient.ts";
 import { captureCall, evaluate, mixinFields, snapshotCall } from "./call.ts";
-import { deliver, FLUSH_TIMEOUT, release, startFlush, transform } from "./deliver.ts";
+import { isTime, now } from "./clock.ts";
+import { deliver, replayAlone, USUAL } from "./deliver.ts";
 import { resolveFields } from "./fields.ts";
-import { countOwed, dump, replay, wholeScope } from "./replay.ts";
-import { routeOf } from "./route.ts";
-import { homeOf, lineage, noteLogged } from "./scope.ts";
-import type { LoggerState, Route, ScopeState, Tree } from "./state.ts";
-import { guarded, isTime, now, quietly, report } from "./tree.ts";
+import { FLUSH_TIMEOUT, sendHeld, startFlush } from "./flush.ts";
+import { isMuted } from "./mute.ts";
+import { report } from "./report.ts";
+import { newRoute, routeOf } from "./route.ts";
+import { homeOf, noteLogged } from "./scope.ts";
+import type { Delivery, LoggerState, Route, ScopeState, Tree } from "./state.ts";
+import { transform } from "./transform.ts";
 
 /** Getters, transforms, sinks and `onError` may log, and what they log may call them again. */
 const MAX_DEPTH = 4;
@@ -33,18 +33,20 @@ export function emit(
   rank: number,
   callee: Callee | undefined,
   options: CallOptions | undefined,
+  delivery: Delivery,
   first: unknown,
   second?: unknown,
   ...rest: unknown[]
 ): boolean {
   const { tree } = state;
   const route = routeOf(tree, state.name);
-  if (!hasRank(route.ranks, rank)) return false;
+  if (!hasRank(route.ranks, rank) && !delivery.replays) return false;
   try {
     if (tree.depth++ >= MAX_DEPTH) throw new Error("Cannot log: nested too deep");
     const { memory, settings } = tree;
     // A call inside another is captured, since the outer one may be in the middle of its snapshot.
-    const onlyKept = hasRank(route.onlyKept, rank) && rest.length === 0 && tree.depth === 1;
+    const onlyKept = hasRank(route.onlyKept, rank) && rest.length === 0 && tree.depth === 1 &&
+      delivery === USUAL;
     const scope = scopeOf(state);
     const entry = onlyKept ? memory.blankEntry() : new Entry();
     entry.rank = rank;
@@ -65,7 +67,7 @@ export function emit(
       if (rank >= settings.sourceRank && callee && !tree.sourceless) {
         entry.source = callSite(callee, options?.skip);
       }
-      dispatch(tree, entry, route, scope);
+      dispatch(tree, entry, route, scope, delivery);
     }
   } catch (error) {
     report(tree, error);
@@ -99,68 +101,40 @@ function capture(
   if (entry.rank >= ERROR && scope !== tree.outside) noteLogged(scope, errors ?? [second ?? first]);
 }
 
-function dispatch(tree: Tree, entry: Entry, route: Route, scope: ScopeState): void {
+/** Passes a captured call through the transforms, and delivers the result. */
+function dispatch(
+  tree: Tree,
+  called: Entry,
+  calledRoute: Route,
+  scope: ScopeState,
+  delivery: Delivery,
+): void {
   const { transforms } = tree.settings;
-  const muted = isMuted(tree);
-  if (transforms.length === 0) deliver(tree, entry, route, scope, muted);
-  else {
-    entry.seq = tree.logged + 1;
-    transform(tree, recordOf(entry), transforms, scope, muted, route);
-    // A transform may be holding the record, and the exit hook has already run.
-    if (isEnding() && !muted) release(tree);
-  }
-  if (entry.rank === FATAL && !muted) startFlush(tree, FLUSH_TIMEOUT);
+  const hasTransforms = transforms.length > 0 && hasRank(calledRoute.ranks, called.rank);
+  // A transform sees the number that the record will have if nothing else is logged first.
+  called.seq = tree.logged + 1;
+  const entry = hasTransforms ? transform(tree, recordOf(called), transforms) : called;
+  if (entry) {
+    const route = entry.name === calledRoute.name ? calledRoute : newRoute(tree, entry.name);
+    if (hasRank(route.ranks, entry.rank)) deliver(tree, entry, route, scope, delivery);
+    else if (delivery.replays) replayAlone(tree, entry, scope);
+  } else if (delivery.replays === "always") replayAlone(tree, called, scope);
+
+  // Once the exit hook has run, nothing else would send a record that a transform holds.
+  const isLastChance = hasTransforms && isEnding();
+  if (!isLastChance && called.rank !== FATAL) return;
+  if (isMuted(tree) && !delivery.ignoresMute) return;
+  if (called.rank === FATAL) startFlush(tree, FLUSH_TIMEOUT);
+  else sendHeld(tree);
 }
 
 /** Logs a record of the library's own. */
-export function logAt(state: LoggerState, rank: number, message: string, fields?: object): void {
-  emit(state, rank, undefined, undefined, message, fields);
-}
-
-/** Logs a record below the level that starts a replay, and gives it a backtrace all the same. */
-export function logWithBacktrace(
+export function logAt(
   state: LoggerState,
   rank: number,
   message: string,
-  fields: object = {},
+  fields?: object,
+  delivery: Delivery = USUAL,
 ): void {
-  const { tree } = state;
-  const scope = scopeOf(state);
-  if (tree.settings.budget) {
-    const owed = countOwed(tree, tree.handlers, wholeScope(tree, scope), now(tree));
-    const kind = guarded(tree, () => kindFrom(routeOf(tree, state.name).name, message, fields));
-    if (owed > 0 && !spendReplay(tree, kind ?? message)) {
-      return logAt(state, rank, message, { ...fields, backtraceSkipped: owed });
-    }
-  }
-  dump(tree, wholeScope(tree, scope));
-  logAt(state, rank, message, fields);
-  // Below the logger's level the record is only kept, and it explains the replay.
-  dump(tree, wholeScope(tree, scope));
-}
-
-/** Replays what is recent in any scope. Only a crash may, as it mixes requests. */
-export function replayEverything(state: LoggerState): void {
-  const { tree } = state;
-  release(tree);
-  const scopes = [...new Set([tree.outside, ...lineage(scopeOf(state))])];
-  const more = read(tree.memory.ring);
-  quietly(tree, () => replay(tree, tree.handlers, { scopes, more }, now(tree)));
-}
-
-/** Logs a crash to the sinks that `takes` picks. */
-export function logCrash(
-  state: LoggerState,
-  message: string,
-  err: unknown,
-  takes: (sink: SinkLike) => boolean,
-): void {
-  const { tree } = state;
-  const all = tree.handlers;
-  const chosen = tree.handlers = all.filter((handler) => takes(handler.sink));
-  tree.version++;
-  logAt(state, FATAL, message, { err });
-  if (tree.handlers === chosen) tree.handlers = all;
-  tree.version++;
-  for (const subscriber of tree.subscribers) subscriber.crashed?.();
+  emit(state, rank, undefined, undefined, delivery, message, fields);
 }

@@ -1,0 +1,49 @@
+// Flushing a tree: what groups and transforms hold back goes to the sinks, and each sink is flushed.
+
+import type { FlushResult } from "../contracts/api.ts";
+import { atExit } from "../runtime/exit.ts";
+import { settledWithin } from "../util/promises.ts";
+import { commit } from "./groups.ts";
+import { isInMutedCall } from "./mute.ts";
+import type { Handler, Tree } from "./state.ts";
+import { flushTransforms } from "./transform.ts";
+
+export const FLUSH_TIMEOUT = 5000;
+
+/** Sends on whatever groups and transforms are holding back. */
+export function sendHeld(tree: Tree): void {
+  commit(tree, tree.held.keys());
+  flushTransforms(tree);
+}
+
+/** Does at once all of a flush that is synchronous, and returns the work that is left. */
+export function startFlush(tree: Tree, timeout: number): unknown[] {
+  // A sink that calls `flush` must not be written to from inside itself.
+  if (!isInMutedCall(tree)) sendHeld(tree);
+  return tree.handlers.map((handler) => handler.flush(timeout));
+}
+
+/** Waits up to `timeout` for `work`, and then counts what `handlers` have not delivered. */
+export async function flushResult(
+  handlers: readonly Handler[],
+  timeout: number,
+  work: unknown[],
+): Promise<FlushResult> {
+  await settledWithin(timeout, work);
+  return { undelivered: handlers.reduce((sum, handler) => sum + handler.undelivered(), 0) };
+}
+
+export function flushTree(tree: Tree, timeout: number): Promise<FlushResult> {
+  return flushResult(tree.handlers, timeout, [...startFlush(tree, timeout), tree.closing]);
+}
+
+/** Flushes the sinks alone: groups and transforms go on holding what they hold. Never rejects. */
+export function flushSinks(tree: Tree): Promise<unknown> {
+  const work = tree.handlers.map((handler) => handler.flush(FLUSH_TIMEOUT));
+  return settledWithin(FLUSH_TIMEOUT, [...work, tree.closing]);
+}
+
+/** Makes sure of a flush at exit. Only a tree that holds records back needs the hook. */
+export function flushAtExit(tree: Tree): void {
+  tree.removeExitHook ??= atExit(() => startFlush(tree, 0));
+}

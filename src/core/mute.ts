@@ -1,0 +1,40 @@
+// While a tree is muted, what is logged is kept but not written, and starts no replay. Sinks,
+// transforms and `onError` run muted, so that their own logging cannot call them again for ever.
+
+import { isThenable, observe } from "../util/promises.ts";
+import { currentFrame, enterScope } from "./ambient.ts";
+import type { Tree } from "./state.ts";
+
+/** Whether the caller is muted code, or work that muted code is still waiting for. */
+export function isMuted(tree: Tree): boolean {
+  return isInMutedCall(tree) || currentFrame(tree)?.mute?.active === true;
+}
+
+/** Whether muted code is on the call stack, so that a write now could enter a sink twice. */
+export function isInMutedCall(tree: Tree): boolean {
+  return tree.mutedCalls > 0;
+}
+
+/** Mutes the tree until `fn` returns. */
+export function quietly<Result>(tree: Tree, fn: () => Result): Result {
+  tree.mutedCalls++;
+  try {
+    return fn();
+  } finally {
+    tree.mutedCalls--;
+  }
+}
+
+/**
+ * Mutes `fn` and all that it starts. If `fn` returns a promise, the mute ends when that settles,
+ * because a connection that `fn` opened may go on to call the app's own code.
+ */
+export function quietlyAsync<Result>(tree: Tree, fn: () => Result): Result {
+  const mute = { active: true };
+  return enterScope(tree, undefined, () => {
+    const result = quietly(tree, fn);
+    if (!isThenable(result)) return result;
+    // Still under the mute, since a lazy thenable, such as a query builder, starts work in `then`.
+    return observe(() => Promise.resolve(result), () => mute.active = false) as Result;
+  }, mute);
+}
