@@ -16,7 +16,7 @@ import { sharedState, sharedStateIfAny } from "./runtime/shared.ts";
 /** How many of the other copies' logger names keep their route. */
 const CACHED_NAMES = 256;
 
-/** A record on its way to another copy. `origin` is its outermost scope, as a mere identity. */
+/** A record on its way to another copy. `origin` identifies its outermost scope. */
 interface Forwarded extends LogRecord {
   readonly origin?: object;
 }
@@ -37,7 +37,7 @@ export function forwardRecords(tree: Tree, fallback: Sink): () => void {
     write(entry, scope, delivery): void {
       const receive = receiver();
       if (!receive) return;
-      // The other tree now owes it to its sinks, and this one does not.
+      // From here on the other tree replays the record, and this tree must not.
       handler.markSent(entry);
       const origin = scope === tree.outside ? undefined : lineage(scope)[0];
       const record: Forwarded = { ...recordOf(entry), origin };
@@ -58,7 +58,7 @@ export function receiveRecords(tree: Tree): void {
   const loggers = new Map<string, LoggerState>();
   const scopes = new WeakMap<object, ScopeState>();
 
-  /** Where no scope of this tree is ambient, one stands for each of the other copy's. */
+  /** Gives each scope of the other copy a scope in this tree, unless one is ambient already. */
   function scopeFor(state: LoggerState, origin: object | undefined): ScopeState | undefined {
     if (!origin || scopeOf(state) !== tree.outside) return undefined;
     const scope = scopes.get(origin) ?? openDetached(state);

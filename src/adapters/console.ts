@@ -26,7 +26,7 @@ const METHODS: Record<string, Level> = {
 
 const SINK_METHODS: readonly ConsoleMethod[] = ["debug", "info", "warn", "error"];
 
-/** How many captures are on. `realConsole` is filled for as long as any is. */
+/** How many captures are active. While any is, `realConsole` holds the original methods. */
 let captures = 0;
 
 /** Text and numbers make up the message, as they would on a terminal, and objects the data. */
@@ -69,7 +69,7 @@ export function captureConsole(log: Logger): () => void {
       if (!active || isMuted(state.tree)) return original.apply(console, values);
       if (name === "assert" && values.shift()) return;
       if (!log.enabled(level)) return;
-      // The second argument of these two is about the layout.
+      // The second argument of `dir` and `table` is about the layout.
       if (name === "dir" || name === "table") values.splice(1);
       let { message, data } = readCall(state, values);
       if (name === "assert") {
@@ -84,7 +84,7 @@ export function captureConsole(log: Logger): () => void {
     };
     target[name] = method;
     return (): void => {
-      // Whoever has replaced it since may still call ours, which now passes calls on.
+      // Code that has wrapped our method since may still call it, and it now passes calls on.
       if (target[name] === method) target[name] = original;
     };
   });

@@ -77,7 +77,7 @@ class Adapter implements PinoLogger {
     this.#serializers = options.serializers ? { ...inherited, ...options.serializers } : inherited;
     this.#prefix = (parent ? parent.#prefix : "") + (options.msgPrefix ?? "");
     if (options.level) this.level = options.level;
-    // Ignoring it would let the secrets through.
+    // Ignoring a child's `redact` would let its secrets through.
     const { redact } = options as Bag;
     if (redact) check.fail("redact", "given to createLogger, not to a child", redact);
   }
@@ -106,7 +106,7 @@ class Adapter implements PinoLogger {
     const scope = isRequest ? openScope(this.#state, this.#state.scope) : undefined;
     const log = scope ? handleOf(scope) : this.#log.child({});
     const child = new Adapter(log, this.#label, this, options);
-    // `logFastifyRequests` makes it the request's own.
+    // `logFastifyRequests` finds the scope by this mark, and makes it the request's scope.
     if (scope) markScope(child, scope);
     child.#inRequest = isRequest || this.#inRequest;
     child.setBindings(bindings);
@@ -125,7 +125,7 @@ class Adapter implements PinoLogger {
     this.#log.flush().then(() => done?.());
   }
 
-  // Each ends in a statement, since Bun drops the frame of a tail call and `source` counts frames.
+  // Each method ends in a statement, since Bun drops the frame of a tail call and `source` counts frames.
   trace = (...args: unknown[]): void => {
     this.#write("trace", args);
   };

@@ -13,7 +13,7 @@ import { type Crash, onUncaught } from "../runtime/uncaught.ts";
 import { destinationOf } from "../sinks/destinations.ts";
 import { Check } from "../util/options.ts";
 
-/** The same for two sinks that write to one place. Where that is unknown, the sink itself. */
+/** A key that is equal for two sinks with one destination. An unknown destination is the sink. */
 function placeOf(sink: SinkLike): unknown {
   const name = destinationOf(sink);
   const fd = name?.startsWith("/") ? descriptorOf(name) : undefined;

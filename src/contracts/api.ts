@@ -10,11 +10,7 @@ import type { SinkLike } from "./sink.ts";
  * where `data` is fields, an error or any other value. Fields or an error may also come first, and
  * either argument may be a function, which is called only if something would take the record.
  */
-export type LogMethod = (
-  message: unknown,
-  data?: unknown,
-  ...args: unknown[]
-) => void;
+export type LogMethod = (message: unknown, data?: unknown, ...args: unknown[]) => void;
 
 /** The least that a library should ask of its caller's logger. */
 export interface Log {
@@ -124,12 +120,7 @@ export interface Logger extends Log, AsyncDisposable {
   /** The scope that it logs into here and now, if any. */
   readonly currentScope: Scope | undefined;
   /** Logs at a level chosen at run time. */
-  log(
-    level: Level,
-    message: unknown,
-    data?: unknown,
-    options?: CallOptions,
-  ): void;
+  log(level: Level, message: unknown, data?: unknown, options?: CallOptions): void;
   /** Whether a ring, a sink or a stream would take a record of this level. */
   enabled(level: Level): boolean;
   /** A logger named below this one, which shares its rings and sinks. */

@@ -41,20 +41,9 @@ export interface Transform {
  * The record that a stream or a sink puts in the place of the ones that it lost. It stands
  * outside the tree's sequence, so `seq` is that of a neighbour, or 0.
  */
-export function lossRecord(
-  dropped: number,
-  time: number,
-  seq: number,
-): LogRecord {
+export function lossRecord(dropped: number, time: number, seq: number): LogRecord {
   const message = `dropped ${dropped} record${dropped > 1 ? "s" : ""}`;
-  return {
-    time,
-    seq,
-    level: "warn",
-    name: "treering",
-    message,
-    fields: { dropped },
-  };
+  return { time, seq, level: "warn", name: "treering", message, fields: { dropped } };
 }
 
 /** The public record of `entry`, which is captured now if it is still raw. */

@@ -3,12 +3,12 @@
 import { sharedStorage, warnOfNoStorage } from "../runtime/host.ts";
 import type { LoggerState, ScopeState, Tree } from "./state.ts";
 
-/** Marks the work of a sink: while it is active, that work's records are kept but not written. */
+/** Marks the async work of muted code, for as long as `active` is true. See `mute.ts`. */
 export interface Mute {
   active: boolean;
 }
 
-/** What is ambient for one tree. Trees share a storage, so it holds a list with one for each. */
+/** What is ambient for one tree. Trees share a storage, which holds a linked list of frames. */
 interface Frame {
   readonly tree: Tree;
   readonly scope: ScopeState | undefined;
@@ -45,8 +45,8 @@ export function ambientScopes(): ScopeState[] {
 }
 
 /**
- * Calls `fn` with `scope` ambient, under `mute` or else the one that is ambient already. Without a
- * storage, only a scope's handle leads to it.
+ * Calls `fn` with `scope` ambient, under `mute` or else under the mute that is ambient already.
+ * Where there is no storage nothing is ambient, and only a scope's handle logs into the scope.
  */
 export function enterScope<Result>(
   tree: Tree,

@@ -27,7 +27,7 @@ function callLazy(argument: () => unknown): unknown {
   });
 }
 
-/** The fields that the tree's mixin gives now. Its failure is reported, and costs only them. */
+/** The fields that the tree's mixin gives now. If it fails, that is reported and the call goes on. */
 export function mixinFields(tree: Tree): object | undefined {
   const { mixin } = tree.settings;
   if (!mixin || tree.mixing) return undefined;
@@ -87,7 +87,7 @@ function readArguments(first: unknown, second: unknown, rest: unknown[]): [strin
   if (typeof second === "string") return [second, fields, ...withArgs(rest)];
   const message = isErr ? messageOf(first) : "";
   if (second === undefined) return [message, fields, ...withArgs(rest)];
-  // `error(err, { id })` adds fields. Nothing else may, as it could overwrite the first.
+  // `error(err, { id })` adds fields. After other fields, an object could overwrite them.
   if (isErr && asFields(second) === second) return [message, fields, second, ...withArgs(rest)];
   return [message, fields, { args: [second, ...rest] }];
 }

@@ -8,7 +8,7 @@ import { withinBudget } from "./budget.ts";
 import { commit, hold } from "./groups.ts";
 import { isMuted, quietly } from "./mute.ts";
 import { aroundScope, type Backtrace, dump, replay, wholeScope } from "./replay.ts";
-import { homeOf, lineage } from "./scope.ts";
+import { keepingScope, lineage } from "./scope.ts";
 import type { Delivery, Handler, Route, ScopeState, Tree } from "./state.ts";
 
 /** The delivery of a user's own log call. */
@@ -24,7 +24,7 @@ export function deliver(
 ): void {
   const { memory } = tree;
   const { rank } = entry;
-  const { backlog } = homeOf(scope);
+  const { backlog } = keepingScope(scope);
   const isKept = rank >= tree.settings.ringRank;
   const handlers = delivery.skips
     ? withoutSkipped(tree, entry, route.handlers[rank], delivery.skips)
@@ -46,9 +46,9 @@ export function deliver(
 
   quietly(tree, () => {
     const takers = passing(handlers, entry);
-    const { group } = homeOf(scope);
+    const { group } = keepingScope(scope);
     if (group && !backtrace && mayWait(group, rank, route)) return hold(tree, group, entry, takers);
-    if (group || backtrace) commit(tree, backtrace?.scopes ?? lineage(homeOf(scope)));
+    if (group || backtrace) commit(tree, backtrace?.scopes ?? lineage(keepingScope(scope)));
     if (backtrace && delivery.replays) {
       // The other sinks get the record as the last line of their backtrace.
       for (const handler of takers) handler.markSent(entry);

@@ -17,7 +17,7 @@ import { FLUSH_TIMEOUT, sendHeld, startFlush } from "./flush.ts";
 import { isMuted } from "./mute.ts";
 import { report } from "./report.ts";
 import { newRoute, routeOf } from "./route.ts";
-import { homeOf, noteLogged } from "./scope.ts";
+import { keepingScope, noteLogged } from "./scope.ts";
 import type { Delivery, LoggerState, Route, ScopeState, Tree } from "./state.ts";
 import { transform } from "./transform.ts";
 
@@ -60,7 +60,7 @@ export function emit(
     if (snapshot === true) {
       stamp(tree, entry, options);
       entry.seq = ++tree.logged;
-      memory.keep(entry, homeOf(scope).backlog);
+      memory.keep(entry, keepingScope(scope).backlog);
     } else {
       capture(tree, entry, scope, mixed, first, second, rest, snapshot);
       stamp(tree, entry, options);

@@ -6,7 +6,7 @@ import { type Bound, mergeFields, NO_FIELDS } from "../memory/entry.ts";
 import { Check } from "../util/options.ts";
 import type { Fields } from "./state.ts";
 
-/** What a change weighs apart from its values, so that even empty ones cannot pile up. */
+/** What one `setFields` weighs apart from its values, so that empty calls cannot pile up. */
 const CHANGE_OVERHEAD = 16;
 
 export function newFields(parent?: Fields): Fields {
@@ -26,7 +26,7 @@ function bind(fields: object, rules: Rules, unset?: readonly string[]): Bound {
   const pass = startCapture(rules, rules.recordSize / 4);
   captureFields(pass, fields);
   unset ??= pass.unset ?? NO_FIELDS.unset;
-  // A copy has no spare room, and a scope's fields outlive it for any late work.
+  // The tape is copied to shed its spare capacity, as late work keeps a scope's fields alive.
   return { tape: pass.tape.slice(), unset, size: pass.size, settled: false };
 }
 
@@ -69,6 +69,7 @@ export function replaceFields(target: Fields, own: Bound): void {
   target.changedBytes = 0;
 }
 
+/** The inherited fields and the own ones together, as a record would have them now. */
 export function resolveFields(fields: Fields, rules: Rules): Bound {
   const inherited = fields.parent ? resolveFields(fields.parent, rules) : NO_FIELDS;
   if (fields.own === NO_FIELDS) return inherited;

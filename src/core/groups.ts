@@ -5,9 +5,10 @@ import { Ring } from "../util/ring.ts";
 import { quietly } from "./mute.ts";
 import type { Handler, ScopeState, Tree } from "./state.ts";
 
-/** Groups that are abandoned would pile up, so with this many holding lines, all are written. */
+/** Abandoned groups would pile up, so all lines are written once this many groups hold some. */
 const MAX_GROUPS = 10_000;
 
+/** Holds back a line of `group` for `handlers`. Whatever is in its way is written first. */
 export function hold(
   tree: Tree,
   group: ScopeState,

@@ -34,7 +34,7 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
     tell(failure.error);
   }
 
-  /** Drops a record for which there is no room. One report serves a whole run of them. */
+  /** Drops a record for which there is no room. A run of such drops gets one report. */
   function refuse(): void {
     if (refusing) dropped++;
     else count({ error: new Error("Cannot write: the sink stalled") });
@@ -47,7 +47,7 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
     driver.write(record, count, size);
   }
 
-  /** Whether `other` is this sink, or one that this took over from: they share a destination. */
+  /** Whether `other` has the same destination: it is this sink, or one that this sink replaced. */
   function standsFor(other: Handler): boolean {
     return other.sink === given || other.replacedAt <= handler.configuredAt;
   }
@@ -92,7 +92,7 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
     close: (timeout) => callAsync(() => sink.close?.({ timeout })),
     stats(): SinkStats {
       const status = call(() => sink.status?.()) as SinkStatus | undefined;
-      // A sink with both kinds of account has the same records in each.
+      // Where a sink has both pending writes and a `status`, the two count the same records.
       const queued = Math.max(pending.count, status?.queued || 0);
       const written = Math.max(0, handed - dropped - queued);
       return { written, dropped, queued, healthy: healthy && status?.healthy !== false };
@@ -103,7 +103,7 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
       return fresh + handler.stats().queued;
     },
   };
-  // Most entries go to one sink, and can share this list.
+  // The `sent` list of every entry that has gone to this sink alone, as most have.
   const alone = [handler];
   return handler;
 }

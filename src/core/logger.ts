@@ -31,7 +31,7 @@ function levelMethod(state: LoggerState, rank: number): api.LogMethod {
   const { tree } = state;
   // The version of the tree at which nothing took this level.
   let offAt = -1;
-  // The arguments are only forwarded, which spares a call that returns at once their array.
+  // `args` is only spread, so engines build no array for a call that returns at once.
   const method: api.LogMethod = (...args) => {
     if (offAt === tree.version) return;
     if (!emit(state, rank, method, undefined, USUAL, ...args)) offAt = tree.version;
@@ -212,7 +212,7 @@ class TreeLogger implements api.Logger {
     await this.close();
   }
 
-  /** The scope whose handle this is. A handle's child has none. */
+  /** The scope that this logger is the handle of. A handle's child is not a handle. */
   #ownScope(): ScopeState | undefined {
     const { scope } = this.#state;
     return scope?.logger === this.#state ? scope : undefined;
@@ -264,7 +264,7 @@ export function rootOf(tree: Tree): api.Logger {
   return new TreeLogger({ tree, name, fields: tree.fields, scope: undefined });
 }
 
-/** The handle of `scope`. It has some thirty closures, which most requests never need. */
+/** The handle of `scope`, made on first use: most requests never need its thirty closures. */
 export function handleOf(scope: ScopeState): api.Scope {
   return scope.handle ??= new TreeScope(scope);
 }

@@ -16,10 +16,10 @@ import type { LoggerState, Tree } from "./state.ts";
 /** A checked query, narrowed to what one logger sees. */
 export interface View {
   readonly limit: number;
-  /** One bit for each rank that it takes from logger `name`. */
+  /** One bit for each rank that the query takes from logger `name`. */
   ranks(name: string): number;
   test(entry: Entry): boolean;
-  /** The entries that it picks now, oldest first. */
+  /** The entries that the query picks now, oldest first. */
   entries(): Entry[];
 }
 

@@ -9,7 +9,7 @@ import { entryFrom } from "./call.ts";
 import { now } from "./clock.ts";
 import { commit } from "./groups.ts";
 import { quietly } from "./mute.ts";
-import { homeOf, lineage } from "./scope.ts";
+import { keepingScope, lineage } from "./scope.ts";
 import type { Handler, ScopeState, Tree } from "./state.ts";
 
 /** What a replayed JSON line has beyond the record's own JSON: its marks, and a longer time. */
@@ -22,16 +22,16 @@ export interface Backtrace {
   readonly more: readonly Entry[];
 }
 
-/** What explains an error in `scope`: it and the scopes around it, and its unit if that is over. */
+/** What explains an error in `scope`: its lineage, and what is left of its request or task. */
 export function aroundScope(tree: Tree, scope: ScopeState): Backtrace {
   const { unit } = scope;
   return {
-    scopes: lineage(homeOf(scope)),
+    scopes: lineage(keepingScope(scope)),
     more: unit?.ended ? tree.memory.remainsOf(unit.backlog) : [],
   };
 }
 
-/** As `aroundScope`. A unit's own scope adds those open inside it, where it may be waiting. */
+/** `aroundScope`, plus the scopes open inside a request or task, which may be waiting there. */
 export function wholeScope(tree: Tree, scope: ScopeState): Backtrace {
   const { scopes, more } = aroundScope(tree, scope);
   return { scopes: [...scopes, ...scope.inner ?? []], more };
@@ -52,7 +52,7 @@ export function backtraceOf(tree: Tree, scope: ScopeState): Entry[] {
   return inOrder(scopes.flatMap((each) => read(each.backlog.ring)), more);
 }
 
-/** The entries that `handler` has not had, its filter aside, oldest first. */
+/** The entries that `handler` has not had, oldest first. Its filter is not yet applied. */
 function owedTo(tree: Tree, handler: Handler, { scopes, more }: Backtrace, time: number): Entry[] {
   const { maxAge } = tree.settings;
   return inOrder(scopes.flatMap((scope) => scope.backlog.unread(handler)), more)
@@ -70,7 +70,7 @@ export function countOwed(
   return Math.min(tree.settings.limit, Math.max(0, ...counts));
 }
 
-/** The newest of `entries` that fit in `maxBytes`. One that never could costs only itself. */
+/** The newest of `entries` that fit in `maxBytes`. An entry larger than that is skipped. */
 function newestWithin(entries: Entry[], maxBytes: number): Entry[] {
   if (maxBytes === Infinity) return entries;
   const chosen: Entry[] = [];
@@ -85,7 +85,7 @@ function newestWithin(entries: Entry[], maxBytes: number): Entry[] {
   return chosen.reverse();
 }
 
-/** Keeps what a limit left out of this replay from any later one, in whichever ring it is then. */
+/** Marks the entries that a limit left out of this replay, so that no later replay writes them. */
 function passOver(handler: Handler, owed: readonly Entry[], chosen: readonly Entry[]): void {
   const written = new Set(chosen);
   for (const entry of owed) {
@@ -123,7 +123,7 @@ export function replay(
     const wanted = newest(passing, limit);
     const entries = newestWithin(wanted, replayBytes);
     if (entries.length < passing.length) passOver(handler, passing, entries);
-    // Each is now written or in the count, so none is lost when its ring drops it.
+    // These are now written or counted, so their ring must not count them again as lost.
     for (const entry of wanted) entry.counted = true;
     const evicted = lost + wanted.length - entries.length;
     if (last && limit > 0 && handler.isOwed(last) && handler.filter(last)) entries.push(last);
@@ -134,7 +134,7 @@ export function replay(
   if (told) {
     for (const backlog of backlogs) backlog.lost = 0;
   } else {
-    // With no record to carry the count, it waits for the next replay.
+    // No record carries the count of lost records, so that waits for the next replay.
     backlogs[backlogs.length - 1].lost += untold;
   }
 }

@@ -6,10 +6,10 @@ import { addFields, newFields, replaceFields, resolveFields } from "./fields.ts"
 import { commit } from "./groups.ts";
 import type { Fields, LoggerState, ScopeState } from "./state.ts";
 
-/** A unit lists this many of the scopes inside it, the newest, since some may never end. */
+/** A request or task lists only the newest this many of its inner scopes, as some never end. */
 const MAX_INNER = 100;
 
-/** A scope that is nested in none. Its `logger` is for the caller to set. */
+/** Makes a scope that is nested in no other. The caller sets its `logger`. */
 export function newScope(backlog: Backlog, inherited?: Fields): ScopeState {
   return {
     fields: newFields(inherited),
@@ -64,8 +64,11 @@ function nearestOpen(scope: ScopeState | undefined): ScopeState | undefined {
   return scope;
 }
 
-/** Where a scope's entries go. With nothing open around it, work that outlives it stays apart. */
-export function homeOf(scope: ScopeState): ScopeState {
+/**
+ * The scope whose ring keeps what is logged in `scope`: the nearest open one. If all have ended it
+ * is `scope` itself, so that late work mixes with no other work.
+ */
+export function keepingScope(scope: ScopeState): ScopeState {
   return nearestOpen(scope) ?? scope;
 }
 

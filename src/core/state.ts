@@ -1,5 +1,5 @@
-// The state behind the public API. These types refer to one another, so they stand together; the
-// code that works on each is in the file of its name.
+// The state behind the public API. These types refer to one another, so they stand together. The
+// code for `Tree` is in `tree.ts`, that for `Route` in `route.ts`, and so on.
 
 import type { Rules } from "../capture/rules.ts";
 import type { Scope, SinkStats, StreamOptions } from "../contracts/api.ts";
@@ -18,11 +18,11 @@ export interface Tree {
   settings: Settings;
   handlers: readonly Handler[];
   subscribers: readonly Subscriber[];
-  /** Rises with each change to the three above, which tells routes that they are stale. */
+  /** Rises with each change to the settings, handlers or subscribers, which makes routes stale. */
   version: number;
   readonly memory: Memory;
   readonly snapshotter: Snapshotter;
-  /** The scope of code that is in none. No other scope is nested in it. */
+  /** Stands for "no scope": code outside every scope logs here. No scope is nested in it. */
   readonly outside: ScopeState;
   readonly fields: Fields;
   /** The lines that each group is holding back, and their size in all. */
@@ -36,13 +36,13 @@ export interface Tree {
   mutedCalls: number;
   /** How many log calls are under way, one inside the other. */
   depth: number;
-  /** True while the mixin runs, which is not asked again about what it logs. */
+  /** True while the mixin runs. A record that the mixin itself logs gets no mixin fields. */
   mixing: boolean;
   /** True while the library calls a public method, where `source` would point into the library. */
   sourceless: boolean;
   /** The replays that each kind of failure has had in the budget's window. */
   spent?: { readonly since: number; readonly replays: Map<string, number> };
-  /** The user's, or else unset until the first `run`: a program without scopes needs no lookup. */
+  /** The `context` option, or else unset until a scope is entered, to spare other programs a lookup. */
   storage?: ContextStorage;
   /** Removes the hook that writes held records at exit. */
   removeExitHook?: () => void;
@@ -52,7 +52,7 @@ export interface Tree {
   closed?: readonly Handler[];
 }
 
-/** What the core needs from the layers above it, which it may not import. */
+/** The console sink and the streams, which the core uses but does not import. */
 export interface Plugins {
   consoleSink(options?: { to: "stderr"; backtrace: boolean }): Sink;
   openTail(state: LoggerState, options: StreamOptions): ReadableStream<LogRecord>;
@@ -64,7 +64,7 @@ export interface LoggerState {
   readonly tree: Tree;
   readonly name: LoggerName;
   readonly fields: Fields;
-  /** Set on a scope's handle and its children, where it beats the ambient scope. */
+  /** The scope of a scope's handle and of that handle's children. It beats the ambient scope. */
   readonly scope: ScopeState | undefined;
 }
 
@@ -87,48 +87,48 @@ export interface Route {
   readonly ranks: number;
   /** One bit for each rank that nothing reads at the call, so that a snapshot will do. */
   readonly onlyKept: number;
-  /** By rank. */
+  /** Who takes a record, indexed by its rank. */
   readonly handlers: readonly (readonly Handler[])[];
   readonly subscribers: readonly (readonly Subscriber[])[];
-  /** That of the tree when this was worked out. */
+  /** The tree's `version` when this route was worked out. */
   readonly version: number;
 }
 
-/** Fields that follow later changes to those that they inherit. */
+/** The fields of a logger or a scope. They follow later changes to the fields of `parent`. */
 export interface Fields {
   parent: Fields | undefined;
   own: Bound;
   /** What has been set since `own` was last worked out, and its size. */
   changes: Bound[] | undefined;
   changedBytes: number;
-  /** `own` on top of `inherited`. It holds for as long as the parent gives that, under `rules`. */
+  /** `own` on top of `inherited`: a cache, valid while the parent's fields and `rules` are the same. */
   bound: Bound;
   inherited: Bound;
   rules: Rules | undefined;
 }
 
-/** One scope. Nothing lists those that users open, so one that is dropped is collected. */
+/** One scope. The tree has no list of users' scopes, so a dropped one is garbage collected. */
 export interface ScopeState {
   readonly fields: Fields;
   readonly backlog: Backlog;
-  /** Logs into this scope. */
+  /** The logger that logs into this scope. */
   logger: LoggerState;
   /** The public face of `logger`, made on first use. */
   handle: Scope | undefined;
   parent: ScopeState | undefined;
-  /** The scope whose lines this one's are held with: itself, one around it, or none. */
+  /** The scope with `group: true` that holds this scope's lines: itself, an outer one, or none. */
   group: ScopeState | undefined;
-  /** The scope of the request or task that it works for: itself, one around it, or none. */
+  /** The scope of the request or task that this scope is part of: itself, an outer one, or none. */
   unit: ScopeState | undefined;
-  /** On a unit's scope, until it ends: its work, and the scopes that are open inside it. */
+  /** Set on the scope of an open request or task: that work, and the scopes open inside it. */
   work: Work | undefined;
   inner: Set<ScopeState> | undefined;
-  /** Where its work is in the tree's `openWork`, if it is still there. */
+  /** The index of `work` in the tree's `openWork`, while it is listed there. */
   listedAt: number;
   ended: boolean;
   /** The errors logged here or inside, which need not be logged again when they are thrown. */
   errors: WeakSet<object> | undefined;
-  /** The last such value that is no object, and so cannot be in `errors`. */
+  /** The last error logged that is no object, and so cannot be in the `WeakSet`. */
   primitiveError: { readonly value: unknown } | undefined;
 }
 
@@ -136,9 +136,9 @@ export interface ScopeState {
 export interface Work {
   readonly kind: "request" | "task";
   readonly scope: ScopeState;
-  /** When it began, by `performance.now`. */
+  /** When the work began, by `performance.now`. */
   readonly start: number;
-  /** Its ids, with `method` and `path` or with `task`. Secrets are masked. */
+  /** The work's ids, with `method` and `path` or with `task`. Secrets are masked. */
   describe(): Record<string, string>;
 }
 
@@ -146,17 +146,17 @@ export interface Work {
 export interface Handler {
   /** The sink as the user gave it. */
   readonly sink: SinkLike;
-  /** One bit for each rank that it takes, or `undefined` to follow the logger. */
+  /** One bit for each rank that the sink takes, or `undefined` to follow the logger. */
   readonly ranks: number | undefined;
-  /** The tree's version when `configure` added it, and when `configure` took it away. */
+  /** The tree's version when `configure` added the sink, and when it took the sink away. */
   configuredAt: number;
   replacedAt: number;
   attach(): void;
   /** Whether the sink's `names` cover logger `name`. */
   covers(name: string): boolean;
-  /** Whether a replay would bring `entry` here, its filter aside. */
+  /** Whether a replay would bring `entry` to this sink, if the sink's filter lets it pass. */
   isOwed(entry: Entry): boolean;
-  /** Whether `entry` passes the sink's filter. One that throws lets it pass, so nothing is lost. */
+  /** Whether `entry` passes the sink's filter. A filter that throws lets it pass. */
   filter(entry: Entry): boolean;
   markSent(entry: Entry): void;
   /** Hands `entry` to the sink, as `replayed` if that is given. The caller has muted the tree. */
@@ -195,7 +195,7 @@ export interface HeldLine {
 
 /** Something that watches a tree, such as a live stream. No method may throw. */
 export interface Subscriber {
-  /** One bit for each rank that it takes from logger `name`. */
+  /** One bit for each rank that the subscriber takes from logger `name`. */
   ranks(name: string): number;
   /** Gets a captured entry, which it may keep, before any sink does. */
   write(entry: Entry, scope: ScopeState, delivery: Delivery): void;

@@ -34,7 +34,7 @@ function newTree(settings: Settings, plugins: Plugins): Tree {
     depth: 0,
     mixing: false,
     sourceless: false,
-    // Listed, so that setting one later does not change the shape of what every call reads.
+    // Optional members are listed too, so that the shape which every call reads never changes.
     spent: undefined,
     storage: undefined,
     removeExitHook: undefined,
@@ -85,7 +85,7 @@ export function configureTree(tree: Tree, options: LoggerOptions): void {
   const leaving = tree.handlers.filter((handler) => !handlers.includes(handler));
   const arriving = handlers.filter((handler) => !tree.handlers.includes(handler));
   sendHeld(tree);
-  // A new sink may well write where an old one did, so it is not owed what that one has had.
+  // A new sink may well write where an old sink did, so it is not owed what the old one has had.
   for (const handler of [...leaving, ...tree.closed ?? []]) handler.replacedAt = tree.version;
   for (const handler of arriving) handler.configuredAt = tree.version;
   tree.settings = settings;
@@ -122,7 +122,7 @@ export function subscribe(tree: Tree, subscriber: Subscriber): () => void {
   };
 }
 
-/** Flushes and closes each of `handlers` by itself, so that one that hangs holds up no other. */
+/** Flushes and closes each sink separately, so that a sink that hangs holds up no other. */
 function shutDown(tree: Tree, handlers: readonly Handler[], timeout: number): void {
   const left = countdown(timeout);
   const work = handlers.map(async (handler) => {

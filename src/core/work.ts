@@ -3,7 +3,7 @@
 import { endScope } from "./scope.ts";
 import type { Tree, Work } from "./state.ts";
 
-/** When this many are open, the oldest half stay listed: they are the ones that may be stuck. */
+/** When this much work is open, only the oldest half stays listed, as that half may be stuck. */
 const MAX_OPEN_WORK = 10_000;
 
 export function beginWork(work: Work): void {

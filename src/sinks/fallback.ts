@@ -16,9 +16,9 @@ import { Check } from "../util/options.ts";
 import { countdown } from "../util/promises.ts";
 import { Target } from "./fallback_target.ts";
 
-/** Some sinks learn that they work again only by writing, so one that is down gets a trial record. */
+/** How often a primary that is down gets a trial record. Some recover only by writing. */
 const TRIAL_MS = 1000;
-/** One that still has records queued has those to try with, and a trial record would only wait. */
+/** The same for a primary with a queue: it retries that queue, and a trial record would wait. */
 const QUEUED_TRIAL_MS = 30_000;
 
 /** Whether a record passes the options of the target's own sink, which no logger sees. */
@@ -78,7 +78,7 @@ export function fallbackSink(
   }
 
   function isPrimarysTurn(): boolean {
-    const { healthy, queued } = first.claim();
+    const { healthy, queued } = first.ownStatus();
     if (healthy) triedAt = undefined;
     else {
       const now = first.now();

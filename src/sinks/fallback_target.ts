@@ -29,7 +29,7 @@ export class Target {
     return this.#driver.host?.clock() ?? Date.now();
   }
 
-  /** Whether it has stopped settling its writes. What it was given stays its own. */
+  /** Whether the sink has stopped settling its writes. The records that it has stay with it. */
   get hung(): boolean {
     const { full, count } = this.#driver.pending;
     return full || (count > 0 && this.now() - this.#progressAt >= HUNG_MS);
@@ -56,12 +56,12 @@ export class Target {
   }
 
   /** What the sink says of itself. */
-  claim(): SinkStatus {
+  ownStatus(): SinkStatus {
     return this.guard(() => this.sink.status?.()) ?? { healthy: true, queued: 0 };
   }
 
   status(): SinkStatus {
-    const { healthy, queued } = this.claim();
+    const { healthy, queued } = this.ownStatus();
     return {
       healthy: healthy && !this.#failing && !this.hung,
       queued: Math.max(queued || 0, this.#driver.pending.count),
@@ -69,8 +69,8 @@ export class Target {
   }
 
   /**
-   * Flushes or closes it once its writes have settled, and is a promise only if there is a wait.
-   * A sink may give up just as `timeout` ends, so it can be waited for `grace` longer.
+   * Flushes or closes the sink once its writes have settled. Returns a promise only if it must wait.
+   * It waits `grace` beyond `timeout`, since a sink may give its records back at the last moment.
    */
   finish(method: "flush" | "close", timeout: number, grace: number = 0): Promise<void> | undefined {
     const left = countdown(timeout);

@@ -19,7 +19,7 @@ const POLL_MS = 50;
 const BYTES_PER_RECORD = 16_384;
 const MIN_QUEUE_BYTES = 16_777_216;
 
-/** Behind this many, an entry may wait long, and must not keep alive what it was sliced from. */
+/** An entry behind this many others may wait long, so its strings are copied. */
 const SHORT_QUEUE = 32;
 
 /**
@@ -45,7 +45,7 @@ export function openTail(
 
   const maxBytes = Math.max(MIN_QUEUE_BYTES, BYTES_PER_RECORD * capacity);
   const queue = new Ring<Entry>(capacity, maxBytes, () => dropped++);
-  // Apart from the queue, so that a long history cannot overflow it. Newest first, for `pop`.
+  // The history, newest first for `pop`. It is apart from the queue, which it could overflow.
   const past = history > 0 ? newest(view.entries(), history).slice(0, view.limit).reverse() : [];
   const polls = isWorkers();
   let remaining = view.limit - past.length;
@@ -128,7 +128,7 @@ export function openTail(
         await waitForMore();
         record = take();
       }
-      // After a cancel either of these throws, which a closed stream ignores.
+      // After a cancel, `enqueue` and `close` throw, and the cancelled stream ignores that.
       if (record) controller.enqueue(record);
       else controller.close();
     },

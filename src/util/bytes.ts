@@ -33,12 +33,12 @@ export class ByteBuffer {
     this.length += utf8Into(text, room);
   }
 
-  /** What it holds, until the next change. */
+  /** The bytes written so far. The view is valid until the buffer next changes. */
   view(): Uint8Array {
     return this.bytes.subarray(0, this.length);
   }
 
-  /** Empties it, and gives back the memory that an unusually large record took. */
+  /** Empties the buffer, and gives back the memory that an unusually large record took. */
   clear(): void {
     this.length = 0;
     if (this.bytes.length > this.#capacity * 4) this.#resize(this.#capacity);

@@ -7,7 +7,7 @@ const STALL_MS = 1000;
 /** After a busy spell timers fire before I/O is read, so a stall gets a second look. */
 const SECOND_LOOK_MS = 50;
 
-/** What may wait for a stalled sink, and for any: no write can settle during one burst. */
+/** The most that waits for a stalled sink, and for a healthy one during a synchronous burst. */
 const STALLED_BYTES = 16 * 1_048_576;
 const BURST_BYTES = 512 * 1_048_576;
 
@@ -25,13 +25,13 @@ export class PendingWrites {
   count = 0;
   #bytes = 0;
   #batch: Batch = { count: 0, waiters: [] };
-  /** Those that a flush has closed, oldest first. The first is not yet settled. */
+  /** The batches that a flush has closed, oldest first. The first still has pending writes. */
   #closed: Batch[] = [];
   #progressAt = 0;
   #stalled = false;
   #cancelTimer: (() => void) | undefined;
 
-  /** Whether the sink must get no more until some of these settle. */
+  /** Whether the sink must get no more until some of its writes settle. */
   get full(): boolean {
     if (this.#bytes < STALLED_BYTES) return false;
     // A Worker's timers end with their request, and its clock moves only while it waits.
@@ -69,7 +69,7 @@ export class PendingWrites {
 
   /**
    * Resolves when the writes so far have settled, whatever comes after them. Once `timeout` has
-   * passed, a later call may take its place, so that none pile up behind a write that hangs.
+   * passed, a later call forgets this one, so that calls do not pile up behind a hung write.
    */
   settled(timeout: number): Promise<void> {
     const now = Date.now();
@@ -95,7 +95,7 @@ export class PendingWrites {
     this.#stalled = false;
   }
 
-  // A timer and not the clock alone, or a long burst would count against a healthy sink.
+  // A stall is found by a timer. By the clock alone, a long synchronous burst would look like one.
   #watch(delay: number): void {
     if (isWorkers()) return;
     const lookAgain = (): void => {

@@ -17,7 +17,7 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 export function settledWithin(ms: number, work: readonly unknown[]): Promise<void> {
   return new Promise((resolve) => {
     if (!work.some(isThenable)) return resolve();
-    // Strong, or a script awaiting a sink that never settles would end mid-await.
+    // The timer is strong, or a script that awaits a hung sink would end in mid-await.
     const cancel = after(ms, resolve, "strong");
     Promise.allSettled(work).then(() => {
       cancel();

@@ -1,4 +1,4 @@
-/** Every empty ring shares these, and grows out of them before it stores anything. */
+/** The slots of every empty ring. A ring grows slots of its own before it stores anything. */
 const NO_SLOTS: never[] = [];
 
 /**
@@ -10,10 +10,10 @@ export class Ring<Item extends { readonly size: number }> {
   maxBytes: number;
   length = 0;
   bytes = 0;
-  /** How many items it has ever taken, and how many `push` has evicted. */
+  /** How many items the ring has ever taken, and how many `push` has evicted. */
   count = 0;
   evicted = 0;
-  /** Their number is a power of two, so that wrapping is a mask. */
+  /** The number of slots is a power of two, so that a bit mask wraps an index. */
   private slots: (Item | undefined)[] = NO_SLOTS;
   private head = 0;
   private readonly onEvict: ((item: Item) => void) | undefined;
