@@ -27,7 +27,9 @@ export interface PinoChildOptions {
   msgPrefix?: string;
 }
 
-/** pino's interface. Each level's method takes `(fields?, message?, ...values)`, and works detached. */
+/**
+ * pino's interface. Each level's method takes `(fields?, message?, ...values)`, and works detached.
+ */
 export interface PinoLogger extends Record<Threshold, (...args: unknown[]) => void> {
   /** What it writes at once. Lower records are still kept for the backtrace. */
   get level(): string;
@@ -125,7 +127,8 @@ class Adapter implements PinoLogger {
     this.#log.flush().then(() => done?.());
   }
 
-  // Each method ends in a statement, since Bun drops the frame of a tail call and `source` counts frames.
+  // Each method ends in a statement, since Bun drops the frame of a tail call and `source` counts
+  // frames.
   trace = (...args: unknown[]): void => {
     this.#write("trace", args);
   };

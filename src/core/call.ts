@@ -27,7 +27,7 @@ function callLazy(argument: () => unknown): unknown {
   });
 }
 
-/** The fields that the tree's mixin gives now. If it fails, that is reported and the call goes on. */
+/** The fields that the mixin gives now. If it fails, that is reported and the call goes on. */
 export function mixinFields(tree: Tree): object | undefined {
   const { mixin } = tree.settings;
   if (!mixin || tree.mixing) return undefined;

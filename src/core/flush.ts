@@ -1,4 +1,4 @@
-// Flushing a tree: what groups and transforms hold back goes to the sinks, and each sink is flushed.
+// A flush sends on what groups and transforms hold back, and then flushes each sink.
 
 import type { FlushResult } from "../contracts/api.ts";
 import { atExit } from "../runtime/exit.ts";

@@ -54,7 +54,9 @@ export function openScope(
   return scope;
 }
 
-/** Opens a scope inside no other. Opened from a scope's handle, it still has that scope's fields. */
+/**
+ * Opens a scope inside no other. Opened from a scope's handle, it still has that scope's fields.
+ */
 export function openDetached(opener: LoggerState, fields?: object): ScopeState {
   return open(opener, opener.scope?.fields, fields);
 }

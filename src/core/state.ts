@@ -42,7 +42,7 @@ export interface Tree {
   sourceless: boolean;
   /** The replays that each kind of failure has had in the budget's window. */
   spent?: { readonly since: number; readonly replays: Map<string, number> };
-  /** The `context` option, or else unset until a scope is entered, to spare other programs a lookup. */
+  /** The `context` option, or else unset until a scope is entered, which spares a lookup. */
   storage?: ContextStorage;
   /** Removes the hook that writes held records at exit. */
   removeExitHook?: () => void;
@@ -101,7 +101,7 @@ export interface Fields {
   /** What has been set since `own` was last worked out, and its size. */
   changes: Bound[] | undefined;
   changedBytes: number;
-  /** `own` on top of `inherited`: a cache, valid while the parent's fields and `rules` are the same. */
+  /** `own` on top of `inherited`: a cache, valid until the parent's fields or `rules` change. */
   bound: Bound;
   inherited: Bound;
   rules: Rules | undefined;

@@ -6,7 +6,9 @@ import { countdown, type Failure, isThenable, settledWithin } from "../util/prom
 /** A sink counts as hung when none of its writes has settled for this long. */
 const HUNG_MS = 5000;
 
-/** One side of a `fallbackSink`. Whatever it cannot deliver, however it says so, goes to `giveUp`. */
+/**
+ * One side of a `fallbackSink`. Whatever it cannot deliver, however it says so, goes to `giveUp`.
+ */
 export class Target {
   readonly sink: Sink;
   readonly #driver: SinkDriver;
@@ -69,8 +71,9 @@ export class Target {
   }
 
   /**
-   * Flushes or closes the sink once its writes have settled. Returns a promise only if it must wait.
-   * It waits `grace` beyond `timeout`, since a sink may give its records back at the last moment.
+   * Flushes or closes the sink once its writes have settled. Returns a promise only if it must
+   * wait. It waits `grace` beyond `timeout`, since a sink may give its records back at the last
+   * moment.
    */
   finish(method: "flush" | "close", timeout: number, grace: number = 0): Promise<void> | undefined {
     const left = countdown(timeout);

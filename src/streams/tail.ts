@@ -24,7 +24,8 @@ const SHORT_QUEUE = 32;
 
 /**
  * A live stream of the records that `state` sees. In a closed tree it has only its history.
- * `toRecord` is called as the reader takes each entry, which is after the sinks have had their turn.
+ * `toRecord` is called as the reader takes each entry, which is after the sinks have had their
+ * turn.
  *
  * On Workers one request must not touch another's stream, signal or timer. There a log call only
  * fills the queue, and the reader polls it.

@@ -21,7 +21,7 @@ export type Outcome = "done" | "failed" | "aborted";
 
 export type Fields = Record<string, unknown>;
 
-/** A throttle folds a warning's replay with the warning, but not a replay that `dumpWhen` picks. */
+/** A throttle folds a warning together with its replay. What `dumpWhen` picks always replays. */
 const AS_WARNING: Delivery = { replays: "unless dropped" };
 const AS_PICKED: Delivery = { replays: "always" };
 
@@ -34,7 +34,7 @@ export function propertyOf(value: unknown, name: string): unknown {
   }
 }
 
-/** As `isThenable`, but false for such a proxy. */
+/** As `isThenable`, but false for a proxy that throws when `then` is read. */
 function canAwait(value: unknown): value is PromiseLike<unknown> {
   try {
     return isThenable(value);
@@ -43,11 +43,11 @@ function canAwait(value: unknown): value is PromiseLike<unknown> {
   }
 }
 
-/** Calls an option. Its failure is reported, and costs neither the work nor its record. */
+/** Calls a function among the options. If it fails, that is reported and the work goes on. */
 export function ask(tree: Tree, option: Callback, args: unknown[]): unknown {
   try {
     const answer = option(...args);
-    // Copying runs its getters here, where a throw is caught.
+    // Copying the answer runs its getters here, where a throw is caught.
     if (!isThenable(answer)) return answer && typeof answer === "object" ? { ...answer } : answer;
     answer.then(undefined, (error) => report(tree, error));
     throw new TypeError("Cannot log the work: the functions among its options must not be async");
@@ -74,7 +74,7 @@ export abstract class Unit implements Work {
   /** Calls the user's code. */
   protected abstract invoke(): unknown;
 
-  /** Takes what that code returned or resolved to, and gives what its caller gets. */
+  /** Takes what the user's code returned or resolved to, and gives what the wrapper returns. */
   protected abstract returned(value: unknown): unknown;
 
   protected abstract threw(error: unknown): void;
@@ -92,12 +92,12 @@ export abstract class Unit implements Work {
     return false;
   }
 
-  /** Whether its answer has begun, for work that has its closing record only after that. */
+  /** Whether the answer has begun to go out. Work that has answered is not stuck. */
   protected hasAnswered(): boolean {
     return false;
   }
 
-  /** Whether its duration includes a stream, which may take as long as it likes. */
+  /** Whether the work's duration includes a stream, which may take as long as it likes. */
   protected isStreaming(): boolean {
     return false;
   }
@@ -167,7 +167,9 @@ export abstract class Unit implements Work {
     this.flush();
   }
 
-  /** A Worker may be stopped as soon as it has answered. */
+  /**
+   * Keeps a Worker alive until the sinks are flushed, as it may be stopped once it has answered.
+   */
   protected flush(): void {
     try {
       this.waiter()?.waitUntil(flushSinks(this.tree));
