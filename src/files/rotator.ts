@@ -193,8 +193,7 @@ export class Rotator {
   #followPeriod(): void {
     const { generation, size, modified } = this.#file;
     const { start, end } = this.#periods.current;
-    // Checked once a period, or a file server whose clock is ahead would cause a rotation per
-    // write.
+    // Checked once a period, or a file server whose clock is ahead would rotate on every write.
     const farAhead = this.#newPeriod && this.#periods.isFarAhead(modified);
     this.#newPeriod = false;
     if (size === 0) return;

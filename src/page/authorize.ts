@@ -1,6 +1,6 @@
 import type { Check } from "../util/options.ts";
 
-/** Takes as long for a near miss as for a wild guess: the time depends on `given` alone. */
+/** Compares in constant time: how long it takes depends on the length of `given` alone. */
 function sameText(given: string, token: string): boolean {
   let difference = given.length ^ token.length;
   for (let i = 0; i < given.length; i++) {
@@ -20,7 +20,7 @@ function offeredToken(request: Request): string {
   }
 }
 
-/** The test for requests that must carry `token`. */
+/** A function that says whether a request carries `token`. */
 export function tokenGuard(token: unknown, check: Check): (request: Request) => boolean {
   if (typeof token !== "string" || token === "") {
     return check.fail("authorize", "a token or a function", token);

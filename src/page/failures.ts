@@ -1,4 +1,4 @@
-// A tree's last failures, which healthy traffic cannot push out as it does the ring's records.
+// A tree's last failures, kept apart from the ring, where healthy traffic would evict them.
 
 import { ERROR, ranksFrom } from "../contracts/levels.ts";
 import { recordOf } from "../contracts/record.ts";
@@ -24,21 +24,21 @@ const MAX_PINNED_BYTES = 2_097_152;
 /** One occurrence of a failure. Its timeline ends with the error. */
 export interface Sample extends Timeline {
   readonly error: Entry;
-  /** The scope that it was logged in, and those around it. */
+  /** The scope that the error was logged in, and the scopes around that one. */
   readonly scopes: WeakSet<ScopeState>;
 }
 
 /** All the errors of one kind. */
-export interface Failure {
+export interface FailureGroup {
   readonly kind: string;
-  /** The `seq` of the first of them. */
+  /** The `seq` of the group's first error. */
   readonly firstSeq: number;
   readonly firstTime: number;
   readonly count: number;
   readonly newest: Sample;
 }
 
-/** It masks nothing until someone reads it, so that it costs little in an outage. */
+/** A sample of `error`. Nothing is masked until it is read, so an outage costs little. */
 function sampleOf(error: Entry, backtrace: Entry[], scope?: ScopeState): Sample {
   const entries = [...backtrace.filter((entry) => entry !== error), error];
   const timeline = timelineOf(entries, scope?.unit?.work, error.time);
@@ -46,7 +46,7 @@ function sampleOf(error: Entry, backtrace: Entry[], scope?: ScopeState): Sample 
   return { ...timeline, error, scopes: new WeakSet(lineage(scope)) };
 }
 
-/** What the records of one request, task or scope have in common. */
+/** The id or owner that all the records of `entry`'s request, task or scope have in common. */
 function originOf(entry: Entry): unknown {
   const { taskId, requestId, reqId } = recordOf(entry).fields;
   return taskId ?? requestId ?? reqId ?? entry.owner;
@@ -55,8 +55,8 @@ function originOf(entry: Entry): unknown {
 export class FailureStore {
   /** How many errors were of kinds that have since been pushed out. */
   dropped = 0;
-  /** By kind, the one that happened last at the end. */
-  readonly #failures = new Map<string, Failure>();
+  /** The groups by kind. The one with the latest error is at the end. */
+  readonly #failures = new Map<string, FailureGroup>();
   readonly #pinned = new Ring<Sample>(MAX_PINNED, MAX_PINNED_BYTES);
   #bytes = 0;
 
@@ -73,13 +73,13 @@ export class FailureStore {
     });
   }
 
-  /** The one that happened last comes first. */
-  list(): Failure[] {
+  /** The groups, starting with the one that has the latest error. */
+  list(): FailureGroup[] {
     return [...this.#failures.values()].reverse();
   }
 
-  /** The occurrence of `failure` whose error has `seq` if that is still known, or else its newest. */
-  open(failure: Failure, seq: number): Sample {
+  /** The sample of `failure` whose error has `seq`, if it is pinned. Or else pins the newest. */
+  open(failure: FailureGroup, seq: number): Sample {
     const pinned = this.#pinned.last();
     const known = pinned.find(({ error }) => error.seq === seq && kindOf(error) === failure.kind);
     if (known) return known;
@@ -87,7 +87,7 @@ export class FailureStore {
     return failure.newest;
   }
 
-  /** On Workers the first tail may be made only when someone comes to look. */
+  /** Finds the errors from before the store: a Worker may create its tail only on a visit. */
   #addFromRing(tree: Tree): void {
     const byOrigin = new Map<unknown, Entry[]>();
     for (const entry of read(tree.memory.ring)) {
@@ -110,12 +110,12 @@ export class FailureStore {
     this.#trim();
   }
 
-  #remove({ kind, newest }: Failure): void {
+  #remove({ kind, newest }: FailureGroup): void {
     this.#failures.delete(kind);
     this.#bytes -= kind.length + newest.size;
   }
 
-  /** A failure that shows any of the entries that `test` picks goes whole. */
+  /** Drops each group and pinned sample that shows any entry that `test` picks. */
   #forget(test: (entry: Entry) => boolean): void {
     for (const failure of this.#failures.values()) {
       if (failure.newest.entries.some(test)) this.#remove(failure);

@@ -12,12 +12,12 @@ export interface Framing {
   /** Sent first, because servers hold the headers back until there is some body. */
   readonly opening: string;
   heartbeat(): string;
-  /** Makes the record that `frame` is given next. */
+  /** Makes the record of `entry`. The next call of `frame` is for that record. */
   toRecord(entry: Entry): LogRecord;
   frame(record: LogRecord): string;
 }
 
-/** Its filler is a space, which leaves every line valid JSON, as an empty line would not. */
+/** The filler is a space, which leaves every line valid JSON, as an empty line would not. */
 export const NDJSON: Framing = {
   type: "application/x-ndjson",
   opening: " ",
@@ -37,7 +37,7 @@ export function serverSentEvents(idPrefix: string): Framing {
   };
 }
 
-/** How many of the records that it was sent as kept a page can later hear were replayed. */
+/** How many unwritten entries a stream watches, to tell the page if they are replayed later. */
 const MAX_WATCHED = 2000;
 const MAX_WATCHED_BYTES = 2_097_152;
 
@@ -62,7 +62,7 @@ export function pageEvents(idPrefix: string): Framing {
 
   return {
     ...plain,
-    // Nothing announces a replay. Most end in a warning or an error, and this finds the rest.
+    // Nothing announces a replay. Most end in a warning or an error; the heartbeat finds the rest.
     heartbeat: () => replayedEvent() + plain.heartbeat(),
     toRecord(entry): LogRecord {
       taken = entry;

@@ -52,7 +52,7 @@ function page(): Response {
   });
 }
 
-/** Whether there is room for one more body, once those that nobody reads have given way. */
+/** Whether there is room for one more body, after ending stale ones to make some. */
 function makeRoom(bodies: Set<TailBody>, max: number): boolean {
   for (const body of bodies) {
     if (bodies.size >= max && body.stale) body.end();

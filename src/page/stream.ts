@@ -13,14 +13,14 @@ function framingFor(idPrefix: string, headers: Headers, parameters: URLSearchPar
   return parameters.get("view") === "page" ? pageEvents(idPrefix) : serverSentEvents(idPrefix);
 }
 
-/** A warning of the records after `last` that the ring no longer has, or never kept. */
+/** A warning about the records after the `seq` `last` that the ring has lost, or never kept. */
 function lossSince({ memory, logged }: Tree, last: number): LogRecord | undefined {
   const kept = memory.ring.last().filter(({ seq }) => seq > last);
   const lost = logged - last - kept.length;
   return lost > 0 ? lossRecord(lost, Date.now(), kept[0] ? kept[0].seq - 1 : logged) : undefined;
 }
 
-/** Throws if a parameter is bad. */
+/** The records that the request asks for, and their framing. Throws if a parameter is bad. */
 export function openStream(
   state: LoggerState,
   idPrefix: string,

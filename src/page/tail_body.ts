@@ -3,7 +3,7 @@ import { after } from "../runtime/timers.ts";
 import { utf8 } from "../util/text.ts";
 import type { Framing } from "./framing.ts";
 
-/** A reader that lets this many heartbeats pass untaken may have to give up its place. */
+/** A body is stale once its reader has taken nothing for this many heartbeats. */
 const MISSED_HEARTBEATS = 3;
 
 /** The body of one streaming response. It is a member of `open` until either side ends. */
@@ -26,7 +26,7 @@ export class TailBody {
     this.#open = open;
     open.add(this);
     this.#heartbeat = heartbeat;
-    // A stalled reader is dropped by the stream, at a time when nothing is pulling.
+    // The tail drops a stalled reader while nothing is pulling, so `pull` would not notice.
     this.#reader.closed.catch(() => this.#leave());
     this.stream = new ReadableStream({
       start: (controller): void => {
@@ -35,7 +35,7 @@ export class TailBody {
       },
       pull: async (controller): Promise<void> => {
         this.#lastTaken = Date.now();
-        // That drop is already reported, and servers print or crash on a body that errors.
+        // Such a drop is reported already, and servers print or crash on a body that errors.
         const next = await this.#reader.read().catch(() => undefined);
         if (this.#cancelled) return;
         if (next?.value) {
@@ -52,7 +52,7 @@ export class TailBody {
     });
   }
 
-  /** On Workers this is the only sign of a disconnect: the request's timers just stop. */
+  /** Whether the reader seems gone. On Workers a disconnect only stops the request's timers. */
   get stale(): boolean {
     return Date.now() - this.#lastTaken > MISSED_HEARTBEATS * this.#heartbeat;
   }

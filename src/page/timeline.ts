@@ -1,7 +1,7 @@
 import type { Work } from "../core/state.ts";
 import type { Entry } from "../memory/entry.ts";
 
-/** The most that one timeline holds, apart from its last record. */
+/** The most bytes that one timeline holds, apart from its last record. */
 const MAX_BYTES = 131_072;
 
 /** What a request, a task or a scope had logged by some moment. */

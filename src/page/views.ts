@@ -13,7 +13,7 @@ import { isoTime } from "../formats/iso_time.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import { Check } from "../util/options.ts";
 import { newest } from "../util/ring.ts";
-import type { Failure, Sample } from "./failures.ts";
+import type { FailureGroup, Sample } from "./failures.ts";
 import { readCount, readFilters, readText } from "./parameters.ts";
 import type { Shared } from "./shared.ts";
 import { type Timeline, timelineOf } from "./timeline.ts";
@@ -58,7 +58,7 @@ function timelineJson(timeline: Timeline, { sees, history }: Selection): object 
   };
 }
 
-/** The last failures, newest first. The filters are put to each one's error. */
+/** The last failures, newest first. The filters apply to each one's error. */
 export function failuresView(
   state: LoggerState,
   { failures: store, idPrefix }: Shared,
@@ -67,7 +67,7 @@ export function failuresView(
   const selection = readSelection(state, parameters);
   const { view, id, limit } = selection;
   // An id names the kind and then the occurrence, so that an old link still finds its kind.
-  const kindId = (failure: Failure): string => `${idPrefix}${failure.firstSeq}-`;
+  const kindId = (failure: FailureGroup): string => `${idPrefix}${failure.firstSeq}-`;
   const passes = ({ error, scopes }: Sample): boolean =>
     (!state.scope || scopes.has(state.scope)) && view.test(error);
 

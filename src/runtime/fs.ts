@@ -118,9 +118,7 @@ export function exactStat(file: string | number): ExactStats {
   );
 }
 
-/**
- * Whether the inode number may have been rounded, as Deno does, and so may match another file's.
- */
+/** Whether the inode number may match another file's, because Deno rounds it to a double. */
 export function isInodeRounded(stats: ExactStats): boolean {
   return isDeno() && stats.ino > Number.MAX_SAFE_INTEGER;
 }

@@ -53,9 +53,8 @@ const UNSAFE_TO_MAP = [0x9123_683e, 0x2fc1_2fc1, 0xca45_1a4e, 0x6969, 0xff53_4d4
 function isUnsafeToMap(path: string): boolean {
   if (!permitted({ name: "sys", kind: "statfs" })) return false;
   type Fs = { statfsSync(path: string): { type: number } };
-  return UNSAFE_TO_MAP.includes(
-    orUndefined(() => builtin<Fs>("fs")?.statfsSync(path).type) as number,
-  );
+  const type = orUndefined(() => builtin<Fs>("fs")?.statfsSync(path).type);
+  return UNSAFE_TO_MAP.includes(type as number);
 }
 
 function mapOnDeno(Deno: DenoFfi, path: string, size: number): Mapping | undefined {

@@ -43,7 +43,6 @@ interface Dgram {
   };
 }
 
-/** One address of a host. */
 export interface Resolved {
   readonly address: string;
   readonly family: number;

@@ -35,8 +35,7 @@ interface Globals {
 const UNSHARED_LISTENER = "onBunRejection";
 
 // Bun's rejections skip the monitor, and any listener counts as handling them. So this listener
-// removes itself and rejects again. It is first in line, where it still sees an app's `once`
-// listener.
+// removes itself and rejects again. It comes first, so it still sees an app's `once` listener.
 function listenForBunRejections(process: Emitter, tell: Tell): () => void {
   let cancel: (() => void) | undefined;
 

@@ -1,5 +1,3 @@
-// OTLP's JSON encoding.
-
 import { type Encoding, type PartialSuccess, scopesOf } from "./otlp_encoding.ts";
 import { type KeyValue, otlpRecord } from "./otlp_record.ts";
 import { concat, type Payload } from "./payload.ts";

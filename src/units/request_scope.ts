@@ -1,5 +1,3 @@
-// Finds the scope of a request.
-
 import type { Scope } from "../contracts/api.ts";
 import { ambientScopes, currentFrame } from "../core/ambient.ts";
 import { handleOf } from "../core/logger.ts";

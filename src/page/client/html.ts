@@ -18,7 +18,7 @@ export function pagePolicy(nonce: string): string {
 }
 
 export function pageHtml(nonce: string): string {
-  // The parts share one scope. The last starts the page.
+  // The parts share one scope, and CONTROLS, which starts the page, must be last.
   const script = [ROWS, LIST, OVERVIEW, TIMELINE, ADDRESS, SERVER, CONTROLS].join("");
   return `<!doctype html>
 <html lang="en">
@@ -81,8 +81,8 @@ export function pageHtml(nonce: string): string {
   <span id="count" class="live"></span>
   <span id="totals" class="not-live"></span>
   <span id="legend">
-    <span data-fate="written"><span class="fate"></span> written</span>
-    <span data-fate="kept"><span class="fate"></span> only kept</span>
+    <span data-delivery="written"><span class="delivery"></span> written</span>
+    <span data-delivery="kept"><span class="delivery"></span> only kept</span>
   </span>
   <span id="keys">
     <span><kbd>1</kbd> <kbd>2</kbd> <kbd>3</kbd> view</span>

@@ -3,7 +3,7 @@ export const ROWS = /* js */ `
 const LEVELS = ["trace", "debug", "info", "warn", "error", "fatal"];
 const PREVIEW_LENGTH = 300;
 const ID_KEYS = ["requestId", "reqId", "taskId"];
-const FATES = { written: "Written", kept: "Only kept" };
+const DELIVERIES = { written: "Written", kept: "Only kept" };
 
 const $ = (id) => document.getElementById(id);
 
@@ -18,10 +18,11 @@ function element(tag, className, ...children) {
   return node;
 }
 
-/** A line of the default JSON format. Its fate is "written", "kept", or unknown for a notice. */
-function parseRecord(line, fate) {
+/** Reads a JSON line. The delivery is "written", "kept", or undefined for a loss notice. */
+function parseRecord(line, delivery) {
   const { time, level, logger, msg, seq, source, ...fields } = line;
-  return { line, fate, time, level, logger, msg, seq, source, fields, request: requestOf(fields) };
+  const request = requestOf(fields);
+  return { line, delivery, time, level, logger, msg, seq, source, fields, request };
 }
 
 function requestOf(fields) {
@@ -88,20 +89,20 @@ function fullRecord({ time, logger, msg, seq, source, fields }) {
   );
 }
 
-function showFate(item) {
-  const { fate } = item.record;
-  if (!fate) return;
-  const mark = item.querySelector(".fate");
-  item.dataset.fate = fate;
+function showDelivery(item) {
+  const { delivery } = item.record;
+  if (!delivery) return;
+  const mark = item.querySelector(".delivery");
+  item.dataset.delivery = delivery;
   mark.setAttribute("role", "img");
-  mark.title = FATES[fate];
+  mark.title = DELIVERIES[delivery];
 }
 
-/** The row of one record. The cells that say when it was logged are the caller's. */
+/** The row of one record. The caller gives the cells that say when it was logged. */
 function recordRow(record, ...when) {
   const summary = element(
     "summary", "",
-    element("span", "fate"),
+    element("span", "delivery"),
     ...when,
     element("span", "level", record.level),
     element("span", "name faint", record.logger),
@@ -115,7 +116,7 @@ function recordRow(record, ...when) {
   summary.tabIndex = -1;
   const item = element("li", record.level, element("details", "", summary));
   item.record = record;
-  showFate(item);
+  showDelivery(item);
   return item;
 }
 

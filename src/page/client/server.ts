@@ -19,9 +19,9 @@ function connect(lastId) {
   const url = ownUrl(lastId ? { view: "page", lastEventId: lastId } : { view: "page" });
   const narrowed = ["level", "name", "match", "since"].some((key) => url.searchParams.get(key));
   const events = new EventSource(url);
-  const onRecord = (fate) => (event) => {
+  const onRecord = (delivery) => (event) => {
     lastId = event.lastEventId;
-    const { level } = receive(event.data, lastId, fate);
+    const { level } = receive(event.data, lastId, delivery);
     if (level === "error" || level === "fatal") recountFailures();
   };
   events.onopen = () => {
@@ -29,7 +29,7 @@ function connect(lastId) {
     recountFailures();
   };
   events.onmessage = onRecord(undefined);
-  for (const fate of Object.keys(FATES)) events.addEventListener(fate, onRecord(fate));
+  for (const type of Object.keys(DELIVERIES)) events.addEventListener(type, onRecord(type));
   events.addEventListener("replayed", (event) => markReplayed(JSON.parse(event.data)));
   events.onerror = () => {
     // The browser reconnects by itself, unless the server answered with a refusal.
@@ -39,15 +39,15 @@ function connect(lastId) {
   };
 }
 
-/** The items of the view "failures" or "inflight". An empty parameter undoes the address's own. */
+/** The items of the view "failures" or "inflight". An empty parameter overrides the URL's own. */
 async function fetchView(view, parameters) {
   const url = ownUrl({ view, item: "", history: "", limit: "", ...parameters });
   const response = await fetch(url, { signal: AbortSignal.timeout(FETCH_TIMEOUT_MS) });
   if (!response.ok) throw new Error("the server answered " + response.status);
   const { failures, inFlight, time, total, dropped } = await response.json();
   const items = (failures ?? inFlight).map((item) => {
-    const fateOf = ({ seq }) => item.unwritten.includes(seq) ? "kept" : "written";
-    const records = item.records.map((line) => parseRecord(line, fateOf(line)));
+    const deliveryOf = ({ seq }) => item.unwritten.includes(seq) ? "kept" : "written";
+    const records = item.records.map((line) => parseRecord(line, deliveryOf(line)));
     const request = requestOf(item.work ?? {}) ?? records.at(-1)?.request ?? "";
     // A failure stays the same row while its newest occurrence changes.
     return { ...item, records, request, key: failures ? item.kind : item.id };

@@ -1,6 +1,6 @@
 /** The part of the page's script that shows one request or task as a timeline. */
 export const TIMELINE = /* js */ `
-// A gap is long if it lasts a second, or is a fair share of the whole and no mere blink.
+// A gap is long if it lasts LONG_MS, or if it is LONG_SHARE of the whole and at least BLINK_MS.
 const LONG_MS = 1000;
 const LONG_SHARE = 0.15;
 const BLINK_MS = 20;
@@ -53,8 +53,8 @@ function drawSteps(item, total, open) {
   const share = (ms) => 100 * Math.min(1, ms / (total || 1)) + "%";
   syncRows($("steps"), stepsOf(item, total, open), (step) => step.key, stepRow, (row, step) => {
     if (step.record) {
-      row.record.fate = step.record.fate;
-      showFate(row);
+      row.record.delivery = step.record.delivery;
+      showDelivery(row);
     } else setText(row.querySelector(".text"), step.text);
     if (step.to === undefined) return;
     row.style.setProperty("--from", share(step.from));
