@@ -81,8 +81,8 @@ export function pageHtml(nonce: string): string {
   <span id="count" class="live"></span>
   <span id="totals" class="not-live"></span>
   <span id="legend">
-    <span data-delivery="written"><span class="delivery"></span> written</span>
-    <span data-delivery="kept"><span class="delivery"></span> only kept</span>
+    <span data-disposition="written"><span class="disposition"></span> written</span>
+    <span data-disposition="kept"><span class="disposition"></span> only kept</span>
   </span>
   <span id="keys">
     <span><kbd>1</kbd> <kbd>2</kbd> <kbd>3</kbd> view</span>

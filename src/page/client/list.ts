@@ -34,8 +34,8 @@ function trim(records) {
   return records.splice(0, first).length;
 }
 
-function receive(json, id, delivery) {
-  const record = { ...parseRecord(JSON.parse(json), delivery), id, size: json.length };
+function receive(json, id, disposition) {
+  const record = { ...parseRecord(JSON.parse(json), disposition), id, size: json.length };
   waiting.push(record);
   timer ??= setTimeout(draw, DRAW_MS);
   return record;
@@ -48,10 +48,10 @@ function markReplayed(ids) {
 
 function showReplayed() {
   for (const record of [...shown, ...kept, ...waiting]) {
-    if (replayed.has(record.id)) record.delivery = "written";
+    if (replayed.has(record.id)) record.disposition = "written";
   }
   for (const item of $("list").children) {
-    if (replayed.has(item.record?.id)) showDelivery(item);
+    if (replayed.has(item.record?.id)) showDisposition(item);
   }
   replayed.clear();
 }

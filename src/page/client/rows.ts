@@ -3,7 +3,7 @@ export const ROWS = /* js */ `
 const LEVELS = ["trace", "debug", "info", "warn", "error", "fatal"];
 const PREVIEW_LENGTH = 300;
 const ID_KEYS = ["requestId", "reqId", "taskId"];
-const DELIVERIES = { written: "Written", kept: "Only kept" };
+const DISPOSITIONS = { written: "Written", kept: "Only kept" };
 
 const $ = (id) => document.getElementById(id);
 
@@ -18,11 +18,11 @@ function element(tag, className, ...children) {
   return node;
 }
 
-/** Reads a JSON line. The delivery is "written", "kept", or undefined for a loss notice. */
-function parseRecord(line, delivery) {
+/** Reads a JSON line. The disposition is "written", "kept", or undefined for a loss notice. */
+function parseRecord(line, disposition) {
   const { time, level, logger, msg, seq, source, ...fields } = line;
   const request = requestOf(fields);
-  return { line, delivery, time, level, logger, msg, seq, source, fields, request };
+  return { line, disposition, time, level, logger, msg, seq, source, fields, request };
 }
 
 function requestOf(fields) {
@@ -89,20 +89,20 @@ function fullRecord({ time, logger, msg, seq, source, fields }) {
   );
 }
 
-function showDelivery(item) {
-  const { delivery } = item.record;
-  if (!delivery) return;
-  const mark = item.querySelector(".delivery");
-  item.dataset.delivery = delivery;
+function showDisposition(item) {
+  const { disposition } = item.record;
+  if (!disposition) return;
+  const mark = item.querySelector(".disposition");
+  item.dataset.disposition = disposition;
   mark.setAttribute("role", "img");
-  mark.title = DELIVERIES[delivery];
+  mark.title = DISPOSITIONS[disposition];
 }
 
 /** The row of one record. The caller gives the cells that say when it was logged. */
 function recordRow(record, ...when) {
   const summary = element(
     "summary", "",
-    element("span", "delivery"),
+    element("span", "disposition"),
     ...when,
     element("span", "level", record.level),
     element("span", "name faint", record.logger),
@@ -116,7 +116,7 @@ function recordRow(record, ...when) {
   summary.tabIndex = -1;
   const item = element("li", record.level, element("details", "", summary));
   item.record = record;
-  showDelivery(item);
+  showDisposition(item);
   return item;
 }
 

@@ -19,9 +19,9 @@ function connect(lastId) {
   const url = ownUrl(lastId ? { view: "page", lastEventId: lastId } : { view: "page" });
   const narrowed = ["level", "name", "match", "since"].some((key) => url.searchParams.get(key));
   const events = new EventSource(url);
-  const onRecord = (delivery) => (event) => {
+  const onRecord = (disposition) => (event) => {
     lastId = event.lastEventId;
-    const { level } = receive(event.data, lastId, delivery);
+    const { level } = receive(event.data, lastId, disposition);
     if (level === "error" || level === "fatal") recountFailures();
   };
   events.onopen = () => {
@@ -29,7 +29,7 @@ function connect(lastId) {
     recountFailures();
   };
   events.onmessage = onRecord(undefined);
-  for (const type of Object.keys(DELIVERIES)) events.addEventListener(type, onRecord(type));
+  for (const type of Object.keys(DISPOSITIONS)) events.addEventListener(type, onRecord(type));
   events.addEventListener("replayed", (event) => markReplayed(JSON.parse(event.data)));
   events.onerror = () => {
     // The browser reconnects by itself, unless the server answered with a refusal.
@@ -46,8 +46,8 @@ async function fetchView(view, parameters) {
   if (!response.ok) throw new Error("the server answered " + response.status);
   const { failures, inFlight, time, total, dropped } = await response.json();
   const items = (failures ?? inFlight).map((item) => {
-    const deliveryOf = ({ seq }) => item.unwritten.includes(seq) ? "kept" : "written";
-    const records = item.records.map((line) => parseRecord(line, deliveryOf(line)));
+    const dispositionOf = ({ seq }) => item.unwritten.includes(seq) ? "kept" : "written";
+    const records = item.records.map((line) => parseRecord(line, dispositionOf(line)));
     const request = requestOf(item.work ?? {}) ?? records.at(-1)?.request ?? "";
     // A failure stays the same row while its newest occurrence changes.
     return { ...item, records, request, key: failures ? item.kind : item.id };

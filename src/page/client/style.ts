@@ -89,12 +89,12 @@ summary:hover, [open] > summary { background: var(--shade); }
 summary > *, #request span, .item > *, h2 { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 .level { color: var(--level); font-weight: 600; text-transform: uppercase; }
 .message { margin-right: 2ch; }
-[data-delivery] .delivery {
+[data-disposition] .disposition {
   display: inline-block; align-self: center; width: 8px; height: 8px;
   border: 1px solid var(--faint); border-radius: 50%;
 }
-[data-delivery=written] .delivery { border-color: var(--ink); background: var(--ink); }
-[data-delivery=kept] .message { color: var(--faint); }
+[data-disposition=written] .disposition { border-color: var(--ink); background: var(--ink); }
+[data-disposition=kept] .message { color: var(--faint); }
 .request {
   position: absolute; top: 0; right: 14px; padding: 0 1ch; border: 0; border-radius: 4px;
   background: none; color: var(--accent); font: inherit;

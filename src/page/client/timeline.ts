@@ -53,8 +53,8 @@ function drawSteps(item, total, open) {
   const share = (ms) => 100 * Math.min(1, ms / (total || 1)) + "%";
   syncRows($("steps"), stepsOf(item, total, open), (step) => step.key, stepRow, (row, step) => {
     if (step.record) {
-      row.record.delivery = step.record.delivery;
-      showDelivery(row);
+      row.record.disposition = step.record.disposition;
+      showDisposition(row);
     } else setText(row.querySelector(".text"), step.text);
     if (step.to === undefined) return;
     row.style.setProperty("--from", share(step.from));
