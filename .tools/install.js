@@ -44,6 +44,7 @@ export function install(folder) {
   )
     .digest("hex");
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === hash) return;
+  console.error(`Installing the packages of ${folder}/ ...`);
   // An outer npm passes its own settings down, and these would redirect or skip this install.
   const inherited = /^npm_config_(package_lock|(local_)?prefix|global|omit|dry_run|location)$/i;
   const env = Object.fromEntries(

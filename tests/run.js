@@ -1,86 +1,119 @@
-// Runs the tests: node tests/run.js [--on=deno,bun,node,once] [--real-std] [part of a path ...]
+// Runs the suites of runner/suites.js: node tests/run.js [options] [part of a path ...]
 //
-// Every *.test.ts runs on Deno, Bun and Node, except those in tests/once/. They start the
-// runtimes, browsers and peers that they need, so they run a single time, on Node.
+// --tier=1,2   the tiers to run. The default is the first, or both with a path or --on
+// --on=a,b     the suites to run, such as deno, bun, node or workers
+// --real-std   on Deno, take @std from JSR
+// --debian     print the Debian packages that those suites need, and run nothing
 
-import { spawn } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { mkdirSync, rmSync, symlinkSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
-import { install, ROOT } from "../.tools/install.js";
-import { compileForNode, sources, testEnvironment } from "./prepare.js";
+import { findNode, install, ROOT } from "../.tools/install.js";
+import { compileForNode } from "./runner/prepare.js";
+import { SUITES } from "./runner/suites.js";
+import { cleanEnvironment, makeBuildFolder, refuseWindows } from "./support/setup.js";
 
-const args = process.argv.slice(2);
+/** One more than the cores, since some files mostly wait. */
+const AT_ONCE = Math.min(availableParallelism() + 1, 8);
+
+const args = process.argv.slice(2).filter((arg) => arg !== "--");
 const filters = args.filter((arg) => !arg.startsWith("--"));
-const chosen = args.find((arg) => arg.startsWith("--on="))?.slice(5).split(",");
 
-function run({ name, command, options, files, counts }, env) {
-  const started = Date.now();
-  const child = spawn(command, [...options, ...files], { cwd: ROOT, env, stdio: "pipe" });
-  child.stdin.end();
-  let output = "";
-  child.stdout.on("data", (chunk) => output += chunk);
-  child.stderr.on("data", (chunk) => output += chunk);
-  child.on("error", (error) => output += error.message);
-  return new Promise((resolve) =>
-    child.on("close", (status) => {
-      const [passed, failed, skipped] = counts
-        .map((pattern) => Number([...output.matchAll(pattern)].at(-1)?.[1] ?? 0));
-      // A runner that crashed or ran nothing has failed, whatever it counted.
-      const broken = status !== 0 || passed + skipped === 0;
-      const result = {
-        passed,
-        failed: broken ? Math.max(failed, 1) : failed,
-        skipped,
-      };
-      const skips = output.split("\n").filter((line) => line.includes("skipped:")).join("\n");
-      if (broken || skips) console.log(broken ? output : skips);
-      const seconds = Math.round((Date.now() - started) / 1000);
-      console.log(`${name} took ${seconds} s: ${JSON.stringify(result)}`);
-      resolve(result);
-    })
+function refuse(message) {
+  console.error(`Cannot run the tests: ${message}`);
+  process.exit(2);
+}
+
+/** The values of the last `--name=a,b`, which must be among `allowed`. */
+function listOption(name, allowed) {
+  const values = args.findLast((arg) => arg.startsWith(`--${name}=`))?.split("=")[1].split(",");
+  const unknown = values?.find((value) => !allowed.includes(value));
+  if (unknown !== undefined) refuse(`--${name} takes ${allowed.join(", ")}, got "${unknown}"`);
+  return values;
+}
+
+function chooseSuites() {
+  const unknown = args.find((arg) => /^--(?!tier=|on=|real-std$|debian$)/.test(arg));
+  if (unknown) refuse(`there is no option ${unknown}`);
+  const names = listOption("on", SUITES.map(({ name }) => name));
+  const tiers = listOption("tier", ["1", "2"]) ?? (names || filters.length ? ["1", "2"] : ["1"]);
+  return SUITES.filter(({ name, tier, byNameOnly }) =>
+    tiers.includes(String(tier)) && (names?.includes(name) ?? !(byNameOnly && filters.length))
   );
 }
 
-install("tests");
-mkdirSync(join(ROOT, "tests/.build"), { recursive: true });
-const build = mkdtempSync(join(ROOT, "tests/.build/run-"));
-process.on("exit", () => rmSync(build, { recursive: true, force: true }));
+/** Installs what `suites` need, and gives a `{ label, run }` for each of their files. */
+async function prepareJobs(suites) {
+  const isWanted = (path) => filters.length === 0 || filters.some((part) => path.includes(part));
+  const chosen = suites.map((suite) => ({ ...suite, files: suite.files().filter(isWanted) }))
+    .filter(({ files }) => files.length > 0);
+  if (chosen.length === 0) refuse(`no test file matches ${args.join(" ")}`);
 
-const env = testEnvironment(build);
-const { TEST_DENO: deno, TEST_BUN: bun, TEST_NODE: node } = env;
-if (node) await compileForNode(ROOT, build);
+  const build = process.env.TEST_BUILD = makeBuildFolder(ROOT);
+  process.on("exit", () => rmSync(build, { recursive: true, force: true }));
+  for (const folder of new Set(chosen.flatMap(({ packages }) => packages))) {
+    install(folder);
+    // So that Node's copy of a folder finds the packages that the folder itself does.
+    mkdirSync(join(build, folder), { recursive: true });
+    symlinkSync(join(ROOT, folder, "node_modules"), join(build, folder, "node_modules"));
+  }
 
-const all = sources(ROOT, "tests").filter((path) => path.endsWith(".test.ts"))
-  .filter((path) => filters.length === 0 || filters.some((part) => path.includes(part)));
-const once = all.filter((path) => path.startsWith("tests/once/"));
-const shared = all.filter((path) => !once.includes(path));
-const onNode = (name, paths) => ({
-  name,
-  command: node,
-  options: ["--enable-source-maps", "--test", "--test-reporter=spec"],
-  files: paths.map((path) => join(build, path.replace(/\.ts$/, ".js"))),
-  counts: [/^ℹ pass (\d+)/gm, /^ℹ fail (\d+)/gm, /^ℹ skipped (\d+)/gm],
-});
-const bindings = args.includes("--real-std") ? [] : ["--import-map=tests/bindings/import_map.json"];
-const suites = [onNode("once", once), {
-  name: "deno",
-  command: deno,
-  options: ["test", "-A", "--no-check", ...bindings],
-  files: shared,
-  counts: [/\| (\d+) passed/g, /\| (\d+) failed/g, /\| (\d+) ignored/g],
-}, {
-  name: "bun",
-  command: bun,
-  options: ["test", "--timeout=120000"],
-  files: shared.map((path) => `./${path}`),
-  counts: [/^ *(\d+) pass$/gm, /^ *(\d+) fail$/gm, /^ *(\d+) skip$/gm],
-}, onNode("node", shared)].filter(({ name, files, command }) => {
-  if (!command) console.log(`${name} skipped: Node is not installed`);
-  return command && files.length > 0 && (chosen?.includes(name) ?? true);
-});
+  let copy;
+  const compiled = () => copy ??= compileForNode(ROOT, build);
+  const jobs = [];
+  for (const { name, files, start } of chosen) {
+    const runFile = await start({ build, compiled, realStd: args.includes("--real-std") });
+    jobs.push(...files.map((file) => ({ label: `${name} ${file}`, run: () => runFile(file) })));
+  }
+  return jobs;
+}
 
-const results = await Promise.all(suites.map((suite) => run(suite, env)));
-const total = (key) => results.reduce((sum, result) => sum + result[key], 0);
-console.log(`${total("passed")} passed, ${total("failed")} failed, ${total("skipped")} skipped`);
-process.exitCode = total("failed") > 0 || results.length === 0 ? 1 : 0;
+/** Runs `jobs`, `atOnce` at a time, with a line for each as it ends. */
+async function runJobs(jobs, atOnce) {
+  const waiting = [...jobs];
+  const results = [];
+  async function work() {
+    for (let job; (job = waiting.shift());) {
+      const started = performance.now();
+      const result = { ...await job.run(), label: job.label };
+      const place = String(results.push(result)).padStart(String(jobs.length).length);
+      const verdict = result.retry ? "again" : result.failed > 0 ? "FAIL " : "ok   ";
+      const seconds = ((performance.now() - started) / 1000).toFixed(1);
+      console.log(`[${place}/${jobs.length}] ${verdict} ${job.label} (${seconds} s)`);
+    }
+  }
+  await Promise.all(Array.from({ length: atOnce }, work));
+  return results;
+}
+
+/** Prints the notes, then the failures, and last the count. Returns whether all is well. */
+function report(results) {
+  for (const { label, notes } of results) {
+    for (const note of notes) console.log(`${label}: ${note}`);
+  }
+  const failing = results.filter(({ failed }) => failed > 0);
+  for (const { label, failures } of failing) console.log(`\n==== ${label}\n${failures}\n`);
+  for (const { label, failed } of failing) console.log(`FAIL ${label}: ${failed} failed`);
+  const total = (key) => results.reduce((sum, result) => sum + result[key], 0);
+  console.log(`${total("passed")} passed, ${total("failed")} failed, ${total("skipped")} skipped`);
+  return failing.length === 0;
+}
+
+refuseWindows();
+cleanEnvironment();
+const suites = chooseSuites();
+if (args.includes("--debian")) {
+  console.log([...new Set(suites.flatMap(({ debian }) => debian))].sort().join("\n"));
+} else {
+  const runnable = suites.filter(({ name, needsNode }) => {
+    if (needsNode && !findNode()) return console.log(`${name} skipped: Node is not installed`);
+    return true;
+  });
+  const first = await runJobs(await prepareJobs(runnable), AT_ONCE);
+  // A result with `retry` asks for a second run, with the machine to itself.
+  const retries = first.filter(({ retry }) => retry)
+    .map(({ label, retry }) => ({ label, run: retry }));
+  const results = [...first.filter(({ retry }) => !retry), ...await runJobs(retries, 1)];
+  process.exitCode = report(results) ? 0 : 1;
+}

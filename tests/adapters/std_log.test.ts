@@ -2,16 +2,9 @@ import { assertEquals } from "@std/assert";
 import { stdLogHandler } from "../../mod.ts";
 import { collecting, messages, RUNTIME, test } from "../support/harness.ts";
 
-/** Where the real package is. Resolving a name reads the import map, and not the network. */
-function findStdLog() {
-  try {
-    return RUNTIME === "deno" ? import.meta.resolve("@std/log") : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-const url = findStdLog();
+/** Whether the run takes @std from JSR. Resolving a name reads the import map, not the network. */
+const isReal = RUNTIME === "deno" && !import.meta.resolve("@std/assert").startsWith("file:");
+const url = isReal ? import.meta.resolve("@std/log") : undefined;
 
 test(
   "stdLogHandler gives code that uses the real @std/log a backtrace",

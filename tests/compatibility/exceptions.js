@@ -3,36 +3,38 @@
 /** Files that are not run, because they do not test the public API. */
 export const NOT_API = {
   "tests/once/package.test.ts": "the repository itself: its manifests, layers, size and demo",
+  "tests/once/layers.test.ts": "the repository itself: who imports what in src/",
+  "tests/once/links.test.ts": "the repository itself: the links in its docs",
+  "tests/once/source_types.test.ts": "the repository itself: that its source compiles",
   "tests/once/live_page.test.ts": "the page's markup; its routes are in tests/page/",
 };
 
 /**
- * Tests that must fail, by file and name, each with the reason. Add one only where the release's
+ * Tests that must fail, by release, file and name, each with the reason. Add one only where the release's
  * result was wrong, and keep the right result in one of today's tests.
  */
 export const MUST_FAIL = {
-  "tests/config/load.test.ts": {
-    "loadConfig reads log.properties alike in each encoding and line ending":
-      "It expects a .properties file in Windows-1252 to be refused. That is now read.",
+  "d3eeac4": {
+    "tests/config/load.test.ts": {
+      "loadConfig reads log.properties alike in each encoding and line ending":
+        "It expects a .properties file in Windows-1252 to be refused. That is now read.",
+    },
+    "tests/config/parse.test.ts": {
+      "parseConfig names the key and what is allowed, and suggests a spelling":
+        'It expects "at least 0" in the message for ring.size, though a size of 0 was refused.',
+    },
+    "tests/core/process.test.ts": {
+      "the default tree writes to stderr until configure, which reaches earlier loggers":
+        "It expects a record that was written before configure to be replayed after it.",
+    },
+    "tests/once/shipping_peers.test.ts": {
+      "the graygelf server puts a 100 KB record together, and reads the next":
+        "It expects a GELF field to be sent whole at a size that Graylog refuses. That is now cut.",
+    },
+    "tests/shipping/otlp.test.ts": {
+      "a bad variable fails at set-up, by name, and shows no credential":
+        "It expects a bad timeout or compression to throw. OpenTelemetry says to warn and ignore it.",
+    },
   },
-  "tests/config/parse.test.ts": {
-    "parseConfig names the key and what is allowed, and suggests a spelling":
-      'It expects "at least 0" in the message for ring.size, though a size of 0 was refused.',
-  },
-  "tests/core/process.test.ts": {
-    "the default tree writes to stderr until configure, which reaches earlier loggers":
-      "It expects a record that was written before configure to be replayed after it.",
-  },
-  "tests/once/shipping_peers.test.ts": {
-    "the graygelf server puts a 100 KB record together, and reads the next":
-      "It expects a GELF field to be sent whole at a size that Graylog refuses. That is now cut.",
-  },
-  "tests/shipping/otlp.test.ts": {
-    "a bad variable fails at set-up, by name, and shows no credential":
-      "It expects a bad timeout or compression to throw. OpenTelemetry says to warn and ignore it.",
-  },
-  "tests/sinks/file.test.ts": {
-    "sinks on one writer share a descriptor, which goes with the last":
-      "It tests internals, which the check does not import.",
-  },
+  "57ff491": {},
 };

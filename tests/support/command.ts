@@ -1,22 +1,13 @@
 // The `treering` command as a child process of the runtime under test, and lines to feed it.
 
-import { writeFileSync } from "node:fs";
-import process from "node:process";
 import { assertEquals } from "@std/assert";
-import { join } from "@std/path";
-import { parseLines, ROOT, RUNTIME } from "./harness.ts";
+import { bundled } from "./build.ts";
+import { parseLines, RUNTIME } from "./harness.ts";
 import { BIN, run, start } from "./processes.ts";
 
-function launcher() {
-  const source = join(ROOT, "cli.ts");
-  if (RUNTIME === "deno") return [BIN.deno, "run", "--no-config", "-R", source];
-  if (RUNTIME === "bun") return [BIN.bun, source];
-  const script = join(process.env.TEST_BUILD, `command-${process.pid}.mjs`);
-  writeFileSync(script, 'import { main } from "./src/cli/main.js";\nmain();\n');
-  return [BIN.node, script];
-}
+const FLAGS = RUNTIME === "deno" ? ["run", "--no-config", "-R"] : [];
 
-export const COMMAND = launcher();
+export const COMMAND = [BIN[RUNTIME], ...FLAGS, bundled("cli.ts")];
 
 const inUtc = (options) => ({ ...options, env: { TZ: "UTC", ...options.env } });
 

@@ -1,19 +1,16 @@
 // Several copies of the module in one process: installed side by side, or reloaded by `bun --hot`.
 
 import fs from "node:fs";
-import process from "node:process";
 import { join, toFileUrl } from "@std/path";
-import { ROOT, RUNTIME, until } from "./harness.ts";
+import { bundled } from "./build.ts";
+import { ROOT, until } from "./harness.ts";
 import { BIN, start } from "./processes.ts";
 
 /** Installs another copy of the module under `dir`, and returns the URL to import it by. */
 export function installCopy(dir) {
-  const [from, mod] = RUNTIME === "node" ? [process.env.TEST_BUILD, "mod.js"] : [ROOT, "mod.ts"];
-  const to = join(dir, ".copy");
-  fs.cpSync(join(from, "src"), join(to, "src"), { recursive: true });
-  fs.copyFileSync(join(from, mod), join(to, mod));
-  fs.writeFileSync(join(to, "package.json"), `{ "type": "module" }`);
-  return toFileUrl(join(to, mod)).href;
+  const path = join(dir, ".copy.mjs");
+  fs.copyFileSync(bundled("mod.ts"), path);
+  return toFileUrl(path).href;
 }
 
 /**

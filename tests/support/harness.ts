@@ -7,6 +7,10 @@ import { test as nodeTest } from "node:test";
 import { existsSync } from "@std/fs";
 import { fromFileUrl, join } from "@std/path";
 import { createLogger } from "../../mod.ts";
+import { cleanEnvironment, refuseWindows } from "./setup.js";
+
+refuseWindows();
+cleanEnvironment();
 
 export const RUNTIME = globalThis.Deno ? "deno" : globalThis.Bun ? "bun" : "node";
 
@@ -21,17 +25,30 @@ export function which(program) {
     .find((path) => existsSync(path));
 }
 
+/** Programs that are used with the flags of util-linux, which macOS lacks or reads otherwise. */
+const UTIL_LINUX = ["prlimit", "script", "setpriv", "unshare"];
+
+/** The reason to skip a test that needs these programs, if there is one. */
+function lackOf(programs) {
+  const foreign = programs.find((name) =>
+    process.platform !== "linux" && UTIL_LINUX.includes(name)
+  );
+  if (foreign) return `it needs the ${foreign} of util-linux`;
+  const missing = programs.filter((name) => !which(name)).join(", ");
+  return missing && `${missing} is not installed`;
+}
+
 /**
  * Declares a test. `fn` gets `{ defer, dir }`: `defer(cleanup)` runs `cleanup` when the test ends,
  * last first, and `dir` is a folder of its own. `needs` lists Debian programs: a missing one skips
- * the test, or fails it under CI=true. `skip` is any other reason not to run it.
+ * the test, or fails it under TEST_ALL_PROGRAMS=1. `skip` is any other reason not to run it.
  */
 export function test(name, fn, { needs = [], skip = undefined, timeout = 120_000 } = {}) {
-  const missing = needs.filter((program) => !which(program)).join(", ");
-  const reason = skip || (missing && process.env.CI !== "true" && `${missing} is not installed`);
+  const lack = lackOf(needs);
+  const reason = skip || (!process.env.TEST_ALL_PROGRAMS && lack);
   if (reason) return void nodeTest(`${name} (skipped: ${reason})`, { skip: true }, () => {});
   nodeTest(name, { timeout }, async () => {
-    if (missing) throw new Error(`Cannot run the test: ${missing} is not installed`);
+    if (lack) throw new Error(`Cannot run the test: ${lack}`);
     const cleanups = [];
     let dir;
     try {

@@ -2,18 +2,34 @@
 
 import { spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
-import { writeFileSync } from "node:fs";
+import { realpathSync, symlinkSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { join, toFileUrl } from "@std/path";
-import { ROOT, RUNTIME } from "./harness.ts";
+import { BUILD, bundled } from "./build.ts";
+import { ROOT, RUNTIME, which } from "./harness.ts";
 
 export const RUNTIMES = ["deno", "bun", "node"];
 
-/** The executable of each runtime. */
+/** The running Deno through a link: it grants every permission to a child started by its own path. */
+function linkToDeno() {
+  const link = join(BUILD, `deno-${randomUUID()}`);
+  symlinkSync(process.execPath, link);
+  return link;
+}
+
+/** The Node on PATH, if any. Without one, `deno task` and `bun run` put themselves there as `node`. */
+function findNode() {
+  const path = which("node");
+  return path && !/(deno|bun)[^/]*$/.test(realpathSync(path)) ? path : undefined;
+}
+
+const installed = (name) => join(ROOT, "tests/node_modules/.bin", name);
+
+/** The executable of each runtime. That of the runtime under test is the one that is running. */
 export const BIN = {
-  deno: process.env.TEST_DENO,
-  bun: process.env.TEST_BUN,
-  node: process.env.TEST_NODE,
+  deno: RUNTIME === "deno" ? linkToDeno() : installed("deno"),
+  bun: RUNTIME === "bun" ? process.execPath : installed("bun"),
+  node: RUNTIME === "node" ? process.execPath : findNode(),
 };
 
 /**
@@ -75,12 +91,10 @@ export function program(
   argument = undefined,
   { runtime = RUNTIME, flags = undefined } = {},
 ) {
-  const build = process.env.TEST_BUILD;
-  const mod = runtime === "node" ? join(build, "mod.js") : join(ROOT, "mod.ts");
-  const path = join(build, `${randomUUID()}.mjs`);
+  const path = join(BUILD, `${randomUUID()}.mjs`);
   writeFileSync(
     path,
-    `import * as treering from "${toFileUrl(mod)}";\n` +
+    `import * as treering from "${toFileUrl(bundled("mod.ts"))}";\n` +
       `import fs from "node:fs";\nimport process from "node:process";\n` +
       `await (${main})(treering, ${JSON.stringify(argument)});\n`,
   );

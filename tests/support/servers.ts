@@ -1,10 +1,10 @@
-// One fetch handler, served for real by Deno, Bun or workerd.
+// An app, served for real by Deno, Bun, Node or workerd, and the records that it writes.
 
-import { parseLines, until } from "./harness.ts";
-import { program, start } from "./processes.ts";
+import { join, toFileUrl } from "@std/path";
+import { BUILD } from "./build.ts";
+import { messages, parseLines, ROOT, until } from "./harness.ts";
+import { BIN, start } from "./processes.ts";
 import { MODES, startWorker } from "./workerd.ts";
-
-export const SERVERS = ["deno", "bun", ...Object.keys(MODES).map((mode) => `workerd ${mode}`)];
 
 /** The JSON lines among `output`, where a runtime's own messages are mixed in. */
 export function recordsIn(output) {
@@ -12,28 +12,35 @@ export function recordsIn(output) {
 }
 
 /**
- * Serves the handler that `makeHandler(treering)` returns, which is sent as its source text. Gives
- * `{ url, fetch(path, init), output(), stop() }`, as `startWorker` does.
+ * Serves the module `name` of tests/once/servers/apps/. On workerd, in `mode`, that is its export
+ * `handler(options)`. Elsewhere its `start(options)` listens, and gives the port. The result is
+ * `{ url, fetch(path, init), output(), stop() }`.
  */
-export async function serve(server, makeHandler) {
-  if (server.startsWith("workerd")) {
+export async function startApp(
+  runtime,
+  name,
+  options = {},
+  mode = MODES["with Node compatibility"],
+) {
+  const app = `tests/once/servers/apps/${name}`;
+  const argument = JSON.stringify(options);
+  if (runtime === "workerd") {
     return await startWorker(
-      `import * as treering from "@treering/log";
-      export default { fetch: (${makeHandler})(treering) };`,
-      MODES[server.slice("workerd ".length)],
+      `import { handler } from "./${app}.ts";
+      export default { fetch: handler(${argument}) };`,
+      mode,
     );
   }
-  const main = `(treering) => {
-    const handler = (${makeHandler})(treering);
-    const options = { hostname: "127.0.0.1", port: 0 };
-    const websocket = { message: (socket, text) => socket.send(text) };
-    const server = globalThis.Deno?.serve({ ...options, onListen() {} }, handler) ??
-      Bun.serve({ ...options, fetch: handler, websocket, development: false });
-    console.error("port", String(server.port ?? server.addr.port));
-  }`;
-  const running = start(program(main, undefined, { runtime: server }));
-  const port = await until(() => /port (\d+)\n/.exec(running.stderr)?.[1]).catch(async (error) => {
-    throw new Error((await running.stop()).stderr, { cause: error });
+  const path = runtime === "node" ? join(BUILD, `${app}.js`) : join(ROOT, `${app}.ts`);
+  const main = `import("${toFileUrl(path)}").then((app) => app.start(${argument}))
+    .then((port) => console.error("port", String(port)))`;
+  const command = [BIN[runtime], runtime === "deno" ? "eval" : "-e", main];
+  const running = start(command, { cwd: join(ROOT, "tests") });
+  const port = await until(() => {
+    if (running.child.exitCode !== null) throw new Error("It has ended");
+    return /port (\d+)\n/.exec(running.stderr)?.[1];
+  }).catch(async (cause) => {
+    throw new Error(`Cannot start ${name}: ${(await running.stop()).stderr}`, { cause });
   });
   const url = new URL(`http://127.0.0.1:${port}`);
   return {
@@ -42,4 +49,18 @@ export async function serve(server, makeHandler) {
     output: () => running.stdout + running.stderr,
     stop: () => running.stop(),
   };
+}
+
+/** The records that `server` has written and `pick` takes, once `isEnough` says so of them. */
+export function written(server, pick, isEnough) {
+  let records;
+  return until(() => {
+    records = recordsIn(server.output()).filter(pick).sort((a, b) => a.seq - b.seq);
+    return isEnough(records) && records;
+  }).catch((cause) => {
+    throw new Error(
+      `Got only ${messages(records)}\n${server.output().slice(-2000)}`,
+      { cause },
+    );
+  });
 }

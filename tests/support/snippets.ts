@@ -2,9 +2,9 @@
 
 import { randomUUID } from "node:crypto";
 import { readFileSync } from "node:fs";
-import process from "node:process";
 import { join } from "@std/path";
 import { build } from "esbuild";
+import { ONCE_BUILD } from "./build.ts";
 import { ROOT } from "./harness.ts";
 import { BIN, run } from "./processes.ts";
 
@@ -16,7 +16,7 @@ export function snippet(page, title) {
 
 /** Runs `code` as a script, from where the tests' packages resolve. */
 export async function runCode(runtime, code, options = {}) {
-  const outfile = join(process.env.TEST_BUILD, `${randomUUID()}.mjs`);
+  const outfile = join(ONCE_BUILD, `${randomUUID()}.mjs`);
   await build({
     stdin: { contents: code, resolveDir: ROOT, loader: "ts" },
     alias: { "@treering/log": join(ROOT, "mod.ts") },
@@ -28,5 +28,8 @@ export async function runCode(runtime, code, options = {}) {
     outfile,
   });
   const flags = runtime === "deno" ? ["run", "-A"] : [];
-  return await run([BIN[runtime], ...flags, outfile], { cwd: join(ROOT, "tests"), ...options });
+  return await run([BIN[runtime], ...flags, outfile], {
+    cwd: join(ROOT, "tests/once"),
+    ...options,
+  });
 }

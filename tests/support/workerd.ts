@@ -1,14 +1,9 @@
 // The real workerd, for tests in tests/once/.
 
-import { createRequire } from "node:module";
-import process from "node:process";
 import { join } from "@std/path";
 import { build } from "esbuild";
+import { Miniflare } from "miniflare";
 import { ROOT } from "./harness.ts";
-
-// The last miniflare for Node 20 brings an older workerd than the one in the lockfile.
-process.env.MINIFLARE_WORKERD_PATH = createRequire(import.meta.url)("workerd").default;
-const { Miniflare } = await import("miniflare");
 
 /** The two kinds of Worker. Node compatibility is the default from 2026-08-04. */
 export const MODES = {

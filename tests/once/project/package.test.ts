@@ -1,0 +1,53 @@
+// The package's manifests, and what a bundler makes of it.
+
+import { readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import { assert, assertEquals } from "@std/assert";
+import { join } from "@std/path";
+import { build } from "esbuild";
+import { ROOT, test } from "../../support/harness.ts";
+
+const read = (path) => readFileSync(join(ROOT, path), "utf8");
+
+test("the three manifests agree on name, version and exports", () => {
+  const [deno, jsr, npm] = ["deno", "jsr", "package"].map((name) =>
+    JSON.parse(read(`${name}.json`))
+  );
+  const sources = Object.entries(npm.exports).map(([name, { bun }]) => [name, bun]);
+  const expected = [deno.name, deno.version, deno.exports];
+  assertEquals([jsr.name, jsr.version, jsr.exports], expected);
+  assertEquals([npm.name, npm.version, Object.fromEntries(sources)], expected);
+  assertEquals(jsr.publish, deno.publish);
+});
+
+async function bundle(contents) {
+  const stdin = { contents, resolveDir: ROOT };
+  const result = await build({ stdin, bundle: true, minify: true, format: "esm", write: false });
+  return result.outputFiles[0].text;
+}
+
+test("a bundle of createLogger alone is at most 28 KiB, minified and gzipped", async () => {
+  const { length } = gzipSync(await bundle('export { createLogger } from "./mod.ts"'), {
+    level: 9,
+  });
+  assert(length <= 28 * 1024, `${length} bytes`);
+});
+
+test("a bundle that does not import the recorder has none of it", async () => {
+  async function partsOf(name) {
+    const stdin = { contents: `export { ${name} } from "./mod.ts";`, resolveDir: ROOT };
+    const { metafile } = await build({
+      stdin,
+      bundle: true,
+      format: "esm",
+      write: false,
+      metafile: true,
+    });
+    return Object.entries(Object.values(metafile.outputs)[0].inputs)
+      .filter(([path, { bytesInOutput }]) =>
+        /recorder|mapping|presence/.test(path) && bytesInOutput > 0
+      );
+  }
+  assertEquals(await partsOf("createLogger, fileSink, logRequests"), []);
+  assert((await partsOf("flightRecorder")).length > 0);
+});

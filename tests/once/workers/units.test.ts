@@ -1,0 +1,150 @@
+import { assertEquals } from "@std/assert";
+import { messages, test, until } from "../../support/harness.ts";
+import { recordsIn } from "../../support/servers.ts";
+import { snippet } from "../../support/snippets.ts";
+import { MODES, startWorker } from "../../support/workerd.ts";
+
+const bySeq = (worker) => recordsIn(worker.output()).sort((a, b) => a.seq - b.seq);
+
+for (const [mode, options] of Object.entries(MODES)) {
+  test(`workerd ${mode} captures console and unhandled rejections`, async ({ defer }) => {
+    const worker = await startWorker(
+      `import { captureConsole, captureUncaught, createLogger } from "@treering/log";
+      const log = createLogger();
+      captureConsole(log);
+      captureUncaught(log);
+      export default { async fetch() {
+        console.debug("kept %d", 1);
+        Promise.reject(new Error("boom"));
+        await new Promise((resolve) => setTimeout(resolve, 5));
+        return new Response("ok");
+      } };`,
+      options,
+    );
+    defer(worker.stop);
+    assertEquals(await (await worker.fetch("/")).text(), "ok");
+    await until(() => bySeq(worker).length >= 2);
+    assertEquals(messages(bySeq(worker)), ["*kept 1", "unhandled rejection"]);
+  });
+}
+
+test("a Durable Object serves its own tail, with the storage of nodejs_als", async ({ defer }) => {
+  const worker = await startWorker(
+    `import { AsyncLocalStorage } from "node:async_hooks";
+    import { DurableObject } from "cloudflare:workers";
+    import { createLogger, liveTail, logRequests } from "@treering/log";
+    export class Room extends DurableObject {
+      log = createLogger({ context: new AsyncLocalStorage() });
+      tail = liveTail(this.log, { authorize: () => true });
+      app = logRequests(this.log, async () => {
+        await new Promise((resolve) => setTimeout(resolve, 1));
+        this.log.debug("joining");
+        return new Response("full", { status: 503 });
+      });
+      fetch(request) {
+        return request.url.includes("/logs") ? this.tail(request) : this.app(request);
+      }
+    }
+    export default { fetch: (request, { ROOM }) => ROOM.get(ROOM.idFromName("a")).fetch(request) };`,
+    {
+      ...MODES["without Node compatibility"],
+      compatibilityFlags: ["nodejs_als"],
+      durableObjects: { ROOM: "Room" },
+    },
+  );
+  defer(worker.stop);
+  const tail = await worker.fetch("/logs?limit=2");
+  await (await worker.fetch("/join")).text();
+  const lines = (await tail.text()).trim().split("\n").map((line) => JSON.parse(line));
+  assertEquals(messages(lines), ["joining", "request failed"]);
+  await until(() => bySeq(worker).length >= 2);
+  assertEquals(messages(bySeq(worker)), ["*joining", "request failed"]);
+});
+
+const COMPATIBLE = MODES["with Node compatibility"];
+const ask = async (worker, path, init) => await (await worker.fetch(path, init)).text();
+
+test("a throttle folds like failures across a Worker's requests", async ({ defer }) => {
+  const worker = await startWorker(
+    `import { createLogger, logRequests, throttle } from "@treering/log";
+    const log = createLogger({ transform: throttle({ limit: 10, window: "1h" }) });
+    const app = logRequests(log, () => new Response("sorry", { status: 503 }));
+    export default { async fetch(request, env, ctx) {
+      if (!request.url.endsWith("/flush")) return app(request, env, ctx);
+      await log.flush();
+      return new Response();
+    } };`,
+    COMPATIBLE,
+  );
+  defer(worker.stop);
+  for (let i = 0; i < 20; i++) {
+    await Promise.all(Array.from({ length: 10 }, () => ask(worker, "/")));
+  }
+  await ask(worker, "/flush");
+  const total = () => bySeq(worker).reduce((sum, { folded }) => sum + (folded ?? 1), 0);
+  await until(() => total() >= 200);
+  assertEquals(bySeq(worker).map(({ folded }) => folded), [...Array(10).fill(undefined), 190]);
+});
+
+for (const [mode, options] of Object.entries(MODES)) {
+  test(`workerd ${mode} replays a request that nothing will ever answer`, async ({ defer }) => {
+    const worker = await startWorker(
+      `import { createLogger, logRequests, requestScope } from "@treering/log";
+      export default { fetch: logRequests(createLogger(), (request) => {
+        requestScope(request).debug("waiting");
+        return new Promise(() => {});
+      }, { stuckAfter: 50 }) };`,
+      options,
+    );
+    defer(worker.stop);
+    await ask(worker, "/");
+    await until(() => bySeq(worker).length >= 2);
+    assertEquals(messages(bySeq(worker)), ["*waiting", "request stuck"]);
+  });
+}
+
+test("requestScope finds a rebuilt request through the storage of nodejs_als", async ({ defer }) => {
+  const worker = await startWorker(
+    `import { AsyncLocalStorage } from "node:async_hooks";
+    import { createLogger, logRequests, requestScope } from "@treering/log";
+    const log = createLogger({ context: new AsyncLocalStorage() });
+    export default { fetch: logRequests(log, (request) =>
+      new Response(String(requestScope(new Request(request)) === requestScope(request)))) };`,
+    { ...MODES["without Node compatibility"], compatibilityFlags: ["nodejs_als"] },
+  );
+  defer(worker.stop);
+  assertEquals(await ask(worker, "/"), "true");
+});
+
+test("the snippet for tasks runs, at module scope too, and takes no stub for a ctx", async ({ defer }) => {
+  const worker = await startWorker(
+    `import { DurableObject } from "cloudflare:workers";
+    import { createLogger, logTasks } from "@treering/log";
+    const root = createLogger({ level: "debug" });
+    const cleanUp = () => root.debug("sweeping");
+    const takeOrders = () => {};
+    ${
+      snippet("workers.md", "Crons, queues and Durable Objects").replace(
+        "export default",
+        "const tasks =",
+      )
+    }
+    Room.prototype.waitUntil = () => root.error("mistaken for a ctx");
+    tasks.scheduled();
+    const visit = logTasks(root, "visit", (room) => room.join("ada"));
+    export default { async fetch(request, { ROOM }) {
+      const room = ROOM.get(ROOM.idFromName("a"));
+      await visit(room);
+      await room.join("bob");
+      return new Response();
+    } };`,
+    { ...COMPATIBLE, durableObjects: { ROOM: "Room" } },
+  );
+  defer(worker.stop);
+  await ask(worker, "/");
+  await until(() => bySeq(worker).length >= 7);
+  assertEquals(bySeq(worker).map(({ task, msg }) => `${task}: ${msg}`), [
+    ...["clean up: sweeping", "clean up: task", "join: joining", "join: task"],
+    ...["visit: task", "join: joining", "join: task"],
+  ]);
+});

@@ -1,0 +1,85 @@
+// The suites, in the order that they start: the ones with long files first.
+//
+// tier       1 is `npm test`, and `npm run test:all` adds 2.
+// files()    the test files.
+// packages   the folders whose lockfiles it needs. They are installed first.
+// debian     the Debian packages of the programs that its tests need. `.ci/run` installs them.
+// needsNode  whether to skip it where only Deno is installed.
+// byNameOnly whether a filter of paths passes it over, unless `--on` names it.
+// start(run) prepares it, and gives the function that runs one file. `run` has the `build` folder,
+//            `compiled()`, which puts Node's copy there, and `realStd`.
+
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { pathToFileURL } from "node:url";
+import { ROOT } from "../../.tools/install.js";
+import { RELEASES } from "../compatibility/released.js";
+import { releasedFiles, startReleased } from "../compatibility/suite.js";
+import { sources } from "./prepare.js";
+import { onBun, onDeno, resultOf, testsOnNode } from "./runtimes.js";
+
+const bin = (name) => join(ROOT, "tests/node_modules/.bin", name);
+const testsIn = (folder) => sources(ROOT, folder).filter((path) => path.endsWith(".test.ts"));
+
+/** The tests that mirror src/, and run on each runtime. */
+const LIBRARY = {
+  files: () => testsIn("tests").filter((path) => !path.startsWith("tests/once/")),
+  packages: ["tests"],
+  debian: ["bsdutils", "logrotate", "openssl", "tzdata", "util-linux"],
+};
+
+/** The flag that gives Deno the imports of deno.json without its scope, so @std is the real one. */
+function realStdFlag(build) {
+  const { name, imports } = JSON.parse(readFileSync(join(ROOT, "deno.json"), "utf8"));
+  const path = join(build, "real_std.json");
+  const own = pathToFileURL(join(ROOT, "mod.ts"));
+  writeFileSync(path, JSON.stringify({ imports: { ...imports, [name]: own } }));
+  return `--import-map=${path}`;
+}
+
+function startDeno({ build, realStd }) {
+  const flags = realStd ? [realStdFlag(build)] : [];
+  return (file) => onDeno(globalThis.Deno ? process.execPath : bin("deno"), file, flags);
+}
+
+async function startNode({ build, compiled }) {
+  await compiled();
+  return async (file) => resultOf(await testsOnNode(build, file));
+}
+
+/** The tests of tests/once/`name`, which run on Node and start the runtimes that they need. */
+function once(name, tier, debian = []) {
+  const files = () => testsIn(`tests/once/${name}`);
+  const packages = tier === 1 ? ["tests"] : ["tests", "tests/once"];
+  return { name, tier, files, packages, debian, needsNode: true, start: startNode };
+}
+
+function released(commit) {
+  return {
+    name: `released-${commit.slice(0, 7)}`,
+    tier: 2,
+    files: () => releasedFiles(commit),
+    packages: ["tests", "tests/once"],
+    debian: ["git"],
+    needsNode: true,
+    byNameOnly: true,
+    start: () => startReleased(commit),
+  };
+}
+
+export const SUITES = [
+  once("project", 1, ["bsdutils"]),
+  once("workers", 1),
+  { ...LIBRARY, name: "deno", tier: 1, start: startDeno },
+  { ...LIBRARY, name: "bun", tier: 1, start: () => (file) => onBun(bin("bun"), file) },
+
+  once("package", 2, ["git"]),
+  once("servers", 2),
+  once("peers", 2, ["clickhouse-server", "jq", "openssl", "rsyslog", "rsyslog-gnutls"]),
+  once("browser", 2, ["chromium"]),
+  once("runtimes", 2, ["bsdutils"]),
+  once("docs", 2),
+  ...RELEASES.map(released),
+  { ...LIBRARY, name: "node", tier: 2, needsNode: true, start: startNode },
+];
