@@ -2,7 +2,7 @@
 
 import { captureFields, startCapture } from "../capture/capture.ts";
 import { isBag, isError } from "../capture/describe.ts";
-import { attempt } from "../capture/marks.ts";
+import { valueOrMark } from "../capture/marks.ts";
 import { type Json, unpack } from "../capture/tape.ts";
 import type { LoggerState } from "../core/state.ts";
 
@@ -42,20 +42,20 @@ export function interpolate(state: LoggerState, template: string, values: unknow
   return template.replace(/%[sdifjoOc%]/g, (placeholder) => {
     if (placeholder === "%%") return "%";
     if (values.length === 0) return placeholder;
-    return attempt(() => fill(state, placeholder, values.shift())) as string;
+    return valueOrMark(() => fill(state, placeholder, values.shift())) as string;
   });
 }
 
 /** Where the first error among `values` is, or -1. */
 export function errorIndex(values: readonly unknown[]): number {
-  return values.findIndex((value) => attempt(() => isError(value)) === true);
+  return values.findIndex((value) => valueOrMark(() => isError(value)) === true);
 }
 
 /** `values` for the field `args`, where `redact.paths` would no longer find their members. */
 export function asArgs(state: LoggerState, values: readonly unknown[]): readonly unknown[] {
   if (!state.tree.settings.rules.paths) return values;
   return values.map((value) =>
-    attempt(() =>
+    valueOrMark(() =>
       value && typeof value === "object" && isBag(value) ? captured(state, value) : value
     )
   );

@@ -1,5 +1,5 @@
 import { isBag, isError } from "../capture/describe.ts";
-import { attempt } from "../capture/marks.ts";
+import { valueOrMark } from "../capture/marks.ts";
 import type { Logger } from "../contracts/api.ts";
 import { findRank, type Level, rankOf, type Threshold, thresholdOf } from "../contracts/levels.ts";
 import { handleOf, loggerAt, stateOf } from "../core/logger.ts";
@@ -202,7 +202,7 @@ class Adapter implements PinoLogger {
     let result = fields;
     for (const key in this.#serializers) {
       if (!Object.hasOwn(fields, key) || fields[key] === undefined) continue;
-      const value = attempt(() => this.#serializers?.[key](fields[key] as never));
+      const value = valueOrMark(() => this.#serializers?.[key](fields[key] as never));
       result = { ...result, [key]: key === "err" ? withName(value as Bag | undefined) : value };
     }
     return result;

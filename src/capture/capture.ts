@@ -21,10 +21,10 @@ import { ARRAY, END, type Key, OBJECT, type Tape } from "./tape.ts";
 export const WORST_CASE = 6;
 
 /** What a number, a flag or `null` is counted as while the record is small. */
-const SCALAR_SIZE = 6;
+export const SCALAR_SIZE = 6;
 
 /** What the quotes or brackets of a value take, with the comma after it. */
-const PUNCTUATION = 3;
+export const PUNCTUATION = 3;
 
 /** About what the mark for the rest of a collection takes. */
 const MARK_SIZE = 40;

@@ -2,8 +2,8 @@
 // the capture pass goes on into it, and applies the limits and redaction there.
 
 import { describeError } from "./errors.ts";
-import { describeMachinery, isMachinery } from "./machinery.ts";
-import { attempt, more, MORE_KEY, REDACTED } from "./marks.ts";
+import { describeMachinery, isMachinery } from "./io_objects.ts";
+import { more, MORE_KEY, REDACTED, valueOrMark } from "./marks.ts";
 import { masks } from "./names.ts";
 import type { Rules } from "./rules.ts";
 
@@ -50,12 +50,12 @@ function describeGetters(bag: Bag, kind: string): Bag | string {
   for (const key in bag) {
     const isAdded = Object.hasOwn(bag, key) && key !== "isTrusted";
     if ((!isAdded && NOISE.test(key)) || PAYLOAD.includes(key)) continue;
-    const value = attempt(() => bag[key]);
+    const value = valueOrMark(() => bag[key]);
     if (isAdded || (Object(value) !== value && value !== null)) shown.push([key, value]);
   }
   // By name, because Node does not list them all.
   for (const key of PAYLOAD) {
-    if (key in bag) shown.push([key, attempt(() => bag[key])]);
+    if (key in bag) shown.push([key, valueOrMark(() => bag[key])]);
   }
   // Promises and weak collections have nothing to show but their kind.
   return shown.length > 0 ? { class: kind, ...Object.fromEntries(shown) } : `[${kind}]`;

@@ -1,7 +1,7 @@
 // The form of an error: what every error has, then what its `toJSON` gives or its own properties.
 
-import { isMachinery } from "./machinery.ts";
-import { attempt, REDACTED, thrown } from "./marks.ts";
+import { isMachinery } from "./io_objects.ts";
+import { REDACTED, thrown, valueOrMark } from "./marks.ts";
 import type { Rules } from "./rules.ts";
 import { define } from "./tape.ts";
 
@@ -85,6 +85,6 @@ export function describeError(error: Bag, rules: Rules): Bag {
   for (const key of keys) {
     if (!ALWAYS.includes(key) && key !== "toJSON") add(key, read(chosen, key));
   }
-  attempt(() => mendClientError(error, form, keys, rules));
+  valueOrMark(() => mendClientError(error, form, keys, rules));
   return form;
 }

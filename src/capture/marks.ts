@@ -1,6 +1,6 @@
 // What a record shows in place of a value that it does not hold.
 
-import { jsonSize, messageOf } from "../util/text.ts";
+import { copyText, jsonSize, messageOf } from "../util/text.ts";
 
 export const REDACTED = "[Redacted]";
 export const TRUNCATED = "[Truncated]";
@@ -24,9 +24,7 @@ export function countOf(value: unknown): number {
 
 /** The start of `text` and a mark, `length` characters in all if the mark fits in that. */
 export function cut(text: string, length: number): string {
-  const start = text.slice(0, Math.max(0, length - CUT.length));
-  // A slice would keep the whole original in memory. The way through JSON makes a true copy.
-  return JSON.parse(JSON.stringify(start + CUT));
+  return copyText(text.slice(0, Math.max(0, length - CUT.length)) + CUT);
 }
 
 /** `text`, cut if it takes more than `room` bytes of JSON. */
@@ -43,8 +41,8 @@ export function thrown(error: unknown): string {
   return `[Thrown: ${messageOf(error)}]`;
 }
 
-/** The result of `read`, or a placeholder if it throws. */
-export function attempt(read: () => unknown): unknown {
+/** The result of `read`, or the mark `[Thrown: …]` if it throws. */
+export function valueOrMark(read: () => unknown): unknown {
   try {
     return read();
   } catch (error) {

@@ -2,9 +2,9 @@
 
 import { nearest } from "../config/spelling.ts";
 import { rankOf } from "../contracts/levels.ts";
+import { readTime } from "../formats/parse_line.ts";
 import { orUndefined } from "../runtime/fs.ts";
 import { Check, show } from "../util/options.ts";
-import { readTime } from "./parse.ts";
 
 export const HELP = `Usage: treering [options] [file or folder ...]
 

@@ -2,12 +2,10 @@
 // whether that is an error to print.
 
 import { ERROR, findRank } from "../contracts/levels.ts";
-import { type LogRecord, lossRecord } from "../contracts/record.ts";
+import { type LogRecord, lossRecord, unitIdOf } from "../contracts/record.ts";
 import { jsonLine } from "../formats/json_line.ts";
-import { parseRecord } from "./parse.ts";
-
-/** The fields that name a request or a task. */
-export const UNIT_IDS: readonly string[] = ["requestId", "reqId", "taskId"];
+import { parseRecord } from "../formats/parse_line.ts";
+import { copyText } from "../util/text.ts";
 
 /** The most characters that are held, of the latest lines and of those set aside. */
 const MAX_HELD = 8_388_608;
@@ -17,9 +15,9 @@ interface HeldLine {
   readonly unit: string | undefined;
 }
 
+/** The id of a record's request or task, as text that can key a map. */
 function unitOf({ fields }: LogRecord): string | undefined {
-  const key = UNIT_IDS.find((key) => fields[key] !== undefined);
-  return key && JSON.stringify(fields[key]);
+  return JSON.stringify(unitIdOf(fields));
 }
 
 function lengthOf(lines: readonly HeldLine[]): number {
@@ -40,7 +38,7 @@ export class Backtraces {
 
   hold(text: string, record: LogRecord): void {
     // The copy lets go of the whole chunk that `text` is a slice of.
-    this.#latest.push({ text: structuredClone(text), unit: unitOf(record) });
+    this.#latest.push({ text: copyText(text), unit: unitOf(record) });
     this.#latestLength += text.length;
     if (this.#latestLength <= MAX_HELD) return;
     const oldest = this.#latest.splice(0, Math.ceil(this.#latest.length / 8));
@@ -49,7 +47,7 @@ export class Backtraces {
   }
 
   /** Prints the backtrace of `error`. */
-  release(error: LogRecord, print: (text: string, record: LogRecord | undefined) => void): void {
+  printFor(error: LogRecord, print: (text: string, record: LogRecord | undefined) => void): void {
     if (this.#dropped > 0) {
       const loss = lossRecord(this.#dropped, error.time, 0);
       print(jsonLine(loss), loss);

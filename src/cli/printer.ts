@@ -2,13 +2,13 @@
 
 import type { LogRecord } from "../contracts/record.ts";
 import { FAINT, type Paint, paintAnsi, paintNothing } from "../formats/color.ts";
+import { parseRecord } from "../formats/parse_line.ts";
 import { terminalLines } from "../formats/pretty_line.ts";
 import { type TimeFormatter, timeFormatter } from "../formats/time.ts";
 import { wantsColor } from "../runtime/stdio.ts";
 import { Check } from "../util/options.ts";
 import { escapeControls } from "../util/text.ts";
 import type { Arguments } from "./arguments.ts";
-import { parseRecord } from "./parse.ts";
 import { type LineHandler, selector } from "./select.ts";
 
 /** Output is written once it is this long, and whenever the input pauses. */

@@ -1,9 +1,9 @@
 // A flight recorder's ring. It is overwritten in a circle, so it is read whole each time.
 
-import { lossRecord } from "../contracts/record.ts";
+import { lossRecord, unitIdOf } from "../contracts/record.ts";
 import { jsonLine } from "../formats/json_line.ts";
+import { parseRecord } from "../formats/parse_line.ts";
 import { readRing } from "../recorder/read.ts";
-import { parseRecord } from "./parse.ts";
 import { localTime, type Printer } from "./printer.ts";
 
 export class RingPrinter {
@@ -27,9 +27,9 @@ export class RingPrinter {
     const started = localTime("YYYY-MM-DD HH:mm:ss")(startedAt);
     this.#printer.heading(`flight recorder of process ${pid}, started ${started}`);
     for (const line of lines) this.#printer.line(line);
-    for (const { ageMs, method, path, task, requestId, taskId } of inFlight) {
+    for (const { ageMs, method, path, task, ...ids } of inFlight) {
       const work = [method, path, task].filter((part) => part !== undefined).join(" ");
-      this.#printer.heading(`in flight: ${work} ageMs=${ageMs} #${requestId ?? taskId}`);
+      this.#printer.heading(`in flight: ${work} ageMs=${ageMs} #${unitIdOf(ids)}`);
     }
   }
 

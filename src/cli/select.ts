@@ -2,11 +2,11 @@
 
 import type { Json } from "../capture/tape.ts";
 import { ERROR, findRank, isWithin } from "../contracts/levels.ts";
-import type { LogRecord } from "../contracts/record.ts";
+import { type LogRecord, UNIT_IDS } from "../contracts/record.ts";
 import { matcher } from "../core/query.ts";
 import { Check } from "../util/options.ts";
 import type { Filters } from "./arguments.ts";
-import { Backtraces, UNIT_IDS } from "./backtraces.ts";
+import { Backtraces } from "./backtraces.ts";
 
 /** Takes a line, with its record if it has one. */
 export type LineHandler = (text: string, record: LogRecord | undefined) => void;
@@ -53,7 +53,7 @@ export function selector(filters: Filters, recordsOnly: boolean, print: LineHand
     if (backtraces && record.backtrace) return backtraces.hold(text, record);
     inPeriod = record.time >= since && record.time <= until;
     if (inPeriod && picks(record)) {
-      backtraces?.release(record, print);
+      backtraces?.printFor(record, print);
       print(text, record);
     } else backtraces?.pass(record);
   };

@@ -94,8 +94,10 @@ export function levelTable(
 /** `shop.db=debug`, where the name may end in `.*`, or be `*` alone. */
 const NAMED_LEVEL = /(.*?)(?:\.?\*)?\s*=(.*)/;
 
-/** What other loggers call the top of the tree. */
-const EVERY_NAME = ["default", "root"];
+/** Whether `name` is `default` or `root`, which other loggers write for our `*`. */
+export function isRootAlias(name: string): boolean {
+  return /^(default|root)$/i.test(name);
+}
 
 /** Merges `"warn,shop.db=debug"`, whose bare level is for `own`. A bad spec changes nothing. */
 export function setLevels(
@@ -114,7 +116,7 @@ export function setLevels(
     const named = NAMED_LEVEL.exec(`${part}`);
     if (!named) return [own.toLowerCase(), rankOf(option, part, check)];
     const name = named[1].toLowerCase();
-    return [EVERY_NAME.includes(name) ? "" : name, rankOf(option, named[2], check)];
+    return [isRootAlias(name) ? "" : name, rankOf(option, named[2], check)];
   });
   for (const [name, rank] of changes) table.set(name, rank);
 }

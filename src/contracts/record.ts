@@ -37,6 +37,19 @@ export interface Transform {
   flush?(): LogRecord[];
 }
 
+/** Whether a `Date` can hold `time`, as every format needs. */
+export function isTime(time: unknown): time is number {
+  return typeof time === "number" && Math.abs(time) <= 8.64e15;
+}
+
+/** The fields that identify a request or a task. Of several, the first names the record's unit. */
+export const UNIT_IDS: readonly string[] = ["requestId", "reqId", "taskId"];
+
+/** The id of the request or task that `fields` name, if any. */
+export function unitIdOf(fields: LogRecord["fields"]): Json | undefined {
+  return UNIT_IDS.map((key) => fields[key]).find((id) => id !== undefined && id !== null);
+}
+
 /**
  * The record that a stream or a sink puts in the place of the ones that it lost. It stands
  * outside the tree's sequence, so `seq` is that of a neighbour, or 0.

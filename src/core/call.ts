@@ -2,7 +2,7 @@
 
 import { type Capture, captureFields, captureText } from "../capture/capture.ts";
 import { isBag, isError } from "../capture/describe.ts";
-import { attempt } from "../capture/marks.ts";
+import { valueOrMark } from "../capture/marks.ts";
 import { LEVELS } from "../contracts/levels.ts";
 import type { LogRecord } from "../contracts/record.ts";
 import { baseSize, Entry, setCaptured, startEntryCapture } from "../memory/entry.ts";
@@ -19,7 +19,7 @@ export function evaluate(argument: unknown): unknown {
 }
 
 function callLazy(argument: () => unknown): unknown {
-  return attempt(() => {
+  return valueOrMark(() => {
     const result = argument();
     // The record cannot wait for an async function, but its rejection must not end the process.
     if (result instanceof Promise) result.catch(ignore);

@@ -4,13 +4,13 @@
 import { type Callee, callSite } from "../capture/call_site.ts";
 import type { CallOptions } from "../contracts/api.ts";
 import { ERROR, FATAL, hasRank } from "../contracts/levels.ts";
-import { recordOf } from "../contracts/record.ts";
+import { isTime, recordOf } from "../contracts/record.ts";
 import { Entry } from "../memory/entry.ts";
 import type { Copies } from "../memory/snapshot.ts";
 import { isEnding } from "../runtime/exit.ts";
 import { scopeOf } from "./ambient.ts";
 import { captureCall, evaluate, mixinFields, snapshotCall } from "./call.ts";
-import { isTime, now } from "./clock.ts";
+import { now } from "./clock.ts";
 import { deliver, replayAlone, USUAL } from "./deliver.ts";
 import { resolveFields } from "./fields.ts";
 import { FLUSH_TIMEOUT, sendHeld, startFlush } from "./flush.ts";

@@ -27,7 +27,7 @@ function bind(fields: object, rules: Rules, unset?: readonly string[]): Bound {
   captureFields(pass, fields);
   unset ??= pass.unset ?? NO_FIELDS.unset;
   // The tape is copied to shed its spare capacity, as late work keeps a scope's fields alive.
-  return { tape: pass.tape.slice(), unset, size: pass.size, settled: false };
+  return { tape: pass.tape.slice(), unset, size: pass.size, copied: false };
 }
 
 function flatten(layers: readonly Bound[], rules: Rules): Bound {

@@ -1,6 +1,6 @@
 // Levels as people type them into a variable or a file. `setLevels` gives the result its meaning.
 
-import { findRank } from "../contracts/levels.ts";
+import { findRank, isRootAlias } from "../contracts/levels.ts";
 import type { Check } from "../util/options.ts";
 
 /** Text without the spaces or quotes around it, which `docker --env-file` and `set` leave on. */
@@ -8,9 +8,9 @@ export function unquoted(text: string): string {
   return text.trim().replace(/^(["'])([^"']*)\1$/, "$2").trim();
 }
 
-/** A logger's name in a rule. `default` and `root` stand for every logger, as `*` does. */
+/** A logger's name in a rule, with the root as `*`. */
 export function ruleName(name: string): string {
-  return name.trim().replace(/^(default|root)$/i, "*");
+  return isRootAlias(name.trim()) ? "*" : name.trim();
 }
 
 /** `text` as a level spec, with no quotes or stray spaces. Refuses rules with no commas between. */

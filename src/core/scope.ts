@@ -95,10 +95,10 @@ export function endScope(scope: ScopeState): void {
   }
   scope.unit?.inner?.delete(scope);
   scope.inner = undefined;
-  if (!scope.parent) return tree.memory.release(backlog);
+  if (!scope.parent) return tree.memory.drain(backlog);
   const isOwed = (entry: Entry): boolean =>
     !entry.sent || tree.handlers.some((handler) => handler.isOwed(entry));
-  tree.memory.release(backlog, scope.parent.backlog, isOwed);
+  tree.memory.drain(backlog, scope.parent.backlog, isOwed);
 }
 
 function isObject(value: unknown): value is object {

@@ -1,11 +1,10 @@
 // Running the `transform` option's functions, and delivering what they make of a record.
 
 import { hasRank, LEVELS } from "../contracts/levels.ts";
-import type { LogRecord, Transform } from "../contracts/record.ts";
+import { isTime, type LogRecord, type Transform } from "../contracts/record.ts";
 import type { Entry } from "../memory/entry.ts";
 import { Check } from "../util/options.ts";
 import { entryFrom } from "./call.ts";
-import { isTime } from "./clock.ts";
 import { deliver } from "./deliver.ts";
 import { guarded } from "./report.ts";
 import { newRoute } from "./route.ts";
@@ -49,7 +48,7 @@ export function flushTransforms(tree: Tree): void {
       // The record's scope is not known, so it goes in none that an error could replay.
       const scope = newScope(tree.memory.newBacklog());
       deliver(tree, entry, route, scope, { ignoresMute: true });
-      tree.memory.release(scope.backlog);
+      tree.memory.drain(scope.backlog);
     }
   }
 }

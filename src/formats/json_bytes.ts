@@ -10,7 +10,7 @@ import type { Entry } from "../memory/entry.ts";
 import type { ByteBuffer } from "../util/bytes.ts";
 import { safeJson } from "../util/text.ts";
 import { isoTime } from "./iso_time.ts";
-import { STANDARD_KEYS } from "./json_line.ts";
+import { FIELD_PREFIX, STANDARD_KEYS } from "./json_line.ts";
 import {
   type Chunk,
   chunk,
@@ -84,7 +84,8 @@ function bytesOf(key: Key): KeyBytes {
 /** Notes a field's name, and returns false if the line cannot have it as it is. */
 function claim(name: string, cache: KeyBytes, taken: readonly string[]): boolean {
   if (cache.absentFrom !== taken) {
-    if (taken.includes(name)) return false;
+    // A name that already has the prefix is left to `reversibleLine`, for the flight recorder.
+    if (taken.includes(name) || name.startsWith(FIELD_PREFIX)) return false;
     cache.absentFrom = taken;
   }
   if (fieldCount === MOST_FIELDS) return false;

@@ -18,7 +18,10 @@ export const STANDARD_KEYS: readonly string[] = [
   "source",
 ];
 
-/** `fields`, with each key that is `taken` written as `fields.<key>`. */
+/** What is put before the name of a field that would pass for a standard key. */
+export const FIELD_PREFIX = "fields.";
+
+/** `fields`, with each key that is `taken` prefixed until its name is free. */
 export function avoidKeys<Value>(
   fields: Readonly<Record<string, Value>>,
   taken: readonly string[],
@@ -28,7 +31,7 @@ export function avoidKeys<Value>(
   for (const [key, value] of Object.entries(fields)) {
     let name = key;
     while (taken.includes(name) || (name !== key && (name in fields || name in renamed))) {
-      name = `fields.${name}`;
+      name = FIELD_PREFIX + name;
     }
     renamed = define(renamed, name, value);
   }

@@ -2,6 +2,7 @@ import type { Json } from "../capture/tape.ts";
 import type { LogRecord } from "../contracts/record.ts";
 import { Check } from "../util/options.ts";
 import { escapeControls, safeJson } from "../util/text.ts";
+import { FIELD_PREFIX } from "./json_line.ts";
 import { type Bag, layout, type LayoutOptions } from "./layout.ts";
 
 /** Every leaf repeats its path, so below a longer one an object is written as JSON. */
@@ -60,6 +61,6 @@ export function logfmtFormat(options: LayoutOptions = {}): (record: LogRecord) =
   for (const part of source ? ["file", "line", "function"] : []) {
     reserved.add(keyText(`${source}.${part}`));
   }
-  const rename = (key: string): string => reserved.has(key) ? `fields.${key}` : key;
+  const rename = (key: string): string => reserved.has(key) ? FIELD_PREFIX + key : key;
   return (record) => new Pairs().add(head(record)).add(body(record), rename).text;
 }

@@ -2,7 +2,7 @@
 // uses none of those does not carry them.
 
 import type { Json } from "../capture/tape.ts";
-import type { LogRecord } from "../contracts/record.ts";
+import { type LogRecord, UNIT_IDS } from "../contracts/record.ts";
 import { escapeControls, safeJson } from "../util/text.ts";
 import { FAINT, LEVEL_STYLES, type Paint, visibleLength } from "./color.ts";
 import { isoTime } from "./iso_time.ts";
@@ -19,8 +19,7 @@ const TERMINAL_WIDTH = 100;
 /** On a terminal, a longer name runs over its column and leaves the other lines as they were. */
 const TERMINAL_NAME_WIDTH = 12;
 
-/** The ids of a unit of work. The first that a record has ends its line, as `#3f2a9c1e`. */
-const UNIT_IDS = ["requestId", "reqId", "taskId"];
+/** On a terminal, these fields are shortened. The unit's id ends the line, as `#3f2a9c1e`. */
 const IDS = [...UNIT_IDS, "traceId", "spanId"];
 
 /** The local time of day, to the millisecond. */

@@ -10,11 +10,11 @@ export interface Bound {
   readonly unset: readonly string[];
   /** About how many bytes they take. */
   readonly size: number;
-  /** Whether its strings have been copied: see `settle.ts`. */
-  settled: boolean;
+  /** Whether its strings have been copied: see `copy_strings.ts`. */
+  copied: boolean;
 }
 
-export const NO_FIELDS: Bound = { tape: [], unset: [], size: 0, settled: true };
+export const NO_FIELDS: Bound = { tape: [], unset: [], size: 0, copied: true };
 
 /** The fields of `layers` in a new object, where the later wins. */
 export function mergeFields(layers: readonly Bound[]): Record<string, Json> {
@@ -73,8 +73,8 @@ export class Entry {
   inScope = false;
   /** Whether anything but the rings may have it, in which case it is never used again. */
   shared = false;
-  /** Whether its strings have been copied: see `settle.ts`. */
-  settled = false;
+  /** Whether its strings have been copied: see `copy_strings.ts`. */
+  copied = false;
 }
 
 /** What an entry weighs before its message and the call's fields. */

@@ -3,19 +3,19 @@
 
 import { Ring } from "../util/ring.ts";
 import { Backlog, type RingLimits, share } from "./backlog.ts";
+import { copyStrings } from "./copy_strings.ts";
 import { Entry } from "./entry.ts";
 import { FOOTPRINT, Ledger } from "./ledger.ts";
-import { settle } from "./settle.ts";
 
-/** Entries are settled at about this age. */
-const SETTLE_MS = 3;
+/** An entry gets copies of its strings at about this age. */
+const COPY_MS = 3;
 
-/** A ring that turns over within this time is left to evict its entries, and never pays. */
+/** A ring that turns over within this time soon evicts its entries, so nothing in it is copied. */
 const BUSY_MS = 12;
 
 const MAX_SPARES = 32;
 
-/** Shedding sorts the scopes, so it frees this much of the total more than it must. */
+/** Shedding has to sort the scopes, so it frees this extra share of `totalBytes` each time. */
 const HEADROOM = 1 / 16;
 
 export class Memory {
@@ -29,8 +29,8 @@ export class Memory {
   /** The time of the last sweep, and the ring's `count` then. */
   #sweptAt = -Infinity;
   #sweptCount = 0;
-  /** The ring's `count` up to which all is settled. */
-  #settledCount = 0;
+  /** The ring's `count` up to which the strings have been copied. */
+  #copiedCount = 0;
 
   constructor(limits: RingLimits) {
     this.#limits = limits;
@@ -74,8 +74,8 @@ export class Memory {
     if (!entry.inTree) this.#ledger.charge(backlog, entry);
   }
 
-  /** Empties `backlog`. The entries that `passes` picks go to `heir`, with its count of lost ones. */
-  release(backlog: Backlog, heir?: Backlog, passes?: (entry: Entry) => boolean): void {
+  /** Empties `backlog`. `heir` gets the entries that `passes` picks, and the count of lost ones. */
+  drain(backlog: Backlog, heir?: Backlog, passes?: (entry: Entry) => boolean): void {
     const { ring } = backlog;
     for (let index = 0; index < ring.length; index++) {
       const entry = ring.at(index);
@@ -87,7 +87,7 @@ export class Memory {
     backlog.lost = 0;
   }
 
-  /** The entries of `backlog` that the tree's ring still has, also after their release. */
+  /** The entries of `backlog` that the tree's ring still has, also after `drain`. */
   remainsOf(backlog: Backlog): Entry[] {
     return share(this.ring.last().filter((entry) => entry.owner === backlog));
   }
@@ -120,25 +120,25 @@ export class Memory {
     for (const entry of this.ring.take()) this.keepInTree(entry);
   }
 
-  /** Settles the entries that have stayed a while. Log calls drive it, so it needs no timer. */
+  /** Copies the strings of entries that have stayed a while. Log calls drive it, not a timer. */
   tick(now: number): void {
     // The clock may be set back.
-    if (Math.abs(now - this.#sweptAt) >= SETTLE_MS) this.#sweep(now);
+    if (Math.abs(now - this.#sweptAt) >= COPY_MS) this.#sweep(now);
   }
 
   #sweep(now: number): void {
     const { ring } = this;
     const elapsed = Math.abs(now - this.#sweptAt);
     const arrived = ring.count - this.#sweptCount;
-    // What came since the last sweep came within `SETTLE_MS` of it, so after a lull it is old too.
-    const upTo = elapsed >= 2 * SETTLE_MS ? ring.count : this.#sweptCount;
+    // What came since the last sweep came within `COPY_MS` of it, so after a lull it is old too.
+    const upTo = elapsed >= 2 * COPY_MS ? ring.count : this.#sweptCount;
     this.#sweptCount = ring.count;
     this.#sweptAt = now;
     if (arrived / elapsed * BUSY_MS >= ring.maxLength) return;
     const first = ring.count - ring.length;
-    for (let n = Math.max(first, this.#settledCount); n < upTo; n++) settle(ring.at(n - first));
-    this.#settledCount = upTo;
-    // They still have the strings of their last use.
+    for (let n = Math.max(first, this.#copiedCount); n < upTo; n++) copyStrings(ring.at(n - first));
+    this.#copiedCount = upTo;
+    // Spare entries still hold the strings of their last use.
     this.#spares.length = 0;
   }
 
@@ -157,8 +157,8 @@ export class Memory {
   #leaveTree(entry: Entry): void {
     entry.inTree = false;
     if (!entry.inScope) return this.#recycle(entry);
-    // No sweep will find it from here on.
-    settle(entry);
+    // A sweep reads only the tree's ring, so it would miss this entry.
+    copyStrings(entry);
     this.#ledger.charge(entry.owner as Backlog, entry);
   }
 
@@ -166,7 +166,7 @@ export class Memory {
     // A sink or stream that still has the entry must not keep a whole backlog alive through it.
     if (entry.shared) entry.owner = undefined;
     else if (this.#spares.length < MAX_SPARES) {
-      entry.settled = false;
+      entry.copied = false;
       this.#spares.push(entry);
     }
   }

@@ -8,8 +8,8 @@
 // At anything that is not plain, or is large, deep or circular, the walk gives up. It then hands
 // capture a copy of each object that it was inside, so that no getter runs twice.
 
-import { captureFields, captureText } from "../capture/capture.ts";
-import { attempt, thrown } from "../capture/marks.ts";
+import { captureFields, captureText, PUNCTUATION, SCALAR_SIZE } from "../capture/capture.ts";
+import { thrown, valueOrMark } from "../capture/marks.ts";
 import { ARRAY, define, END, OBJECT } from "../capture/tape.ts";
 import { baseSize, type Entry, setCaptured, startEntryCapture } from "./entry.ts";
 
@@ -21,10 +21,6 @@ export type Copies = Map<object, object>;
 const MAX_SLOTS = 256;
 const MAX_DEPTH = 8;
 const MAX_BYTES = 8192;
-
-/** Sizes in JSON, as capture estimates them: quotes or brackets and a comma, and a number. */
-const PUNCTUATION = 3;
-const SCALAR = 6;
 
 /** Each step of the walk returns the slot after the last that it filled, or this. */
 const GAVE_UP = -1;
@@ -180,8 +176,8 @@ export class Snapshotter {
 
   #value(slots: unknown[], at: number, value: unknown, parent: object): number {
     if (typeof value === "string") this.#bytes += value.length + PUNCTUATION;
-    else if (typeof value === "number" || typeof value === "boolean") this.#bytes += SCALAR;
-    else if (value === null || value === undefined) this.#bytes += SCALAR;
+    else if (typeof value === "number" || typeof value === "boolean") this.#bytes += SCALAR_SIZE;
+    else if (value === null || value === undefined) this.#bytes += SCALAR_SIZE;
     else return typeof value === "object" ? this.#nested(slots, at, value, parent) : GAVE_UP;
     slots[at] = value;
     return at < MAX_SLOTS && this.#bytes <= MAX_BYTES ? at + 1 : GAVE_UP;
@@ -212,7 +208,7 @@ export class Snapshotter {
 
   /** Completes `copy`, which has what was read of `original` so far, and notes it for capture. */
   #giveUp(original: Bag | unknown[], copy: Bag | unknown[]): number {
-    const read = (key: string | number): unknown => attempt(() => (original as Bag)[key]);
+    const read = (key: string | number): unknown => valueOrMark(() => (original as Bag)[key]);
     if (Array.isArray(copy)) {
       const { length } = original as unknown[];
       for (let index = copy.length; index < length; index++) copy.push(read(index));

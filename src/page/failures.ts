@@ -1,7 +1,7 @@
 // A tree's last failures, kept apart from the ring, where healthy traffic would evict them.
 
 import { ERROR, ranksFrom } from "../contracts/levels.ts";
-import { recordOf } from "../contracts/record.ts";
+import { recordOf, unitIdOf } from "../contracts/record.ts";
 import { kindOf } from "../core/budget.ts";
 import { backtraceOf } from "../core/replay.ts";
 import { guarded } from "../core/report.ts";
@@ -10,7 +10,7 @@ import type { ScopeState, Tree } from "../core/state.ts";
 import { subscribe } from "../core/tree.ts";
 import { read } from "../memory/backlog.ts";
 import type { Entry } from "../memory/entry.ts";
-import { settle } from "../memory/settle.ts";
+import { copyStrings } from "../memory/copy_strings.ts";
 import { Ring } from "../util/ring.ts";
 import { type Timeline, timelineOf } from "./timeline.ts";
 
@@ -42,14 +42,15 @@ export interface FailureGroup {
 function sampleOf(error: Entry, backtrace: Entry[], scope?: ScopeState): Sample {
   const entries = [...backtrace.filter((entry) => entry !== error), error];
   const timeline = timelineOf(entries, scope?.unit?.work, error.time);
-  for (const entry of timeline.entries) settle(entry);
+  for (const entry of timeline.entries) copyStrings(entry);
   return { ...timeline, error, scopes: new WeakSet(lineage(scope)) };
 }
 
 /** The id or owner that all the records of `entry`'s request, task or scope have in common. */
 function originOf(entry: Entry): unknown {
-  const { taskId, requestId, reqId } = recordOf(entry).fields;
-  return taskId ?? requestId ?? reqId ?? entry.owner;
+  const { fields } = recordOf(entry);
+  // A task that a request started may carry both ids, and has a backtrace of its own.
+  return fields.taskId ?? unitIdOf(fields) ?? entry.owner;
 }
 
 export class FailureStore {

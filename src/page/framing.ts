@@ -4,7 +4,7 @@ import { WARN } from "../contracts/levels.ts";
 import { type LogRecord, recordOf } from "../contracts/record.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import type { Entry } from "../memory/entry.ts";
-import { settle } from "../memory/settle.ts";
+import { copyStrings } from "../memory/copy_strings.ts";
 import { Ring } from "../util/ring.ts";
 
 export interface Framing {
@@ -73,7 +73,7 @@ export function pageEvents(idPrefix: string): Framing {
       taken = undefined;
       if (!entry) return plain.frame(record);
       if (!entry.sent) {
-        settle(entry);
+        copyStrings(entry);
         watched.push(entry);
       }
       const replayed = entry.rank >= WARN ? replayedEvent() : "";

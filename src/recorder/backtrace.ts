@@ -1,10 +1,7 @@
 // Picks from a dead ring the records that explain the death.
 
-import type { Source } from "../capture/call_site.ts";
-import { type Level, LEVELS } from "../contracts/levels.ts";
 import type { LogRecord } from "../contracts/record.ts";
-import { isTime } from "../core/clock.ts";
-import { orUndefined } from "../runtime/fs.ts";
+import { parseRecord } from "../formats/parse_line.ts";
 import { OUTSIDE } from "./format.ts";
 import { type Frame, textOf } from "./frames.ts";
 import type { RingIndex } from "./read.ts";
@@ -25,23 +22,6 @@ function pickFrames({ records, open }: RingIndex, limit: number): Frame[] {
   }
   return candidates.sort((a, b) => a.fromEnd - b.fromEnd).slice(0, limit)
     .sort((a, b) => a.index - b.index).map(({ index }) => records[index]);
-}
-
-function isSource(value: unknown): value is Source {
-  const { file, line } = (value ?? {}) as Partial<Source>;
-  return typeof file === "string" && typeof line === "number";
-}
-
-/** The record that a line of default JSON was made from. `undefined` if it is no such line. */
-function parseRecord(line: string): LogRecord | undefined {
-  const { time: iso, level, logger: name, msg: message, seq, source, ...fields } =
-    orUndefined(() => JSON.parse(line)) ?? {};
-  const time = typeof iso === "string" ? Date.parse(iso) : NaN;
-  const isWhole = isTime(time) && LEVELS.includes(level as Level) && typeof seq === "number" &&
-    typeof name === "string" && typeof message === "string";
-  if (!isWhole) return undefined;
-  const record = { time, seq, level, name, message, fields };
-  return isSource(source) ? { ...record, source } : record;
 }
 
 export function backtraceFrom(bytes: Uint8Array, ring: RingIndex, limit: number): LogRecord[] {

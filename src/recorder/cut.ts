@@ -2,7 +2,7 @@
 
 import { more, TRUNCATED } from "../capture/marks.ts";
 import type { LogRecord } from "../contracts/record.ts";
-import { jsonLine } from "../formats/json_line.ts";
+import { reversibleLine } from "../formats/parse_line.ts";
 import { safeJson, utf8 } from "../util/text.ts";
 import type { WorkNote } from "./format.ts";
 
@@ -51,7 +51,7 @@ function fit<Value>(
 /** `record` as a line of JSON of at most `room` bytes. */
 export function cutRecord(record: LogRecord, room: number): string {
   return fit(record.fields, room, (fields, length) =>
-    jsonLine({
+    reversibleLine({
       ...record,
       name: cutText(record.name, length),
       message: cutText(record.message, length),

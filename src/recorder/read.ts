@@ -1,6 +1,7 @@
 // Reads a ring file, of a dead process or a live one.
 
-import { isTime } from "../core/clock.ts";
+import { isTime } from "../contracts/record.ts";
+import { parseRecord } from "../formats/parse_line.ts";
 import { orUndefined } from "../runtime/fs.ts";
 import {
   BEGAN,
@@ -84,11 +85,6 @@ function parseNote(text: string): WorkNote | undefined {
   return Object.values(note.work).every((value) => typeof value === "string") ? note : undefined;
 }
 
-function timeOf(line: string): number | undefined {
-  const time = orUndefined(() => Date.parse(JSON.parse(line).time));
-  return isTime(time) ? time : undefined;
-}
-
 /** As `readRing`, without making a string of each record. */
 export function indexRing(bytes: Uint8Array): RingIndex {
   const identity = readIdentity(bytes);
@@ -110,7 +106,7 @@ export function indexRing(bytes: Uint8Array): RingIndex {
 
   const status = decodeStatus(viewOf(bytes));
   const last = records.at(-1);
-  const lastRecordAt = last && timeOf(textOf(bytes, last));
+  const lastRecordAt = last && parseRecord(textOf(bytes, last))?.time;
   const lastSeen = Math.max(...[status?.seenAt, lastRecordAt, notes.at(-1)?.start].filter(isTime));
   const open = new Map<number, InFlight>();
   for (const { number, start, work } of notes) {

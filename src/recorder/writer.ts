@@ -2,7 +2,7 @@
 
 import { recordOf } from "../contracts/record.ts";
 import { entryEncoder } from "../formats/json_bytes.ts";
-import { jsonLine } from "../formats/json_line.ts";
+import { reversibleLine } from "../formats/parse_line.ts";
 import type { Entry } from "../memory/entry.ts";
 import { ByteBuffer } from "../util/bytes.ts";
 import { cutNote, cutRecord } from "./cut.ts";
@@ -71,7 +71,7 @@ export class RingWriter {
 
   record(entry: Entry, work: number): void {
     const frame = restart(this.#frame);
-    if (!this.#encode(entry, frame)) frame.appendText(jsonLine(recordOf(entry)));
+    if (!this.#encode(entry, frame)) frame.appendText(reversibleLine(recordOf(entry)));
     if (frame.length - FRAME_BYTES > this.#longestText) {
       restart(frame, cutRecord(recordOf(entry), this.#longestText));
     }

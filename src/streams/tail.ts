@@ -6,7 +6,7 @@ import { lineage } from "../core/scope.ts";
 import type { LoggerState, ScopeState } from "../core/state.ts";
 import { subscribe } from "../core/tree.ts";
 import type { Entry } from "../memory/entry.ts";
-import { settle } from "../memory/settle.ts";
+import { copyStrings } from "../memory/copy_strings.ts";
 import { isWorkers } from "../runtime/host.ts";
 import { after } from "../runtime/timers.ts";
 import { Check } from "../util/options.ts";
@@ -85,7 +85,7 @@ export function openTail(
   function write(entry: Entry, from: ScopeState): void {
     if (scope && !lineage(from).includes(scope)) return;
     if (!guarded(tree, () => view.test(entry))) return;
-    if (queue.length >= SHORT_QUEUE) settle(entry);
+    if (queue.length >= SHORT_QUEUE) copyStrings(entry);
     queue.push(entry);
     wake?.();
     remaining--;

@@ -17,6 +17,12 @@ export function safeJson(value: unknown): string {
   return escapeControls(JSON.stringify(value));
 }
 
+/** A copy of `text` that does not keep alive a larger string that `text` may be a slice of. */
+export function copyText(text: string): string {
+  // Joining builds a new string from the characters, where `+` would only point to both parts.
+  return [text.slice(0, 1), text.slice(1)].join("");
+}
+
 const encoder = /* @__PURE__ */ new TextEncoder();
 
 /** The UTF-8 bytes of `text`. */

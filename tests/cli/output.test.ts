@@ -4,7 +4,7 @@ import { assert, assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
 import { createLogger, jsonFormat } from "../../mod.ts";
 import { LineSplitter, MAX_LINE_LENGTH } from "../../src/cli/lines.ts";
-import { parseRecord } from "../../src/cli/parse.ts";
+import { parseRecord } from "../../src/formats/parse_line.ts";
 import { COMMAND, line, printed, startTreering, treering } from "../support/command.ts";
 import { test, until } from "../support/harness.ts";
 import { quote, run } from "../support/processes.ts";

@@ -1,6 +1,7 @@
 // The live page. Its style and script are kept as text, not as functions to be stringified, so
 // that no bundler or minifier can change them. Nothing that was logged is ever part of the markup.
 
+import { UNIT_IDS } from "../../contracts/record.ts";
 import { ADDRESS } from "./address.ts";
 import { CONTROLS } from "./controls.ts";
 import { LIST } from "./list.ts";
@@ -18,8 +19,9 @@ export function pagePolicy(nonce: string): string {
 }
 
 export function pageHtml(nonce: string): string {
+  const idKeys = `const ID_KEYS = ${JSON.stringify(UNIT_IDS)};`;
   // The parts share one scope, and CONTROLS, which starts the page, must be last.
-  const script = [ROWS, LIST, OVERVIEW, TIMELINE, ADDRESS, SERVER, CONTROLS].join("");
+  const script = [idKeys, ROWS, LIST, OVERVIEW, TIMELINE, ADDRESS, SERVER, CONTROLS].join("");
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">

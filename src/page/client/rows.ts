@@ -2,7 +2,6 @@
 export const ROWS = /* js */ `
 const LEVELS = ["trace", "debug", "info", "warn", "error", "fatal"];
 const PREVIEW_LENGTH = 300;
-const ID_KEYS = ["requestId", "reqId", "taskId"];
 const DISPOSITIONS = { written: "Written", kept: "Only kept" };
 
 const $ = (id) => document.getElementById(id);

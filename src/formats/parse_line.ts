@@ -1,16 +1,19 @@
-// A line of JSON back to the record that it was written from.
+// A line of JSON back to its record, for the flight recorder and the command.
+//
+// `jsonLine` writes both a field `source` and a field `fields.source` as "fields.source". To tell
+// them apart, `reversibleLine` spells the second "fields\u002esource", which is the same key to any
+// other reader of JSON.
 
 import type { Source } from "../capture/call_site.ts";
 import type { Json } from "../capture/tape.ts";
 import { findRank, type Level, LEVELS } from "../contracts/levels.ts";
-import type { LogRecord } from "../contracts/record.ts";
-import { isTime } from "../core/clock.ts";
-import { STANDARD_KEYS } from "../formats/json_line.ts";
+import { isTime, type LogRecord } from "../contracts/record.ts";
+import { FIELD_PREFIX, jsonLine, STANDARD_KEYS } from "./json_line.ts";
 
-type Fields = Record<string, Json>;
+type JsonObject = Record<string, Json>;
 
+/** `2026-07-14`, `2026-07-14 09:30` or `2026-07-14T09:30:00.123+02:00`, but not `14/07/2026`. */
 const ISO_TIME = /^([+-]\d\d)?\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$/;
-const RENAMED = "fields.";
 
 /** Seconds, milliseconds, microseconds or nanoseconds: whichever falls between 1973 and 5138. */
 function fromEpoch(count: number): number {
@@ -45,18 +48,39 @@ function isSource(value: unknown): value is Source {
   return typeof source?.file === "string" && typeof source.line === "number";
 }
 
-/** Gives back their names to fields that were written as `fields.time` and the like. */
-function restoreKeys(fields: Fields): Fields {
+/** `key` as it stands in a line, with its first dot escaped. */
+function escapedKey(key: string): string {
+  return `"${key.replace(".", "\\u002e")}":`;
+}
+
+/** The keys in `fields` that `standard` may be written as: `fields.time`, `fields.fields.time`… */
+function prefixedKeys(fields: LogRecord["fields"], standard: string): string[] {
+  const keys: string[] = [];
+  for (let key = FIELD_PREFIX + standard; key in fields; key = FIELD_PREFIX + key) keys.push(key);
+  return keys;
+}
+
+/** As `jsonLine`, but `parseRecord` gets back the exact name of every field. */
+export function reversibleLine(record: LogRecord): string {
+  return Object.keys(record.fields)
+    .filter((key) => STANDARD_KEYS.includes(key.replace(/^(fields\.)+/, "")))
+    .reduce((line, key) => line.replaceAll(`"${key}":`, escapedKey(key)), jsonLine(record));
+}
+
+/** Gives back their names to the fields that `line` has under a prefix. */
+function restoreKeys(fields: JsonObject, line: string): JsonObject {
+  const restored = new Map<string, string>();
+  for (const standard of STANDARD_KEYS.filter((key) => !(key in fields))) {
+    // The writer took the first free name, so shorter ones are the user's own.
+    const key = prefixedKeys(fields, standard).findLast((key) => !line.includes(escapedKey(key)));
+    if (key) restored.set(key, standard);
+  }
   return Object.fromEntries(
-    Object.entries(fields).map(([key, value]) => {
-      const own = key.slice(RENAMED.length);
-      const renamed = key.startsWith(RENAMED) && STANDARD_KEYS.includes(own) && !(own in fields);
-      return [renamed ? own : key, value];
-    }),
+    Object.entries(fields).map(([key, value]) => [restored.get(key) ?? key, value]),
   );
 }
 
-function parseObject(line: string): Fields | undefined {
+function parseObject(line: string): JsonObject | undefined {
   // A failed parse is slow, and most text can be ruled out at a glance.
   if (!/^\s*\{/.test(line)) return undefined;
   try {
@@ -90,6 +114,6 @@ export function parseRecord(line: string): LogRecord | undefined {
     backtrace: standard<true>("backtrace", backtrace, backtrace === true),
     evicted: standard<number>("evicted", evicted, typeof evicted === "number"),
     source: standard<Source>("source", source, isSource(source)),
-    fields: line.includes(`"${RENAMED}`) ? restoreKeys(fields) : fields,
+    fields: line.includes(`"${FIELD_PREFIX}`) ? restoreKeys(fields, line) : fields,
   };
 }

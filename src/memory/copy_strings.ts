@@ -1,0 +1,33 @@
+// Engines let a short slice of a huge string keep all of it alive, and nothing tells a slice from
+// any other string. So an entry that stays for more than a moment gets copies of its strings.
+
+import { isBun } from "../runtime/host.ts";
+import { copyText } from "../util/text.ts";
+import type { Bound, Entry } from "./entry.ts";
+
+function copySlots(slots: unknown[], shortest: number): void {
+  for (let i = 0; i < slots.length; i++) {
+    const slot = slots[i];
+    if (typeof slot === "string" && slot.length >= shortest) slots[i] = copyText(slot);
+  }
+}
+
+function copyBound(bound: Bound, shortest: number): void {
+  if (bound.copied) return;
+  bound.copied = true;
+  copySlots(bound.tape, shortest);
+}
+
+/** Makes `entry` hold no more memory than its own values need. What it shows stays the same. */
+export function copyStrings(entry: Entry): void {
+  if (entry.copied) return;
+  entry.copied = true;
+  // V8 copies a slice of fewer than 13 characters by itself, and JavaScriptCore one of fewer than 3.
+  const shortest = isBun() ? 3 : 13;
+  if (entry.snapshot) entry.snapshot.length = entry.snapshotLength;
+  copySlots(entry.snapshot ?? entry.tape, shortest);
+  if (entry.message.length >= shortest) entry.message = copyText(entry.message);
+  copyBound(entry.bound, shortest);
+  copyBound(entry.scoped, shortest);
+  entry.record = undefined;
+}
