@@ -34,12 +34,10 @@ export class SinkDriver {
   /** Whether `write` is an `async` function, or has ever returned a promise. */
   #isAsync: boolean;
 
-  /** Throws unless `given`, the value of `option`, is a sink. */
-  constructor(option: string, given: SinkLike, check: Check) {
+  /** Throws unless `given`, the value of `option`, is a sink. The message then shows `shown`. */
+  constructor(option: string, given: SinkLike, shown: unknown, check: Check) {
     this.sink = (typeof given === "function" ? { write: given } : given) as Sink;
     if (typeof this.sink?.write !== "function") {
-      // A URL may hold credentials.
-      const shown = typeof given === "string" ? (given as string).split("//")[0] : given;
       check.fail(option, "a function or an object with a write method", shown);
     }
     this.#isAsync = isAsyncFunction(this.sink.write);

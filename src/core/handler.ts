@@ -12,7 +12,9 @@ import type { Handler, Tree } from "./state.ts";
 
 /** Throws unless `given` is a sink. */
 export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
-  const driver = new SinkDriver("a sink", given, check);
+  // A URL may hold credentials.
+  const shown = typeof given === "string" ? (given as string).split("//")[0] : given;
+  const driver = new SinkDriver("a sink", given, shown, check);
   const { sink, pending } = driver;
   const { ranks, names, replays } = selection(sink, check);
   const { write } = sink;

@@ -12,6 +12,7 @@ import {
   type SinkStatus,
 } from "../contracts/sink.ts";
 import { isEnding } from "../runtime/exit.ts";
+import { unlessText } from "../shipping/transport.ts";
 import { Check } from "../util/options.ts";
 import { countdown } from "../util/promises.ts";
 import { Target } from "./fallback_target.ts";
@@ -52,8 +53,10 @@ export function fallbackSink(
 ): Sink {
   const check = new Check("create the fallback sink");
   const own = sinkOptions(options, [], check);
-  const first = new Target(new SinkDriver("primary", primary, check), divert);
-  const second = new Target(new SinkDriver("fallback", fallback, check), drop);
+  const driverOf = (option: string, sink: SinkLike): SinkDriver =>
+    new SinkDriver(option, sink, unlessText(sink), check);
+  const first = new Target(driverOf("primary", primary), divert);
+  const second = new Target(driverOf("fallback", fallback), drop);
   if (primary === fallback) check.fail("fallback", "another sink than the primary", fallback);
   const secondTakes = selector(second, check);
   let host: SinkHost | undefined;

@@ -7,7 +7,7 @@ import { logAt } from "../core/emit.ts";
 import type { ScopeState } from "../core/state.ts";
 import type { UnitSettings } from "./options.ts";
 import type { RequestIds } from "./request_ids.ts";
-import { type Fields, Unit } from "./unit.ts";
+import { type RecordFields, Unit } from "./unit.ts";
 
 /** The status that proxies log for a client that left before the response. */
 export const CLIENT_CLOSED = 499;
@@ -57,8 +57,8 @@ export abstract class RequestUnit extends Unit {
     return request.method === this.method && pathOf(this.#url).endsWith(pathOf(request.url));
   }
 
-  protected override identity(): Fields {
-    const fields: Fields = { method: this.method, path: pathOf(this.#url) };
+  protected override identity(): RecordFields {
+    const fields: RecordFields = { method: this.method, path: pathOf(this.#url) };
     const route = this.route();
     if (route !== undefined) fields.route = route;
     return fields;
@@ -92,7 +92,7 @@ export abstract class RequestUnit extends Unit {
     else logAt(this.logger, ERROR, "response failed", { ...fields, err: end.error });
   }
 
-  #summary(status: number): Fields {
+  #summary(status: number): RecordFields {
     const fields = this.identity();
     fields.status = status;
     fields.durationMs = this.elapsed();

@@ -19,7 +19,7 @@ export interface Waiter {
 
 export type Outcome = "done" | "failed" | "aborted";
 
-export type Fields = Record<string, unknown>;
+export type RecordFields = Record<string, unknown>;
 
 /** A throttle folds a warning together with its replay. What `dumpWhen` picks always replays. */
 const AS_WARNING: Delivery = { replays: "unless dropped" };
@@ -28,7 +28,7 @@ const AS_PICKED: Delivery = { replays: "always" };
 /** A property of what the user's code threw or returned, which may be a proxy that refuses. */
 export function propertyOf(value: unknown, name: string): unknown {
   try {
-    return (value as Fields | null | undefined)?.[name];
+    return (value as RecordFields | null | undefined)?.[name];
   } catch {
     return undefined;
   }
@@ -83,7 +83,7 @@ export abstract class Unit implements Work {
   protected abstract optionArguments(): unknown[];
 
   /** The fields that say which work this is, where its scope's fields do not. */
-  protected identity(): Fields {
+  protected identity(): RecordFields {
     return {};
   }
 
@@ -146,7 +146,7 @@ export abstract class Unit implements Work {
   }
 
   /** Writes the closing record. `fields` says how the work went, and has its `durationMs`. */
-  protected conclude(outcome: Outcome, fields: Fields): void {
+  protected conclude(outcome: Outcome, fields: RecordFields): void {
     const { settings, kind, logger } = this;
     this.#cancelTimer?.();
     const isSlow = (fields.durationMs as number) > settings.slowMs && !this.isStreaming();
