@@ -121,3 +121,16 @@ test("a key too long to keep is still judged by both its ends", () => {
   });
   assertEquals(Object.values(fields), [R, R, 1]);
 });
+
+test("a secret key whose getter throws is masked, and shows nothing of the error", () => {
+  const account = {
+    get password() {
+      throw new Error("cannot decrypt hunter22");
+    },
+    get name() {
+      throw new Error("not loaded");
+    },
+  };
+  const shown = { password: R, name: "[Thrown: not loaded]" };
+  assertEquals([logged(account), logged({ account })], [shown, { account: shown }]);
+});

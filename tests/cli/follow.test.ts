@@ -65,7 +65,7 @@ test("--follow prints each record once and in order, through fast rotation and g
     log.info(message);
     await sleep(2);
   }
-  await log.close();
+  await log.close({ timeout: "1m" });
   appendFileSync(path, line("end"));
   for (const reader of readers) {
     await until(() => reader.stdout.includes('"end"'));

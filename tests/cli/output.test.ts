@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
 import { createLogger, jsonFormat } from "../../mod.ts";
@@ -163,4 +163,4 @@ test("output that cannot be written gets one line and status 2", async () => {
   const { code, stderr } = await run(["sh", "-c", script], { input: line("lost") });
   assertEquals(code, 2);
   assertMatch(stderr, /^Cannot write the output: .*\n$/);
-});
+}, { skip: !existsSync("/dev/full") && "there is no /dev/full" });

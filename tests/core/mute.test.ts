@@ -32,7 +32,7 @@ for (const [name, wrap] of Object.entries(WRAPPERS)) {
     t.defer(() => socket.destroy());
     await log.flush();
     socket.write("ping");
-    await until(() => got.length === 2, 10_000);
+    await until(() => got.length === 2);
     await log.flush();
     assertEquals(messages(got), ["opens it", "the app heard ping"]);
   });
@@ -53,7 +53,7 @@ for (const [name, wrap] of Object.entries(WRAPPERS)) {
       const log = createLogger({ sinks: [wrap(sink)], onError() {} });
       log.info("first");
       log.info("reconnects");
-      await until(() => heard, 10_000);
+      await until(() => heard);
       assertEquals(messages(got), ["first", "reconnects", "the app's own"]);
     }
   });

@@ -88,6 +88,21 @@ test("an error from work that outlives its request replays that request, once", 
   ]);
 });
 
+test("late work replays its task's own records, though a sink turns the ring over meanwhile", async () => {
+  const records = [];
+  const chatty = (record) => {
+    records.push(record);
+    for (let i = 0; i < 20; i++) log.debug("from the sink");
+  };
+  const { log } = collecting({ sinks: [chatty], ring: { size: 10 } });
+  const { late } = logTasks(log, "job", () => {
+    for (const step of "abc") log.debug(step);
+    return { late: sleep(1).then(() => log.error("failed")) };
+  })();
+  await late;
+  assertEquals(messages(records), ["*a", "*b", "*c", "*task", "failed"]);
+});
+
 test("dump({ all: true }) replays each open request and task, one after another", async () => {
   const { log, records } = collecting({ level: "warn" });
   const task = logTasks(log, "job", async (id, hangs) => {

@@ -4,7 +4,7 @@ import { basename, join } from "@std/path";
 import fc from "fast-check";
 import { createLogger, fileSink, fileWriter } from "../../mod.ts";
 import { contents, manualClock, read, texts, visible } from "../support/files.ts";
-import { test } from "../support/harness.ts";
+import { test, until } from "../support/harness.ts";
 
 /** One run of a program that writes each of `lines` to app.log. */
 async function runWith(dir, options, ...lines) {
@@ -313,6 +313,7 @@ test("an onRotate that hangs holds up neither close nor the other files", async 
   const onRotate = (old) => read(old) === "a\n" ? new Promise(() => {}) : undefined;
   const file = fileWriter(join(dir, "app.log"), { rotate: { lines: 1, keep: 1, onRotate } });
   for (const line of "abcd") file.write(`${line}\n`);
+  await until(() => visible(dir).length === 3);
   await file.close({ timeout: 20 });
   assertEquals(texts(dir), ["a\n", "c\n", "d\n"]);
 });

@@ -59,6 +59,22 @@ test("records stop keeping alive the strings that theirs were cut from", async (
   }
 });
 
+test("a record that takes the place of an old one frees the string that it was cut from", async () => {
+  const [megabytes, kept] = await measured(async ({ createLogger }, heap) => {
+    let now = 0;
+    const log = createLogger({ sinks: [], clock: () => now, ring: { size: 100 } });
+    for (let i = 0; i < 100; i++) log.debug("old");
+    now += 1000;
+    for (let i = 0; i < 100; i++) {
+      log.debug("body", { start: `${i}`.padEnd(500_000, "x").toUpperCase().slice(0, 100) });
+    }
+    now += 1000;
+    log.debug("later");
+    return [await heap(), log.recent().length];
+  });
+  assert(megabytes < 10 && kept === 100, `${megabytes} MB in ${kept} records`);
+});
+
 test("2,000 open scopes of 500 records stay within the default ring.totalBytes", async () => {
   const [megabytes, least] = await measured(async ({ createLogger }, heap) => {
     const log = createLogger({ sinks: [] });

@@ -200,7 +200,11 @@ test("the tail of a child or a scope shows no failure or work of the rest of the
   assertEquals(await viewsOf(tenant).inFlight(), []);
 });
 
-test("open requests and tasks are listed oldest first, with their records so far", async () => {
+test("open requests and tasks are listed oldest first, with their records so far", async (t) => {
+  let now = 1000;
+  const { now: realNow } = performance;
+  performance.now = () => now;
+  t.defer(() => performance.now = realNow);
   const { log, records, view, inFlight } = open();
   let answer;
   const app = logRequests(log, () => {
@@ -208,7 +212,9 @@ test("open requests and tasks are listed oldest first, with their records so far
     return new Promise((resolve) => answer ??= resolve);
   });
   const first = app(request("/slow", { "x-request-id": "same" }));
+  now += 10;
   logTasks(log, "sweep", never)();
+  now += 20;
   app(request("/retried", { "x-request-id": "same" }));
   const found = await inFlight();
   assertEquals(found.map(({ kind, work }) => `${kind} ${work.path ?? work.task}`), [
@@ -218,7 +224,7 @@ test("open requests and tasks are listed oldest first, with their records so far
   ]);
   assertEquals(stories(found), ["waiting", "", "waiting"]);
   assertEquals([found[0].records[0].token, found[0].unwritten], ["[Redacted]", [1]]);
-  assert(found[0].ageMs >= found[2].ageMs && found[2].ageMs >= 0);
+  assertEquals(found.map(({ ageMs }) => ageMs), [30, 20, 0]);
   assertEquals(records, []);
 
   const limited = await view("inflight&limit=1");

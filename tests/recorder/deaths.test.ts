@@ -130,6 +130,16 @@ test("with more work than the ring can name, the oldest and newest are, and all 
   ]);
 });
 
+test("work that has ended leaves its room to later work, which stays named as the ring turns", async (t) => {
+  await run(recording(t.dir, (log, { logTasks, kill }) => {
+    for (let n = 0; n < 300; n++) logTasks(log, "finished", () => {})();
+    logTasks(log, "unfinished", () => new Promise(() => {}))();
+    for (let n = 0; n < 300; n++) log.debug("step", { n });
+    kill();
+  }, { maxBytes: "4KB" }));
+  assertEquals(nextStart(t.dir).deaths[0].inFlight.map(({ task }) => task), ["unfinished"]);
+});
+
 test("the recorder goes on across configure, with the new ring level", async (t) => {
   await run(
     recording(

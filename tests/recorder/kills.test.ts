@@ -6,7 +6,7 @@ import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { readRing } from "../../src/recorder/read.ts";
 import { assertCounts } from "../support/files.ts";
-import { parseLines, sleep, test } from "../support/harness.ts";
+import { parseLines, PATIENCE, sleep, test } from "../support/harness.ts";
 import { program } from "../support/processes.ts";
 import { DIED, ready, rings, seeded } from "../support/recorder.ts";
 
@@ -117,5 +117,5 @@ test(
       3,
     );
   },
-  { timeout: 120_000 + KILLS * 3000 },
+  { timeout: 3 * PATIENCE + KILLS * 3000 },
 );

@@ -9,7 +9,7 @@ import process from "node:process";
 import { findNode, ROOT } from "../../.tools/install.js";
 
 /** Only a file that hangs takes this long. */
-const FILE_TIMEOUT = 900_000;
+const FILE_TIMEOUT = 1_200_000;
 
 function execute([command, ...args], options = {}) {
   const child = spawn(command, args, { cwd: ROOT, stdio: "pipe", ...options });
@@ -53,7 +53,7 @@ export async function onDeno(deno, file, flags = []) {
 
 export async function onBun(bun, file) {
   return readSummary(
-    await execute([bun, "test", "--timeout=120000", `./${file}`]),
+    await execute([bun, "test", `--timeout=${FILE_TIMEOUT}`, `./${file}`]),
     [/^ *(\d+) pass$/gm, /^ *(\d+) fail$/gm, /^ *(\d+) skip$/gm],
     /^\(pass\) .*\n/gm,
   );

@@ -12,7 +12,7 @@ import { DIED, nextStart } from "../support/recorder.ts";
 
 /** The app runs on Bun whichever runtime starts it, so once is enough. */
 function hotTest(name, fn, options = undefined) {
-  if (RUNTIME === "bun") test(name, fn, options);
+  test(name, fn, RUNTIME === "bun" ? options : { skip: "it runs with Bun's suite" });
 }
 
 async function afterThreeRounds(context, main, argument = undefined) {

@@ -22,7 +22,7 @@ test("a batch goes when it has enough records or bytes, and the rest waits", asy
     for (const letter of "abcdefg") log.info(letter);
     await until(() => stats().written === 6);
     assertEquals([batches(peer), stats().queued], [["abc", "def"], 1]);
-    assertEquals(await log.flush(), { undelivered: 0 });
+    assertEquals(await log.flush({ timeout: 60_000 }), { undelivered: 0 });
     assertEquals(batches(peer), ["abc", "def", "g"]);
   }
 });
@@ -89,10 +89,10 @@ test("a permanent refusal drops its batch untried, and is reported once", async 
   );
   log.info("a");
   log.info("b");
-  assertEquals(await log.flush(), { undelivered: 2 });
+  assertEquals(await log.flush({ timeout: 60_000 }), { undelivered: 2 });
   assertEquals(stats().healthy, false);
   log.info("c");
-  await log.flush();
+  await log.flush({ timeout: 60_000 });
   assertEquals(batches(peer), ["a", "b", "c"]);
   assertEquals(errors(), [
     `Cannot send records to ${peer.url}: status 400 (no); dropping the batch`,
@@ -124,7 +124,7 @@ test("a 413 splits the batch, and drops only a record that is too large alone", 
   for (const letter of "abcdefgh") {
     log.info(letter, letter === "d" ? { x: "x".repeat(300) } : {});
   }
-  assertEquals(await log.flush(), { undelivered: 1 });
+  assertEquals(await log.flush({ timeout: 60_000 }), { undelivered: 1 });
   assertEquals(messages(peer.records()).join(""), "abcefgh");
   assertEquals(errors().length, 1);
 });
@@ -145,7 +145,7 @@ test("a full queue drops its oldest records below warn first, and says so", asyn
   const burst = async (text) => {
     for (const letter of text) log[letter < "a" ? "warn" : "info"](letter);
     assertEquals(stats().healthy, false);
-    await log.flush();
+    await log.flush({ timeout: 60_000 });
     return messages(parseLines(peer.requests.at(-1).body));
   };
   assertEquals(await burst("aBcdEfg"), [
@@ -173,7 +173,7 @@ test("a record larger than the queue pushes no other out", async ({ defer }) => 
   const { log } = shipping(defer, httpSink(peer.url, { queueBytes: 1000 }));
   log.info("small");
   log.error("x".repeat(2000));
-  assertEquals(await log.flush(), { undelivered: 1 });
+  assertEquals(await log.flush({ timeout: 60_000 }), { undelivered: 1 });
   assertEquals(messages(peer.records()), ["dropped 1 record", "small"]);
 });
 
@@ -239,9 +239,9 @@ test("close delivers first, and a later record starts the sink again", async ({ 
   const peer = await httpPeer(defer);
   const sink = httpSink(peer.url);
   sink.write(sampleRecord());
-  await sink.close();
+  await sink.close({ timeout: 60_000 });
   sink.write(sampleRecord({ message: "later" }));
-  await sink.close();
+  await sink.close({ timeout: 60_000 });
   assertEquals(messages(peer.records()), ["hello", "later"]);
 });
 
@@ -280,7 +280,7 @@ test("the note of an overflow counts towards the limits of its batch", async ({ 
     const sink = httpSink(peer.url, { format: fixed, queueBytes: 400, ...limit });
     const { log, stats } = shipping(defer, sink);
     for (const letter of "abcdef") log.info(letter);
-    const flushed = log.flush();
+    const flushed = log.flush({ timeout: 60_000 });
     assertEquals(stats().queued, 4);
     await flushed;
     assertEquals(batches(peer), ["dropped 2 recordsc", "de", "f"]);

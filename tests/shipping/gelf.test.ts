@@ -8,7 +8,7 @@ async function overTcp(defer, records) {
   const peer = await tcpPeer(defer);
   const sink = gelfSink(peer.address, { hostname: "web1" });
   for (const record of records) sink.write(sampleRecord(record));
-  await sink.close();
+  await sink.close({ timeout: 60_000 });
   const frames = () => String(peer.bytes()).split("\0").slice(0, -1);
   await until(() => frames().length >= records.length);
   return frames().map((frame) => JSON.parse(frame));
@@ -63,7 +63,7 @@ test("over UDP a message is chunked, and cut if 128 chunks cannot hold it", asyn
   const sink = gelfSink(peer.address, { chunkBytes: 200 });
   sink.write(sampleRecord({ fields: { text: "é".repeat(50_000) } }));
   sink.write(sampleRecord({ message: "short" }));
-  await sink.close();
+  await sink.close({ timeout: 60_000 });
   await until(() => String(peer.datagrams.at(-1)).includes('"short"'));
   const chunks = peer.datagrams.slice(0, -1);
   assert(chunks.length > 90 && chunks.length <= 128);

@@ -8,7 +8,7 @@ async function post(defer, options, path = "") {
   const { log } = shipping(defer, httpSink(peer.url + path, options));
   log.info("one é");
   log.info("two");
-  assertEquals(await log.flush(), { undelivered: 0 });
+  assertEquals(await log.flush({ timeout: 60_000 }), { undelivered: 0 });
   return { ...peer.requests[0], records: peer.records };
 }
 
@@ -51,7 +51,7 @@ test("a body function that throws costs only the record that it fails on", async
   const body = (records) => records.map(({ fields }) => fields.user.id).join("");
   const { log, errors } = shipping(defer, httpSink(peer.url, { body }));
   for (const id of [1, 2, 0, 4]) log.info("m", id ? { user: { id } } : {});
-  assertEquals(await log.flush(), { undelivered: 1 });
+  assertEquals(await log.flush({ timeout: 60_000 }), { undelivered: 1 });
   assertEquals(peer.requests.map(({ body }) => body).join(""), "124");
   assertMatch(errors().join(), /the body function failed/);
 });
@@ -64,7 +64,7 @@ test("a redirect is not followed", async ({ defer }) => {
   );
   const { log, errors } = shipping(defer, httpSink(peer.url));
   log.info("a");
-  assertEquals(await log.flush(), { undelivered: 1 });
+  assertEquals(await log.flush({ timeout: 60_000 }), { undelivered: 1 });
   assertEquals(other.requests, []);
   assertMatch(errors()[0], /status 302/);
 });
@@ -87,7 +87,7 @@ test("credentials are sent, and appear in no report", async ({ defer }) => {
     onError: (error) => void reported.push(error),
   });
   log.info("answered");
-  await log.flush();
+  await log.flush({ timeout: 60_000 });
   assertEquals(
     peer.requests[0].headers.authorization,
     `Basic ${btoa("me:p@SECRET")}`,
@@ -115,7 +115,7 @@ test("an endless answer is not read to its end", async ({ defer }) => {
     httpSink((await httpPeer(defer)).url, { fetch }),
   );
   log.info("a");
-  assertEquals(await log.flush(), { undelivered: 0 });
+  assertEquals(await log.flush({ timeout: 60_000 }), { undelivered: 0 });
   assert(pulls > 0 && pulls < 100);
 });
 
@@ -181,7 +181,7 @@ test("an answer whose body stalls counts by its status, and is not sent again", 
     const { address } = await tcpPeer(defer, { serve });
     const { log, stats } = shipping(defer, httpSink(address.replace("tcp", "http")));
     log.info("a");
-    assertEquals([await log.flush(), stats().queued], [{ undelivered }, 0]);
+    assertEquals([await log.flush({ timeout: 60_000 }), stats().queued], [{ undelivered }, 0]);
   }));
 });
 

@@ -33,7 +33,7 @@ async function wouldSend(
   ) => (sent = { url, ...init }, Promise.resolve(new Response("{}")));
   const sink = withEnv(variables, () => otlpSink(url, { ...options, fetch }));
   sink.write(record);
-  await sink.close();
+  await sink.close({ timeout: 60_000 });
   return sent;
 }
 
@@ -131,7 +131,7 @@ test("the timeout variable limits a request", async ({ defer }) => {
   );
   const { log, errors } = shipping(defer, sink);
   log.info("a");
-  await log.flush();
+  await log.flush({ timeout: 60_000 });
   assertMatch(errors()[0], /no answer within 30 ms/);
 });
 
@@ -183,7 +183,7 @@ test("a partial success is counted and reported once, and not retried", async ({
     otlpSink(peer.url, { batchSize: 5 }),
   );
   for (let i = 0; i < 10; i++) log.info("a");
-  await log.flush();
+  await log.flush({ timeout: 60_000 });
   assertEquals(peer.requests.length, 2);
   assertEquals(stats(), { written: 6, dropped: 4, queued: 0, healthy: true });
   assertMatch(errors().join(), /^[^,]*it rejected 2 of a batch \(too old\)$/);
@@ -199,7 +199,7 @@ test("a bad variable that has a safe default warns once, and is ignored", async 
     otlpSink(undefined, { fetch });
     const sink = otlpSink(undefined, { fetch });
     sink.write({ time: 1, seq: 1, level: "info", name: "", message: "a", fields: {} });
-    await sink.close();
+    await sink.close({ timeout: 60_000 });
   };
   const env = {
     OTEL_SDK_DISABLED: "1",

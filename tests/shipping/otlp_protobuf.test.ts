@@ -25,7 +25,7 @@ async function bodyFor(records, protocol) {
   const fetch = (_, init) => (body = init.body, Promise.resolve(new Response()));
   const sink = otlpSink("http://logs.invalid", { protocol, fetch, resource: { replicas: 2 } });
   for (const record of records) sink.write(sampleRecord(record));
-  await sink.close();
+  await sink.close({ timeout: 60_000 });
   return body;
 }
 

@@ -1,19 +1,19 @@
 import { assert, assertEquals, assertMatch, assertThrows } from "@std/assert";
 import { gelfSink, syslogSink, tcpSink } from "../../mod.ts";
-import { messages, sleep, test, until } from "../support/harness.ts";
+import { messages, pollSockets, sleep, test, until } from "../support/harness.ts";
 import { certificates, shipping, tcpPeer } from "../support/peers.ts";
 
 test("tcpSink connects for its first record, once, and close hangs up", async ({ defer }) => {
   const peer = await tcpPeer(defer);
   const { log } = shipping(defer, tcpSink(peer.address));
-  await log.flush();
+  await log.flush({ timeout: 60_000 });
   await sleep(20);
   assertEquals(peer.sockets.size, 0);
   for (const letter of "ab") {
     log.info(letter);
-    await log.flush();
+    await log.flush({ timeout: 60_000 });
   }
-  await log.close();
+  await log.close({ timeout: 60_000 });
   await until(() => [...peer.sockets].every((socket) => socket.destroyed));
   assertEquals([messages(peer.records()), peer.sockets.size], [["a", "b"], 1]);
 });
@@ -24,7 +24,7 @@ test("tcpSink keeps its records while the peer is down, and reconnects", async (
   log.info("before");
   await until(() => peer.records().length === 1);
   await peer.stop();
-  await sleep(50);
+  await pollSockets();
   log.info("during");
   await until(() => !stats().healthy);
   await peer.start();
@@ -49,7 +49,7 @@ test("a connection that is reset between writes is reported", async ({ defer }) 
   log.info("a");
   await until(() => peer.records().length === 1);
   for (const socket of peer.sockets) socket.resetAndDestroy();
-  await sleep(50);
+  await pollSockets();
   log.info("b");
   await until(() => peer.records().length === 2);
   assertMatch(errors().join(), /ECONNRESET/);

@@ -94,7 +94,7 @@ test("a 100 KB record over UDP is cut with a mark, and the next arrives", async 
     }),
   );
   sink.write(sampleRecord({ message: "short" }));
-  await sink.close();
+  await sink.close({ timeout: 60_000 });
   await until(() => peer.datagrams.length === 2);
   const [long, short] = peer.datagrams;
   assert(long.length > 1500 && long.length <= 2048);

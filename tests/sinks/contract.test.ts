@@ -125,10 +125,10 @@ for (const [name, setUp] of Object.entries(SINKS)) {
     const { log, errors } = open();
     const sent = Array.from({ length: 60 }, (_, i) => `m${i}`);
     for (const message of sent.slice(0, 30)) log.info(message);
-    assertEquals(await log.flush(), { undelivered: 0 });
+    assertEquals(await log.flush({ timeout: 60_000 }), { undelivered: 0 });
     assertEquals(log.stats().sinks, [{ written: 30, dropped: 0, queued: 0, healthy: true }]);
     for (const message of sent.slice(30)) log.warn(message);
-    assertEquals(await log.close(), { undelivered: 0 });
+    assertEquals(await log.close({ timeout: 60_000 }), { undelivered: 0 });
     await arrived(sent);
     assertEquals(errors.length, noisy ? 1 : 0);
   });
@@ -148,7 +148,7 @@ for (const [name, setUp] of Object.entries(SINKS)) {
     log.warn("another name");
     db.warn("filtered");
     db.error("taken");
-    await log.close();
+    await log.close({ timeout: 60_000 });
     await arrived(["taken"]);
   });
 
@@ -157,7 +157,7 @@ for (const [name, setUp] of Object.entries(SINKS)) {
     const text = 'x"] \\\r\n\0\x1b[2J 12 <1>1 😀';
     log.child(text).info(text, { [text]: text });
     log.info("next");
-    await log.close();
+    await log.close({ timeout: 60_000 });
     await until(() => read().at(-1) === "next");
     assertEquals(read().length, 2);
   });
@@ -168,7 +168,7 @@ for (const [name, setUp] of Object.entries(SINKS)) {
     if (fixed) return void assertThrows(() => make({ format: fragile }), TypeError, "format");
     const { log, errors } = open({ format: fragile });
     for (const message of ["a", "bad", "b"]) log.info(message);
-    assertEquals(await log.close(), { undelivered: saves ? 0 : 1 });
+    assertEquals(await log.close({ timeout: 60_000 }), { undelivered: saves ? 0 : 1 });
     await arrived(["a", "b"]);
     assert(errors.length > 0);
   });
@@ -191,7 +191,7 @@ for (const [name, setUp] of Object.entries(SINKS)) {
     const { log } = logger(treering.parseConfig({ sinks: [{ ...config, level: "warn" }] }));
     log.info("too low");
     log.warn("taken");
-    await log.close();
+    await log.close({ timeout: 60_000 });
     await arrived(["taken"]);
   });
 }

@@ -18,6 +18,12 @@ export const RUNTIME = globalThis.Deno ? "deno" : globalThis.Bun ? "bun" : "node
 export const ROOT = fromFileUrl(import.meta.url)
   .replace(/\/tests\/(\.build\/[^/]+\/tests\/)?support\/[^/]+$/, "");
 
+/**
+ * The milliseconds after which a wait counts as a hang. No test that passes comes near it, however
+ * busy the machine. A child process gets twice that, and a test three times.
+ */
+export const PATIENCE = 90_000;
+
 /** The path of a program on PATH or in the system's folders, or `undefined`. */
 export function which(program) {
   return [...process.env.PATH.split(":"), "/usr/sbin", "/sbin"]
@@ -43,7 +49,7 @@ function lackOf(programs) {
  * last first, and `dir` is a folder of its own. `needs` lists Debian programs: a missing one skips
  * the test, or fails it under TEST_ALL_PROGRAMS=1. `skip` is any other reason not to run it.
  */
-export function test(name, fn, { needs = [], skip = undefined, timeout = 120_000 } = {}) {
+export function test(name, fn, { needs = [], skip = undefined, timeout = 3 * PATIENCE } = {}) {
   const lack = lackOf(needs);
   const reason = skip || (!process.env.TEST_ALL_PROGRAMS && lack);
   if (reason) return void nodeTest(`${name} (skipped: ${reason})`, { skip: true }, () => {});
@@ -100,8 +106,13 @@ export function sleep(ms) {
   return new Promise((resolve) => setTimeout(resolve, ms));
 }
 
+/** Lets the event loop poll several times, so that sockets hear of what has already happened. */
+export async function pollSockets() {
+  for (let turn = 0; turn < 5; turn++) await sleep(10);
+}
+
 /** Waits until `condition` gives a truthy value, and returns it. */
-export async function until(condition, timeout = 30_000) {
+export async function until(condition, timeout = PATIENCE) {
   const deadline = Date.now() + timeout;
   for (;;) {
     const value = await condition();

@@ -6,7 +6,7 @@ import { realpathSync, symlinkSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { join, toFileUrl } from "@std/path";
 import { BUILD, bundled } from "./build.ts";
-import { ROOT, RUNTIME, which } from "./harness.ts";
+import { PATIENCE, ROOT, RUNTIME, which } from "./harness.ts";
 
 export const RUNTIMES = ["deno", "bun", "node"];
 
@@ -75,7 +75,7 @@ export function start(
 }
 
 /** Runs a command to its end, and kills it if that takes more than `timeout`. */
-export async function run(command, { timeout = 90_000, ...options } = {}) {
+export async function run(command, { timeout = 2 * PATIENCE, ...options } = {}) {
   const running = start(command, { input: "", ...options });
   const timer = setTimeout(running.stop, timeout);
   return await running.done.finally(() => clearTimeout(timer));

@@ -6,7 +6,8 @@ import { assertEquals, assertRejects } from "@std/assert";
 import express from "express";
 import { WebSocket, WebSocketServer } from "ws";
 import { logNodeRequests, requestScope } from "../../mod.ts";
-import { collecting, messages, sleep, test, until } from "../support/harness.ts";
+import { collecting, messages, RUNTIME, sleep, test, until } from "../support/harness.ts";
+import { program, run } from "../support/processes.ts";
 
 async function listen(defer, listener, onUpgrade) {
   const server = createServer(listener);
@@ -241,14 +242,50 @@ test("logNodeRequests ends the pipelined requests of a client that leaves", asyn
   assertEquals(messages(await logged(3)), Array(3).fill("request aborted"));
 });
 
+test("logNodeRequests lets go of a pipelined request that was answered on an open connection", async () => {
+  const main = async ({ createLogger, logNodeRequests }) => {
+    const [{ createServer }, { connect }] = ["node:http", "node:net"]
+      .map((name) => process.getBuiltinModule(name));
+    const requests = logNodeRequests(createLogger({ sinks: [], ring: false }));
+    const pause = () => new Promise((resolve) => setTimeout(resolve, 10));
+    const responses = [];
+    const server = createServer(
+      { keepAliveTimeout: 3_600_000 },
+      (req, res) => requests(req, res, () => responses.push(res)),
+    );
+    await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+    const client = connect(server.address().port, "127.0.0.1");
+    let answers = "";
+    client.on("data", (data) => answers += data);
+    client.write("GET / HTTP/1.1\r\nHost: localhost\r\n\r\n".repeat(20));
+    while (responses.length < 20) await pause();
+    const refs = responses.splice(0).map((res) => new WeakRef(res.end("done")));
+    while (answers.split("done").length <= 20) await pause();
+    // The runtime itself may hold the connection's first and last few.
+    const isHeld = () => refs.filter((ref) => ref.deref()).length > 5;
+    for (let i = 0; i < 100 && isHeld(); i++) {
+      await pause();
+      globalThis.gc();
+    }
+    console.log(JSON.stringify({ held: isHeld(), open: !client.destroyed }));
+    process.exit();
+  };
+  const flags = RUNTIME === "deno" ? ["-A", "--v8-flags=--expose-gc"] : ["--expose-gc"];
+  const { stdout, stderr } = await run(program(main, undefined, { flags }));
+  assertEquals(stdout, '{"held":false,"open":true}\n', stderr);
+});
+
 test("logNodeRequests calls an upgrade that is routed neither stuck, slow nor aborted", async ({ defer }) => {
   const { log, records } = collecting();
-  const requests = logNodeRequests(log, { stuckAfter: 10, slowMs: 10 });
+  const hasty = logNodeRequests(log, { stuckAfter: 10, slowMs: 10 });
+  // A refusal is an answer like any other, and so is slow on a slow machine.
+  const patient = logNodeRequests(log);
   const sockets = new WebSocketServer({ noServer: true });
   // As @fastify/websocket does it.
   const url = await listen(defer, () => {}, (req, socket, head) => {
     const res = new ServerResponse(req);
     res.assignSocket(socket);
+    const requests = req.headers["sec-websocket-key"] ? hasty : patient;
     requests(req, res, () => sockets.handleUpgrade(req, socket, head, () => log.debug("open")));
   });
   const client = new WebSocket(url.replace("http", "ws"));

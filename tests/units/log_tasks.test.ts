@@ -106,7 +106,13 @@ test("the budget covers the replays of slow, stuck and picked work", async () =>
   const options = [{ slowMs: 0 }, { stuckAfter: 1 }, { dumpWhen: () => true }];
   for (const option of options) {
     const { log, records } = collecting({ backtrace: { budget: { limit: 1, window: "1h" } } });
-    const answer = () => (log.debug("kept"), sleep(20).then(() => new Response()));
+    const answer = async () => {
+      log.debug("kept");
+      // The wait begins after the timer of stuckAfter is set, so it ends after that has fired.
+      await null;
+      await sleep(20);
+      return new Response();
+    };
     const handler = logRequests(log, answer, option);
     for (let i = 0; i < 3; i++) await handler(new Request("http://localhost/"));
     assertEquals(messages(records).filter((message) => message === "*kept").length, 1);

@@ -6,7 +6,7 @@ import { gzipSync } from "node:zlib";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { ensureDirSync, existsSync } from "@std/fs";
 import { dirname, join } from "@std/path";
-import { messages, parseLines, ROOT, test } from "../../support/harness.ts";
+import { messages, parseLines, PATIENCE, ROOT, test } from "../../support/harness.ts";
 import { BIN, run } from "../../support/processes.ts";
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
@@ -19,8 +19,11 @@ const env = Object.fromEntries(
 );
 env.PATH = `${dirname(BIN.bun)}:${process.env.PATH}`;
 
+/** An install waits for a registry, at whatever speed that answers. */
+const timeout = 10 * PATIENCE;
+
 async function succeed(command, cwd) {
-  const { code, stdout, stderr } = await run(command, { cwd, env, timeout: 200_000 });
+  const { code, stdout, stderr } = await run(command, { cwd, env, timeout });
   assertEquals(code, 0, `${command.join(" ")}\n${stdout}\n${stderr}`);
   return stdout;
 }
@@ -93,7 +96,7 @@ test("installed from a tarball and from git, the example, types and command work
     const installed = readdirSync(join(folder, "node_modules")).filter((name) => name[0] !== ".");
     assertEquals(installed, ["@treering"]);
   }
-}, { needs: ["git", "npm"], timeout: 280_000 });
+}, { needs: ["git", "npm"], timeout });
 
 test("after bun add from git, which builds nothing, tsc, bun build and bunx work", async (t) => {
   const source = `git+file://${await snapshot(t.dir)}`;
@@ -108,10 +111,10 @@ test("after bun add from git, which builds nothing, tsc, bun build and bunx work
     await runsExample([target === "bun" ? BIN.bun : BIN.node, "out.js"], folder);
   }
   await runsCommand([BUNX, [BIN.bun, "x", "--bun", "--no-install", "treering"]], folder);
-}, { needs: ["git"], timeout: 280_000 });
+}, { needs: ["git"], timeout });
 
 test("npm/mod.d.ts is what `npm run types` makes of the sources", async (t) => {
   const clone = await snapshot(t.dir);
   await succeed(["npm", "run", "types"], clone);
   assertEquals(await succeed(["git", "diff"], clone), "", "Run `npm run types`, and commit it.");
-}, { needs: ["git", "npm"], timeout: 280_000 });
+}, { needs: ["git", "npm"], timeout });

@@ -8,7 +8,14 @@ import { assert, assertEquals, assertMatch } from "@std/assert";
 import { existsSync } from "@std/fs";
 import { join } from "@std/path";
 import { gelfSink, msgpackFormat, otlpSink, syslogSink, tcpSink } from "../../../mod.ts";
-import { parseLines, sampleRecord, sleep, test, until, which } from "../../support/harness.ts";
+import {
+  parseLines,
+  pollSockets,
+  sampleRecord,
+  test,
+  until,
+  which,
+} from "../../support/harness.ts";
 import { decodeRequest, encode, otlpPeer } from "../../support/otlp.ts";
 import { certificates, freePort, HOST, httpPeer, shipping } from "../../support/peers.ts";
 import { program, run, start } from "../../support/processes.ts";
@@ -134,13 +141,13 @@ test("across a restart of rsyslog, what arrives and what is dropped add up", asy
   burst(500);
   await until(() => arrived().length === 500);
   await daemon.stop("SIGTERM");
-  await sleep(50);
+  await pollSockets();
   burst(2000);
   await log.flush({ timeout: 100 });
   await peer.launch();
   await log.flush({ timeout: 30_000 });
   burst(500);
-  await log.close();
+  await log.close({ timeout: 60_000 });
   const { dropped } = stats();
   await until(() => arrived().length + dropped >= 3000);
   const distinct = new Set(arrived().map(({ sd }) => sd["fields@32473"].seq)).size;
@@ -218,7 +225,7 @@ test("the Fluent server reads tcpSink with msgpackFormat", async ({ defer }) => 
   const sink = tcpSink(`tcp://${HOST}:${server.port}`, { format: msgpackFormat() });
   const { log } = shipping(defer, sink, { clock: () => 1767323045678 });
   for (const id of range(3000)) log.info("héllo", { user: { id } });
-  await log.close();
+  await log.close({ timeout: 60_000 });
   await until(() => entries.length === 3000);
   assertEquals(entries, range(3000).map((id) => ["shop", 1767323045, "héllo", { id }]));
 });
@@ -277,7 +284,7 @@ test("otlpSink sends what OpenTelemetry's own serializers make, in JSON and prot
   for (const [{ url }, protocol] of [[peer, undefined], [binaryPeer, "http/protobuf"]]) {
     const sink = otlpSink(url, { protocol, serviceName: "shop", resource: { replicas: 2 } });
     for (const [record] of pairs) sink.write(record);
-    await sink.close();
+    await sink.close({ timeout: 60_000 });
   }
 
   const resource = { attributes: { [conventions.ATTR_SERVICE_NAME]: "shop", replicas: 2 } };

@@ -24,7 +24,7 @@ async function exported(defer, command) {
     NO_COLOR: undefined,
     TERM: "xterm",
   };
-  const { stdout } = await run(command, { env, timeout: 30_000 });
+  const { stdout } = await run(command, { env });
   const lines = peer.requests.filter(({ url }) => url === "/v1/logs")
     .flatMap(({ body }) => JSON.parse(body).resourceLogs)
     .flatMap(({ scopeLogs }) => scopeLogs)

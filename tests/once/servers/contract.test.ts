@@ -281,10 +281,13 @@ for (const [name, setup] of Object.entries(APPS)) {
         stuckAfter: 500,
       });
       defer(app.stop);
-      // Through a server that is warm, so that the stream has begun in time on a busy machine.
-      await ask(app, "/do/release/warm");
-      await ask(app, "/stream/whole/warm");
-      const stream = await app.fetch("/stream/whole/stuck", as("stream"));
+      // On a busy machine a stream may really be stuck before it begins. Then take another.
+      let attempts = 0;
+      const stream = await until(async () => {
+        const start = performance.now();
+        const response = await app.fetch("/stream/whole/stuck", as(`stream${++attempts}`));
+        return performance.now() - start < 400 && response;
+      });
       const pending = app.fetch("/do/hang/stuck", as("stuck"));
       const records = await writtenBy(app, "stuck", "request stuck");
       assertEquals(messages(records), ["*waiting", "hanging", "request stuck"]);
@@ -298,7 +301,7 @@ for (const [name, setup] of Object.entries(APPS)) {
       assertEquals(await (await pending).text(), "done");
       await stream.text();
       assertEquals((await writtenBy(app, "stuck", "request")).length, 4);
-      assertEquals(messages(await writtenBy(app, "stream", "request")), [
+      assertEquals(messages(await writtenBy(app, `stream${attempts}`, "request")), [
         "request",
       ]);
     });

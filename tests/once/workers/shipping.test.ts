@@ -10,16 +10,18 @@ const source = (url) =>
   const log = treering.createLogger({ sinks: [sink] });
   log.info("module scope");
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+  let mayLeave = false;
   export default { async fetch(request, env, ctx) {
     const [, how, id] = new URL(request.url).pathname.split("/");
     if (how === "make") {
       try { treering[id]("tcp://logs.invalid:514"); } catch (e) { return new Response(e.message); }
     }
+    if (how === "leave") return Response.json(mayLeave = true);
     log.info(id);
     if (how === "await") await sink.flush({ timeout: 20_000 });
     if (how === "after") ctx.waitUntil(log.flush({ timeout: 20_000 }));
-    if (how === "linger") await pause(500);
-    if (how === "abandon") { sink.flush(); await pause(200); }
+    if (how === "linger") while (log.stats().sinks[0].queued > 0) await pause(10);
+    if (how === "abandon") for (sink.flush(); !mayLeave;) await pause(10);
     return Response.json(log.stats().sinks[0]);
   } };`;
 
@@ -52,8 +54,9 @@ for (const [mode, options] of Object.entries(MODES)) {
 
     // Nor does a send that died with its request hold up the next flush.
     answer = () => new Promise(() => {});
-    await call("/abandon/orphan");
+    const abandoning = call("/abandon/orphan");
     await until(() => peer.requests.at(-1).body.includes("orphan"));
+    await Promise.all([call("/leave"), abandoning]);
     answer = () => 200;
     assertEquals(await call("/await/last"), { written: 45, dropped: 0, queued: 0, healthy: true });
     assertEquals(arrived().slice(43), ["orphan", "last"]);
