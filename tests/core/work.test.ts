@@ -88,7 +88,7 @@ test("an error from work that outlives its request replays that request, once", 
   ]);
 });
 
-test("late work replays its task's own records, though a sink turns the ring over meanwhile", async () => {
+test("a dump in late work has its task's own records, though a sink turns the ring over meanwhile", async () => {
   const records = [];
   const chatty = (record) => {
     records.push(record);
@@ -97,10 +97,10 @@ test("late work replays its task's own records, though a sink turns the ring ove
   const { log } = collecting({ sinks: [chatty], ring: { size: 10 } });
   const { late } = logTasks(log, "job", () => {
     for (const step of "abc") log.debug(step);
-    return { late: sleep(1).then(() => log.error("failed")) };
+    return { late: sleep(1).then(() => log.dump()) };
   })();
   await late;
-  assertEquals(messages(records), ["*a", "*b", "*c", "*task", "failed"]);
+  assertEquals(messages(records), ["*a", "*b", "*c", "*task"]);
 });
 
 test("dump({ all: true }) replays each open request and task, one after another", async () => {
