@@ -1,6 +1,6 @@
 // What only a whole process shows: the default tree, the environment, endings and memory.
 
-import { assert, assertEquals, assertMatch } from "@std/assert";
+import { assertEquals, assertMatch } from "@std/assert";
 import { messages, parseLines, RUNTIME, test } from "../support/harness.ts";
 import { program, run } from "../support/processes.ts";
 
@@ -141,45 +141,4 @@ test("deno run with no permissions neither prompts nor fails", async () => {
 }, {
   needs: ["script"],
   skip: RUNTIME !== "deno" && "only Deno has permissions",
-});
-
-test("memory returns after 100,000 scopes, and a cut value frees its original", async () => {
-  const flags = { deno: ["-A", "--v8-flags=--expose-gc"], node: ["--expose-gc"] }[RUNTIME];
-  const main = async ({ createLogger }) => {
-    const log = createLogger({ sinks: [] });
-    const heap = async () => {
-      for (let i = 0; i < 3; i++) {
-        await new Promise((resolve) => setTimeout(resolve, 1));
-        globalThis.Bun ? Bun.gc(true) : gc();
-      }
-      return process.memoryUsage().heapUsed;
-    };
-    const open = log.scope();
-    const work = {
-      ended: (i) => log.scope({ i }).run(() => log.debug("a", { i })),
-      abandoned: (i) => log.scope({ i }).debug("a", { i }),
-      failed: (i) => i % 5000 === 0 && open.scope().error("a", { rows: Array(1e6).fill(i) }),
-      chained(i) {
-        const next = (this.last ?? log).scope({ i });
-        this.last?.end();
-        this.last = next;
-      },
-      cut: (i) =>
-        i % 5000 === 0 &&
-        log.debug("a", { text: `${i}`.padEnd(5e6, "x").toUpperCase() }),
-    };
-    const growth = {};
-    for (const kind of Object.keys(work)) {
-      const before = await heap();
-      for (let i = 0; i < 100_000; i++) work[kind](i);
-      growth[kind] = await heap() - before;
-    }
-    console.log(JSON.stringify(growth));
-  };
-  const { stdout, stderr } = await run(program(main, undefined, { flags }));
-  assertEquals(stderr, "");
-  // One leaked scope takes over 200 bytes and one original 5 MB, so a leak is 20 MB or more.
-  for (const [kind, bytes] of Object.entries(JSON.parse(stdout))) {
-    assert(bytes < 12e6, `${kind}: ${bytes} bytes`);
-  }
 });

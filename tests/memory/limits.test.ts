@@ -1,33 +1,8 @@
 // What the rings keep alive, measured on the heap of a process that is given little.
 
 import { assert, assertEquals } from "@std/assert";
-import { collecting, messages, RUNTIME, test } from "../support/harness.ts";
-import { program, run } from "../support/processes.ts";
-
-const FLAGS = {
-  deno: ["-A", "--v8-flags=--expose-gc,--max-old-space-size=128"],
-  node: ["--expose-gc", "--max-old-space-size=128"],
-  bun: [],
-};
-
-/** Runs `main(treering, heap)` and gives its result. `heap()` is the megabytes gained so far. */
-async function measured(main) {
-  const script = `async (treering) => {
-    const used = async () => {
-      for (let i = 0; i < 4; i++) {
-        await new Promise((resolve) => setTimeout(resolve, 5));
-        globalThis.Bun ? Bun.gc(true) : gc();
-      }
-      const { heapUsed, external } = process.memoryUsage();
-      return (globalThis.Bun ? heapUsed : heapUsed + external) / 2 ** 20;
-    };
-    const before = await used();
-    console.log(JSON.stringify(await (${main})(treering, async () => await used() - before)));
-  }`;
-  const { stdout, stderr } = await run(program(script, undefined, { flags: FLAGS[RUNTIME] }));
-  assertEquals(stderr, "");
-  return JSON.parse(stdout);
-}
+import { collecting, messages, test } from "../support/harness.ts";
+import { measured } from "../support/heap.ts";
 
 test("records stop keeping alive the strings that theirs were cut from", async () => {
   const results = await measured(async ({ createLogger }, heap) => {
@@ -73,19 +48,6 @@ test("a record that takes the place of an old one frees the string that it was c
     return [await heap(), log.recent().length];
   });
   assert(megabytes < 10 && kept === 100, `${megabytes} MB in ${kept} records`);
-});
-
-test("2,000 open scopes of 500 records stay within the default ring.totalBytes", async () => {
-  const [megabytes, least] = await measured(async ({ createLogger }, heap) => {
-    const log = createLogger({ sinks: [] });
-    const scopes = Array.from({ length: 2000 }, (_, id) => log.scope({ id }));
-    for (let i = 0; i < 500; i++) {
-      for (const scope of scopes) scope.debug("step done", { i, user: `user-${i}`, ms: i / 8 });
-    }
-    return [await heap(), Math.min(...scopes.map((scope) => scope.recent().length))];
-  });
-  assert(megabytes < 70, `${megabytes} MB`);
-  assert(least > 40, `one scope was left with ${least} records`);
 });
 
 test("past ring.totalBytes the oldest records of the fullest rings go, and are counted", () => {

@@ -24,10 +24,13 @@ const testsIn = (folder) => sources(ROOT, folder).filter((path) => path.endsWith
 
 /** The tests that mirror src/, and run on each runtime. */
 const LIBRARY = {
-  files: () => testsIn("tests").filter((path) => !path.startsWith("tests/once/")),
+  files: () => testsIn("tests").filter((path) => !/^tests\/(once|soak)\//.test(path)),
   packages: ["tests"],
   debian: ["bsdutils", "logrotate", "openssl", "tzdata", "util-linux"],
 };
+
+/** The long tests, which also run on each runtime. */
+const SOAK = { files: () => testsIn("tests/soak"), packages: ["tests"], debian: [] };
 
 /** The flag that gives Deno the imports of deno.json without its scope, so @std is the real one. */
 function realStdFlag(build) {
@@ -41,6 +44,10 @@ function realStdFlag(build) {
 function startDeno({ build, realStd }) {
   const flags = realStd ? [realStdFlag(build)] : [];
   return (file) => onDeno(globalThis.Deno ? process.execPath : bin("deno"), file, flags);
+}
+
+function startBun() {
+  return (file) => onBun(bin("bun"), file);
 }
 
 async function startNode({ build, compiled }) {
@@ -72,7 +79,7 @@ export const SUITES = [
   once("project", 1, ["bsdutils"]),
   once("workers", 1),
   { ...LIBRARY, name: "deno", tier: 1, start: startDeno },
-  { ...LIBRARY, name: "bun", tier: 1, start: () => (file) => onBun(bin("bun"), file) },
+  { ...LIBRARY, name: "bun", tier: 1, start: startBun },
 
   once("package", 2, ["git"]),
   once("servers", 2),
@@ -80,6 +87,9 @@ export const SUITES = [
   once("browser", 2, ["chromium"]),
   once("runtimes", 2, ["bsdutils"]),
   once("docs", 2),
+  { ...SOAK, name: "soak-deno", tier: 2, start: startDeno },
+  { ...SOAK, name: "soak-bun", tier: 2, start: startBun },
+  { ...SOAK, name: "soak-node", tier: 2, needsNode: true, start: startNode },
   ...RELEASES.map(released),
   { ...LIBRARY, name: "node", tier: 2, needsNode: true, start: startNode },
 ];
