@@ -1,4 +1,4 @@
-import type { Check } from "../util/options.ts";
+import * as option from "../util/option_table.ts";
 import { REDACTED } from "./marks.ts";
 import { type Judge, nameJudge, type NameRule } from "./names.ts";
 import { maskPairs } from "./pairs.ts";
@@ -43,24 +43,30 @@ export function descend(paths: Paths, step: string): Paths | true {
   return rest.some((path) => path.length === 1) || rest.map((path) => path.slice(1));
 }
 
-export function redactor(options: RedactOptions | boolean, check: Check): Redactor {
-  const { keys = [], paths = [], patterns = [], allow = [] } = typeof options === "boolean"
-    ? {}
-    : check.keys("redact", options, ["keys", "paths", "patterns", "allow"]);
-  const isText = (item: unknown): boolean => typeof item === "string";
-  const isRegExp = (item: unknown): boolean => item instanceof RegExp;
-  check.list("redact.keys", keys, "a string or a RegExp", (key) => isText(key) || isRegExp(key));
-  check.list("redact.allow", allow, "a string", isText);
-  const everywhere = check.list("redact.patterns", patterns, "a RegExp", isRegExp)
+export const REDACT_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  keys: option.list<string | RegExp>(
+    "textsOrPatterns",
+    "a string or a RegExp",
+    (key) => typeof key === "string" || key instanceof RegExp,
+  ),
+  paths: option.textList(),
+  patterns: option.optional(
+    option.list<RegExp>("patterns", "a RegExp", (pattern) => pattern instanceof RegExp),
+  ),
+  allow: option.textList(),
+} satisfies option.TableOf<RedactOptions>));
+
+/** `RedactOptions`, checked, or `undefined` to mask nothing. */
+export type RedactSettings = option.Checked<typeof REDACT_OPTIONS> | undefined;
+
+export function redactor(redact: RedactSettings): Redactor {
+  const everywhere = (redact?.patterns ?? [])
     .map((pattern) => new RegExp(pattern, `${pattern.flags.replace(/[gy]/g, "")}g`));
-  const steps = check.list("redact.paths", paths, "a string", isText)
-    .map((path) => path.match(/[^.[\]"']+/g) ?? []);
-  const judge: Judge = options ? nameJudge(keys, allow) : () => undefined;
+  const steps = (redact?.paths ?? []).map((path) => path.match(/[^.[\]"']+/g) ?? []);
+  const judge: Judge = redact ? nameJudge(redact.keys, redact.allow) : () => undefined;
 
   function maskText(text: string, rule?: NameRule): string {
-    if (
-      options && mayHoldSecret(text) && (rule !== "allowed" || SCHEME.test(text))
-    ) {
+    if (redact && mayHoldSecret(text) && (rule !== "allowed" || SCHEME.test(text))) {
       text = maskSecrets(text, judge);
     }
     for (const pattern of everywhere) text = text.replace(pattern, (hit) => hit && REDACTED);

@@ -1,8 +1,9 @@
-import type { ByteSize, Check } from "../util/options.ts";
+import * as option from "../util/option_table.ts";
+import type { ByteSize } from "../util/options.ts";
 import { jsonSize } from "../util/text.ts";
 import { CUT, cut, REDACTED } from "./marks.ts";
 import type { NameRule } from "./names.ts";
-import { type RedactOptions, type Redactor, redactor } from "./redact.ts";
+import { type Redactor, redactor, type RedactSettings } from "./redact.ts";
 import type { Key } from "./tape.ts";
 
 /** How much of a value a record holds. What is past a limit is cut, with a visible mark. */
@@ -17,12 +18,17 @@ export interface Limits {
   recordSize?: ByteSize;
 }
 
+export const LIMIT_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  depth: option.count(32),
+  entries: option.count(1000),
+  stringLength: option.count(32_768),
+  recordSize: option.size(262_144),
+} satisfies option.TableOf<Limits>));
+
+type LimitSettings = option.Checked<typeof LIMIT_OPTIONS>;
+
 /** The limits and redaction of one logger tree. */
-export interface Rules extends Redactor {
-  readonly depth: number;
-  readonly entries: number;
-  readonly stringLength: number;
-  readonly recordSize: number;
+export interface Rules extends LimitSettings, Redactor {
   /** Text up to this long is neither cut nor matched against the user's patterns. */
   readonly cheap: number;
   /** The verdict on a property name, from a cache. */
@@ -35,9 +41,7 @@ const CACHED_KEY_LENGTH = 128;
 /** Text is masked this far past a cut, so that a secret lying across the cut is still found. */
 const LOOKAHEAD = 1024;
 
-export function readRules(limits: Limits, redact: RedactOptions | boolean, check: Check): Rules {
-  const { depth = 32, entries = 1000, stringLength = 32_768, recordSize = 262_144 } = check
-    .keys("limits", limits, ["depth", "entries", "stringLength", "recordSize"]);
+export function makeRules(limits: LimitSettings, redact: RedactSettings): Rules {
   const cache = new Map<string, Key>();
 
   function newKey(raw: string): Key {
@@ -56,12 +60,9 @@ export function readRules(limits: Limits, redact: RedactOptions | boolean, check
   }
 
   const rules: Rules = {
-    ...redactor(redact, check),
-    depth: check.count("limits.depth", depth),
-    entries: check.count("limits.entries", entries),
-    stringLength: check.count("limits.stringLength", stringLength),
-    recordSize: check.bytes("limits.recordSize", recordSize),
-    cheap: (redact as RedactOptions).patterns ? 0 : stringLength,
+    ...redactor(redact),
+    ...limits,
+    cheap: redact?.patterns ? 0 : limits.stringLength,
     key: (raw) => cache.get(raw) ?? newKey(raw),
   };
   return rules;

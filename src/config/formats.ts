@@ -1,104 +1,28 @@
-// Formats as data. The shapes only undo loose writing: each format checks its own options.
+// The formats that a configuration can name.
 
-import { LEVELS } from "../contracts/levels.ts";
 import type { Format } from "../contracts/record.ts";
 import { jsonFormat } from "../formats/json.ts";
-import type { LayoutOptions } from "../formats/layout.ts";
+import { LAYOUT_OPTIONS } from "../formats/layout.ts";
 import { logfmtFormat } from "../formats/logfmt.ts";
-import { msgpackFormat, type MsgpackOptions } from "../formats/msgpack.ts";
-import { patternFormat, type PatternOptions } from "../formats/pattern.ts";
-import { prettyFormat, type PrettyOptions, terminalFormat } from "../formats/pretty.ts";
-import { timeFormatter, type TimeOptions } from "../formats/time.ts";
+import { MSGPACK_OPTIONS, msgpackFormat } from "../formats/msgpack.ts";
+import { PATTERN_OPTIONS, patternFormat } from "../formats/pattern.ts";
+import { PRETTY_OPTIONS, prettyFormat, terminalFormat } from "../formats/pretty.ts";
 import { type Descriptor, isTerminal, wantsColor } from "../runtime/stdio.ts";
-import * as is from "./shapes.ts";
-import type { ConfigCheck, Data, Shape, ShapesOf } from "./shapes.ts";
+import { type OptionTable, passed } from "../util/option_table.ts";
+import type { Data } from "./shapes.ts";
 
-/** Reads `time` or `timeZone`, and tries it out so that a failure names its key. */
-export function timeOption(option: "time" | "timeZone"): Shape<string> {
-  return (value, at, check) => {
-    const given = is.text(value, at, check);
-    check.within(at, () => timeFormatter({ [option]: given }, check));
-    return given;
-  };
-}
-
-/** Another name for a standard key, or `false` to leave it out. */
-function keyName(value: unknown, at: string, check: ConfigCheck): string | boolean {
-  return is.asFlag(value) ?? is.text(value, at, check);
-}
-
-function timeShapes(): ShapesOf<TimeOptions> {
-  return { time: timeOption("time"), timeZone: timeOption("timeZone") };
-}
-
-const KEYS: ShapesOf<NonNullable<LayoutOptions["keys"]>> = {
-  time: keyName,
-  level: keyName,
-  logger: keyName,
-  msg: keyName,
-  seq: keyName,
-  pid: keyName,
-  hostname: keyName,
-  backtrace: keyName,
-  evicted: keyName,
-  source: keyName,
-};
-
-function layoutShapes(): ShapesOf<LayoutOptions> {
+/** The options of each type of format. */
+export function formatTables(): Record<string, OptionTable> {
   return {
-    ...timeShapes(),
-    keys: is.object(KEYS),
-    nest: is.text,
-    levels: is.word,
-    pid: is.flag,
-    hostname: is.flag,
+    json: LAYOUT_OPTIONS,
+    logfmt: LAYOUT_OPTIONS,
+    pretty: PRETTY_OPTIONS,
+    pattern: { pattern: passed("verbatim"), ...PATTERN_OPTIONS },
+    msgpack: MSGPACK_OPTIONS,
   };
 }
 
-function prettyShapes(): ShapesOf<PrettyOptions> {
-  return { ...timeShapes(), color: is.flag };
-}
-
-function patternShapes(): ShapesOf<PatternOptions & { pattern: string }> {
-  return {
-    ...prettyShapes(),
-    pattern: is.verbatim,
-    byLevel: is.object(Object.fromEntries(LEVELS.map((level) => [level, is.verbatim]))),
-  };
-}
-
-function msgpackShapes(): ShapesOf<MsgpackOptions> {
-  return { ...layoutShapes(), tag: is.text };
-}
-
-function shapesByType(): Record<string, Record<string, Shape>> {
-  return {
-    json: layoutShapes(),
-    logfmt: layoutShapes(),
-    pretty: prettyShapes(),
-    pattern: patternShapes(),
-    msgpack: msgpackShapes(),
-  };
-}
-
-/** A format's name, a pattern, or an object with `type` and that format's options. */
-export function formatShape(value: unknown, at: string, check: ConfigCheck): Data {
-  const byType = shapesByType();
-  const typeShape = is.choice(...Object.keys(byType));
-  let data: Data;
-  if (is.isData(value)) {
-    const given = is.pick(value, "type") ?? (is.pick(value, "pattern") ? "pattern" : undefined);
-    const type = given === undefined ? undefined : typeShape(given, `${at}.type`, check);
-    const shapes = { type: typeShape, ...type === undefined ? timeShapes() : byType[type] };
-    data = { ...is.object(shapes)(value, at, check), type };
-  } else if (typeof value === "string" && value.includes("{")) {
-    data = { type: "pattern", pattern: value };
-  } else data = { type: typeShape(value, at, check) };
-  check.within(at, () => makeFormat(data));
-  return data;
-}
-
-/** `fd` is the console stream that it is for, if any: that decides the default type and colour. */
+/** For a console's format, `fd` is the stream, which decides the default type and colour. */
 export function makeFormat({ type, pattern, ...options }: Data, fd?: Descriptor): Format {
   const terminal = fd !== undefined && isTerminal(fd);
   const color = fd !== undefined && wantsColor(terminal);

@@ -2,12 +2,14 @@
 // What is allowed is for the definition to say, once the variables have been laid over the file.
 
 import { CLEAR_PERIOD, hasUnclearUnit } from "../files/unclear_periods.ts";
+import { TIME_OPTIONS, timeFormatter } from "../formats/time.ts";
 import type { Option, OptionTable } from "../util/option_table.ts";
 import { lacksUnit, toMilliseconds, warnOnce } from "../util/options.ts";
-import { formatShape } from "./formats.ts";
+import { formatTables, makeFormat } from "./formats.ts";
 import { level, levelSpec, trigger } from "./levels.ts";
+import { patterns, textsOrPatterns } from "./patterns.ts";
 import * as is from "./shapes.ts";
-import type { ConfigCheck, Shape } from "./shapes.ts";
+import type { ConfigCheck, Data, Shape } from "./shapes.ts";
 
 /** A bare number below this is more likely to mean megabytes than bytes. */
 const SMALL_CAPACITY = 65_536;
@@ -44,7 +46,7 @@ function capacity(value: unknown, at: string, check: ConfigCheck): number {
   return bytes;
 }
 
-/** A duration that decides what is deleted. A short one keeps a unit, or it would be in doubt. */
+/** A duration that decides what is deleted. Below a second it keeps a unit, or `rotate` warns. */
 function period(value: unknown, at: string, check: ConfigCheck): number | string {
   const ms = toMilliseconds(value);
   if (hasUnclearUnit(value) || !(ms >= 0)) check.fail(at, CLEAR_PERIOD, value);
@@ -61,6 +63,32 @@ function wordOr({ words }: Option, duration: Shape): Shape {
   };
 }
 
+/** Reads `time` or `timeZone`, and tries it out so that an error names its key or variable. */
+function timeShape(key: "time" | "timeZone"): Shape {
+  return (value, at, check) => {
+    const given = is.text(value, at, check);
+    check.within(at, () => timeFormatter({ [key]: given }, check));
+    return given;
+  };
+}
+
+/** A format's name, a pattern, or an object with `type` and that format's options. */
+export function formatShape(value: unknown, at: string, check: ConfigCheck): Data {
+  const tables = formatTables();
+  const typeShape = is.choice(...Object.keys(tables));
+  let data: Data;
+  if (is.isData(value)) {
+    const given = is.pick(value, "type") ?? (is.pick(value, "pattern") ? "pattern" : undefined);
+    const type = given === undefined ? undefined : typeShape(given, `${at}.type`, check);
+    const shapes = { type: typeShape, ...shapesOf(type ? tables[type] : TIME_OPTIONS) };
+    data = { ...is.object(shapes)(value, at, check), type };
+  } else if (typeof value === "string" && value.includes("{")) {
+    data = { type: "pattern", pattern: value };
+  } else data = { type: typeShape(value, at, check) };
+  check.within(at, () => makeFormat(data));
+  return data;
+}
+
 /** The reader of an option that is data. */
 export function shapeOf(option: Option): Shape {
   const group = is.object(shapesOf(option.members ?? {}));
@@ -69,6 +97,10 @@ export function shapeOf(option: Option): Shape {
       return (value, at, check) => check.fail(at, "set in code", value);
     case "text":
       return is.text;
+    case "textList":
+      return is.list(is.text);
+    case "flagOrText":
+      return (value, at, check) => is.asFlag(value) ?? is.text(value, at, check);
     case "verbatim":
       return is.verbatim;
     case "word":
@@ -82,11 +114,14 @@ export function shapeOf(option: Option): Shape {
     case "period":
       return wordOr(option, period);
     case "size":
-      return is.size;
+      return (value, at, check) => check.bytes(at, value);
     case "capacity":
       return capacity;
     case "level":
       return level;
+    case "levelOrList":
+      return (value, at, check) =>
+        (Array.isArray(value) ? is.list(level) : level)(value, at, check);
     case "levels":
       return levelSpec;
     case "trigger":
@@ -99,6 +134,13 @@ export function shapeOf(option: Option): Shape {
       return mode;
     case "format":
       return formatShape;
+    case "time":
+    case "timeZone":
+      return timeShape(option.form);
+    case "patterns":
+      return patterns;
+    case "textsOrPatterns":
+      return textsOrPatterns;
     case "values":
       return is.table((value) => value);
     case "texts":

@@ -1,15 +1,18 @@
-import { type LoggerOptions, readSettings } from "../core/settings.ts";
-import { throttle } from "../transforms/throttle.ts";
-import { formatShape } from "./formats.ts";
-import { loggerShapes } from "./schema.ts";
-import { ConfigCheck, type Data, isData, list, object } from "./shapes.ts";
+import { LOGGER_OPTIONS, type LoggerOptions, readSettings } from "../core/settings.ts";
+import { throttle, THROTTLE_OPTIONS } from "../transforms/throttle.ts";
+import { formatShape, shapesOf } from "./forms.ts";
+import { ConfigCheck, type Data, flagOr, isData, list, object } from "./shapes.ts";
 import { sinkShape } from "./sink_schema.ts";
 import { makeSinks } from "./sinks.ts";
 
 /** `data` with its keys and values in their one proper form. */
 export function readConfig(data: unknown, check: ConfigCheck): Data {
-  const shapes = { ...loggerShapes(), format: formatShape, sinks: list(sinkShape) };
-  return object(shapes)(data, "", check);
+  return object({
+    ...shapesOf(LOGGER_OPTIONS),
+    throttle: flagOr(object(shapesOf(THROTTLE_OPTIONS))),
+    format: formatShape,
+    sinks: list(sinkShape),
+  })(data, "", check);
 }
 
 /** The options for what `readConfig` gave. Opening the files is the last step. */

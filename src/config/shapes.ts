@@ -10,12 +10,6 @@ export type Data = Record<string, unknown>;
 /** `at` is the key or variable that `value` came from. */
 export type Shape<Value = unknown> = (value: unknown, at: string, check: ConfigCheck) => Value;
 
-/** A reader for each member of the public interface `Options` that is not a function. */
-export type ShapesOf<Options> = {
-  [Key in keyof Options as NonNullable<Options[Key]> extends CallableFunction ? never : Key]-?:
-    Shape;
-};
-
 /** The "Cannot …: " that starts a message, whose quoted path may hold colons. */
 const PREAMBLE = /^Cannot (?!open )(?:[^:"]|"(?:[^"\\]|\\.)*")*: /;
 
@@ -107,14 +101,6 @@ export function flagOr(options: Shape<Data>): Shape<boolean | Data> {
 /** Digits as a number, and anything else as it is: "1.000" is one to some, a thousand to others. */
 export function digits(value: unknown): unknown {
   return typeof value === "string" && /^\s*\d+\s*$/.test(value) ? Number(value) : value;
-}
-
-export function duration(value: unknown, at: string, check: ConfigCheck): number {
-  return check.duration(at, value);
-}
-
-export function size(value: unknown, at: string, check: ConfigCheck): number {
-  return check.bytes(at, value);
 }
 
 export function choice(...choices: string[]): Shape<string> {

@@ -1,18 +1,17 @@
 // The keys of each type of sink.
 
-import type { SinkOptions } from "../contracts/sink.ts";
+import { SINK_OPTIONS } from "../contracts/sink.ts";
 import { FILE_OPTIONS } from "../files/options.ts";
 import { GELF_OPTIONS } from "../shipping/gelf.ts";
 import { HTTP_OPTIONS } from "../shipping/http.ts";
 import { OTLP_OPTIONS } from "../shipping/otlp.ts";
 import { SYSLOG_OPTIONS } from "../shipping/syslog.ts";
 import { TCP_OPTIONS } from "../shipping/tcp.ts";
-import type { ConsoleSinkOptions } from "../sinks/console.ts";
-import { formatShape } from "./formats.ts";
+import { CONSOLE_OPTIONS } from "../sinks/console.ts";
+import { FILE_SINK_OPTIONS } from "../sinks/file.ts";
 import { shapesOf } from "./forms.ts";
-import { level } from "./levels.ts";
 import * as is from "./shapes.ts";
-import type { ConfigCheck, Data, Shape, ShapesOf } from "./shapes.ts";
+import type { ConfigCheck, Data, Shape } from "./shapes.ts";
 
 /** What would make a file or a folder with a name that nobody meant, and what to write instead. */
 const NOT_A_PATH: readonly [RegExp, string][] = [
@@ -31,25 +30,14 @@ function path(value: unknown, at: string, check: ConfigCheck): string {
   return given;
 }
 
-function selectionShapes(): ShapesOf<SinkOptions> {
-  return {
-    level: (value, at, check) => (Array.isArray(value) ? is.list(level) : level)(value, at, check),
-    names: is.list(is.text),
-    backtrace: is.flag,
-  };
-}
-
-function consoleShapes(): ShapesOf<Omit<ConsoleSinkOptions, keyof SinkOptions>> {
-  return { to: is.word };
-}
-
 function shapesByType(): Record<string, Record<string, Shape>> {
+  const { to, ...stream } = shapesOf(CONSOLE_OPTIONS);
   return {
-    stdout: { format: formatShape },
-    stderr: { format: formatShape },
-    console: { format: formatShape, ...consoleShapes() },
+    stdout: stream,
+    stderr: stream,
+    console: { ...stream, to },
     null: {},
-    file: { path, format: formatShape, ...shapesOf(FILE_OPTIONS) },
+    file: { path, ...shapesOf(FILE_SINK_OPTIONS), ...shapesOf(FILE_OPTIONS) },
     fallback: { primary: sinkShape, fallback: sinkShape },
     http: { url: is.text, ...shapesOf(HTTP_OPTIONS) },
     otlp: { url: is.text, ...shapesOf(OTLP_OPTIONS) },
@@ -77,7 +65,7 @@ export function sinkShape(value: unknown, at: string, check: ConfigCheck): Data 
   if (!is.isData(value)) return check.fail(at, "a name, a path or an object", value);
   const shapes = shapesByType();
   const typeShape = is.choice(...Object.keys(shapes));
-  const common: Record<string, Shape> = { type: typeShape, enabled: is.flag, ...selectionShapes() };
+  const common = { type: typeShape, enabled: is.flag, ...shapesOf(SINK_OPTIONS) };
   const given = is.pick(value, "type");
   if (given === undefined && is.pick(value, "path") === undefined) {
     // A misspelt "type" or "path" deserves its suggestion.

@@ -1,12 +1,12 @@
 // The flat form of a configuration, as the environment, .env and .properties files have it.
 
+import { REDACT_OPTIONS } from "../capture/redact.ts";
 import { LOGGER_OPTIONS } from "../core/settings.ts";
 import { FILE_OPTIONS, ROTATE_OPTIONS } from "../files/options.ts";
+import { TIME_OPTIONS } from "../formats/time.ts";
 import type { OptionTable } from "../util/option_table.ts";
-import { formatShape, timeOption } from "./formats.ts";
-import { shapeOf } from "./forms.ts";
+import { formatShape, shapeOf } from "./forms.ts";
 import { trigger } from "./levels.ts";
-import { redactShapes } from "./schema.ts";
 import * as is from "./shapes.ts";
 import type { ConfigCheck, Data, Shape } from "./shapes.ts";
 import { sinkShape } from "./sink_schema.ts";
@@ -47,7 +47,7 @@ function variablesOf(table: OptionTable, parent: readonly string[]): Record<stri
 export function variables(): Record<string, Variable> {
   const { name, level, source, ring, backtrace } = LOGGER_OPTIONS;
   const { level: _trigger, ...replay } = backtrace.members;
-  const redact = redactShapes();
+  const { patterns: _patterns, ...redactLists } = REDACT_OPTIONS;
   return {
     ...variablesOf({ name, level }, []),
     FIELDS: [["fields"], fields],
@@ -55,13 +55,11 @@ export function variables(): Record<string, Variable> {
     BACKTRACE: [["backtrace", "level"], trigger],
     ...variablesOf(replay, ["backtrace"]),
     ...variablesOf({ ring }, []),
-    REDACT_KEYS: [["redact", "keys"], redact.keys],
-    REDACT_PATHS: [["redact", "paths"], redact.paths],
-    REDACT_ALLOW: [["redact", "allow"], redact.allow],
+    ...variablesOf(redactLists, ["redact"]),
     REDACT: [["redact"], is.flag],
     FORMAT: [["format"], formatShape],
-    TIME: [["format", "time"], timeOption("time")],
-    TIME_ZONE: [["format", "timeZone"], timeOption("timeZone")],
+    TIME: [["format", "time"], shapeOf(TIME_OPTIONS.time)],
+    TIME_ZONE: [["format", "timeZone"], shapeOf(TIME_OPTIONS.timeZone)],
     OUTPUT: [["sinks"], is.list(sinkShape)],
     REOPEN_ON: [["reopenOn"], shapeOf(FILE_OPTIONS.reopenOn)],
     ...variablesOf(ROTATE_OPTIONS, ["rotate"]),

@@ -1,3 +1,4 @@
+import { define, type Option } from "../util/option_table.ts";
 import { Check } from "../util/options.ts";
 
 /** How much a record matters, from least to most. */
@@ -10,14 +11,7 @@ export type Threshold = Level | "silent";
 export type LevelSpec = Threshold | (string & Record<never, never>);
 
 /** The levels by rank. Inside the library a level is its index here. */
-export const LEVELS: readonly Level[] = [
-  "trace",
-  "debug",
-  "info",
-  "warn",
-  "error",
-  "fatal",
-];
+export const LEVELS: readonly Level[] = ["trace", "debug", "info", "warn", "error", "fatal"];
 
 export const TRACE = 0;
 export const DEBUG = 1;
@@ -27,7 +21,7 @@ export const ERROR = 4;
 export const FATAL = 5;
 export const SILENT = 6;
 
-/** One group for each rank. */
+/** The spellings of a level, such as "WARNING" or " err ", with one group for each rank. */
 const SPELLINGS =
   /^\s*(?:(trace|verbose)|(debug)|(info|information|notice)|(warn|warning)|(err|error)|(fatal|crit|critical|panic)|(silent|off|none))\s*$/i;
 
@@ -42,6 +36,11 @@ export function findRank(level: unknown): number {
 export function rankOf(option: string, level: unknown, check: Check): number {
   const rank = findRank(level);
   return rank >= 0 ? rank : check.fail(option, `one of ${LEVELS.join(", ")} or silent`, level);
+}
+
+/** The definition of an option that is one level, read as its rank. */
+export function levelOption(usual: Threshold): Option<number> {
+  return define("level", (value, name, check) => rankOf(name, value ?? usual, check));
 }
 
 export function thresholdOf(rank: number): Threshold {
@@ -66,26 +65,20 @@ export function ranksFrom(threshold: number): number {
   return (0b111111 >> threshold) << threshold;
 }
 
-/** Whether `ranks`, which has one bit for each, holds `rank`. */
+/** Whether `ranks`, which has one bit for each rank, holds `rank`. */
 export function hasRank(ranks: number, rank: number): boolean {
   return ((ranks >> rank) & 1) === 1;
 }
 
 /** Whether logger `name` is `ancestor` or below it, whatever their case. */
 export function isWithin(name: string, ancestor: string): boolean {
-  return !ancestor ||
-    `${name}.`.toLowerCase().startsWith(`${ancestor}.`.toLowerCase());
+  return !ancestor || `${name}.`.toLowerCase().startsWith(`${ancestor}.`.toLowerCase());
 }
 
-/** Thresholds by logger name in lower case. Every name inherits the one under `null` in the end. */
+/** Thresholds by logger name in lower case. The key `null` holds the default for all names. */
 export type LevelTable = Map<string | null, number>;
 
-export function levelTable(
-  option: string,
-  spec: string,
-  base: number,
-  check: Check,
-): LevelTable {
+export function levelTable(option: string, spec: string, base: number, check: Check): LevelTable {
   const table: LevelTable = new Map([[null, base]]);
   setLevels(table, option, spec, "", check);
   return table.set(null, thresholdFor(table, ""));

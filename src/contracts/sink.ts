@@ -1,4 +1,5 @@
 import type { Entry } from "../memory/entry.ts";
+import * as option from "../util/option_table.ts";
 import type { Check } from "../util/options.ts";
 import { type Level, rankOf, ranksFrom, type Threshold } from "./levels.ts";
 import type { LogRecord } from "./record.ts";
@@ -58,22 +59,31 @@ export interface Sink extends SinkOptions {
 /** A sink, or a bare function that stands for its `write`. */
 export type SinkLike = Sink | ((record: LogRecord) => unknown);
 
-/** The `write` of a built-in sink may have a twin that takes an entry, with no record built. */
+/** By a built-in sink's `write`: a faster one that takes an entry, with no record built. */
 export const ENTRY_WRITERS: WeakMap<Sink["write"], (entry: Entry) => void> = new WeakMap();
 
+/** One bit for each rank that `level` picks, or `undefined` to follow the logger. */
+function readRanks(level: unknown, name: string, check: Check): number | undefined {
+  if (level === undefined) return undefined;
+  if (!Array.isArray(level)) return ranksFrom(rankOf(name, level, check));
+  let ranks = 0;
+  for (const each of level) ranks |= 1 << rankOf(name, each, check);
+  return ranks;
+}
+
+export const SINK_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  level: option.define("levelOrList", readRanks),
+  names: option.define(
+    "textList",
+    (value, name, check) => value ? option.textList().read(value, name, check) : undefined,
+  ),
+  filter: option.callback(),
+  backtrace: option.flag(),
+} satisfies option.TableOf<SinkOptions>));
+
 /** Checks that `options` holds only the shared keys and `own`, and returns the shared ones. */
-export function sinkOptions(
-  options: SinkOptions,
-  own: string[],
-  check: Check,
-): SinkOptions {
-  check.keys("options", options, [
-    "level",
-    "names",
-    "filter",
-    "backtrace",
-    ...own,
-  ]);
+export function sinkOptions(options: SinkOptions, own: string[], check: Check): SinkOptions {
+  check.keys("options", options, [...Object.keys(SINK_OPTIONS), ...own]);
   selection(options, check);
   const { level, names, filter, backtrace } = options;
   return { level, names, filter, backtrace };
@@ -88,24 +98,6 @@ export interface Selection {
 }
 
 export function selection(options: SinkOptions, check: Check): Selection {
-  const { level, names } = options;
-  check.optional("filter", options.filter, "function");
-  let ranks: number | undefined;
-  if (Array.isArray(level)) {
-    ranks = 0;
-    for (const each of level) ranks |= 1 << rankOf("level", each, check);
-  } else if (level !== undefined) {
-    ranks = ranksFrom(rankOf("level", level, check));
-  }
-  return {
-    ranks,
-    names: names &&
-      check.list(
-        "names",
-        names,
-        "a string",
-        (name) => typeof name === "string",
-      ),
-    replays: check.optional("backtrace", options.backtrace, "boolean") ?? true,
-  };
+  const { level, names, backtrace = true } = option.readOptions(SINK_OPTIONS, options, check);
+  return { ranks: level, names, replays: backtrace };
 }

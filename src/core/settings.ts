@@ -1,8 +1,9 @@
-import type { RedactOptions } from "../capture/redact.ts";
-import { type Limits, readRules, type Rules } from "../capture/rules.ts";
+import { REDACT_OPTIONS, type RedactOptions } from "../capture/redact.ts";
+import { LIMIT_OPTIONS, type Limits, makeRules, type Rules } from "../capture/rules.ts";
 import {
   ERROR,
   INFO,
+  levelOption,
   type LevelSpec,
   type LevelTable,
   levelTable,
@@ -22,9 +23,9 @@ import { tidyLevels, unquoted } from "./level_text.ts";
 
 /** The limits of each ring: the tree's, and that of every scope. */
 export interface RingOptions {
-  /** Records. Default 500. */
+  /** The most records. Default 500. */
   size?: number;
-  /** Their total size, roughly. Default 1 MiB. */
+  /** The most bytes that its records take, roughly. Default 1 MiB. */
   maxBytes?: ByteSize;
   /** All the rings of the tree together. Default 64 MiB, or four times `maxBytes` if that is more. */
   totalBytes?: ByteSize;
@@ -93,7 +94,7 @@ export interface Settings {
   readonly ring: { readonly size: number; readonly maxBytes: number; readonly totalBytes: number };
   readonly ringRank: number;
   readonly backtrace: LevelTable;
-  /** Those of a replay. */
+  /** The most records, the oldest record and the most bytes that one replay writes. */
   readonly limit: number;
   readonly maxAge: number;
   readonly replayBytes: number;
@@ -128,7 +129,7 @@ const RING = /* @__PURE__ */ option.table(() => ({
   size: option.count(500),
   maxBytes: option.size(MIB),
   totalBytes: option.optional(option.size()),
-  level: option.define("level", (value, name, check) => rankOf(name, value ?? "trace", check)),
+  level: levelOption("trace"),
 } satisfies option.TableOf<RingOptions>));
 
 const BUDGET = /* @__PURE__ */ option.table(() => ({
@@ -147,7 +148,7 @@ const BACKTRACE = /* @__PURE__ */ option.table(() => ({
   budget: option.flagOrGroup(BUDGET, false),
 } satisfies option.TableOf<BacktraceOptions>));
 
-/** The options of a logger. `redact` and `limits` are checked by `readRules`, `sinks` by the tree. */
+/** The options of a logger. The tree checks `sinks` as it takes them on. */
 export const LOGGER_OPTIONS = /* @__PURE__ */ option.table(() => ({
   name: option.text(),
   level: option.define(
@@ -172,8 +173,8 @@ export const LOGGER_OPTIONS = /* @__PURE__ */ option.table(() => ({
     "flagOrLevel",
     (value, name, check) => value === true ? TRACE : rankOf(name, value || "silent", check),
   ),
-  redact: option.passed<RedactOptions | boolean>("code"),
-  limits: option.passed<Limits>("code"),
+  redact: option.flagOrGroup(REDACT_OPTIONS, true),
+  limits: option.group(LIMIT_OPTIONS),
   sinks: option.passed("code"),
   mixin: option.callback<Settings["mixin"]>(),
   transform: option.define("code", (value = [], name, check) => {
@@ -189,8 +190,7 @@ export const LOGGER_OPTIONS = /* @__PURE__ */ option.table(() => ({
 } satisfies option.TableOf<LoggerOptions>));
 
 export function readSettings(options: LoggerOptions, check: Check): Settings {
-  check.keys("options", options, Object.keys(LOGGER_OPTIONS));
-  const given = option.readOptions(LOGGER_OPTIONS, options, check);
+  const given = option.readArgument(LOGGER_OPTIONS, options, check);
   const { backtrace } = given;
   const ring = given.ring ?? { ...option.readOptions(RING, {}, check), level: SILENT };
   const totalBytes = ring.totalBytes ?? Math.max(64 * MIB, 4 * ring.maxBytes);
@@ -206,7 +206,7 @@ export function readSettings(options: LoggerOptions, check: Check): Settings {
     budget: backtrace.budget,
     mixin: given.mixin,
     sourceRank: given.source,
-    rules: readRules(given.limits ?? {}, given.redact ?? true, check),
+    rules: makeRules(given.limits, given.redact),
     transforms: given.transform,
     onError: given.onError ?? stderrReporter(),
     clock: given.clock,

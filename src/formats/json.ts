@@ -1,9 +1,10 @@
 import type { LogRecord } from "../contracts/record.ts";
+import { readArgument } from "../util/option_table.ts";
 import { Check } from "../util/options.ts";
 import { escapeControls } from "../util/text.ts";
 import { setLineLayout } from "./direct.ts";
 import { jsonLine } from "./json_line.ts";
-import { layout, type LayoutOptions } from "./layout.ts";
+import { layout, LAYOUT_OPTIONS, type LayoutOptions } from "./layout.ts";
 
 /**
  * One line of JSON per record. A field named like a standard key is written as `fields.<key>`.
@@ -16,7 +17,8 @@ import { layout, type LayoutOptions } from "./layout.ts";
  * ```
  */
 export function jsonFormat(options: LayoutOptions = {}): (record: LogRecord) => string {
-  const { head, body, line } = layout(options, new Check("make the JSON format"));
+  const check = new Check("make the JSON format");
+  const { head, body, line } = layout(readArgument(LAYOUT_OPTIONS, options, check), check);
   if (Object.values(options).every((value) => value === undefined)) return jsonLine;
   const format = (record: LogRecord): string => {
     // Joined as text, because one object would put a field named "1" before the time.

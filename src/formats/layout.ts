@@ -4,10 +4,11 @@ import type { Json } from "../capture/tape.ts";
 import { type Level, LEVELS } from "../contracts/levels.ts";
 import type { LogRecord } from "../contracts/record.ts";
 import { hostName, processId } from "../runtime/identity.ts";
+import * as option from "../util/option_table.ts";
 import type { Check } from "../util/options.ts";
 import type { LineLayout } from "./json_bytes.ts";
 import { avoidKeys } from "./json_line.ts";
-import { timeFormatter, type TimeOptions } from "./time.ts";
+import { TIME_OPTIONS, timeFormatter, type TimeOptions } from "./time.ts";
 
 /** The options of `jsonFormat` and `logfmtFormat`. */
 export interface LayoutOptions extends TimeOptions {
@@ -54,18 +55,43 @@ const LEVEL_FORMATS: Record<string, (level: Level) => string | number> = {
   number: (level) => LEVELS.indexOf(level) * 10 + 10,
 };
 
-/** Checks `options`, which may also hold the keys in `own`, and compiles them. */
-export function layout(options: LayoutOptions, check: Check, own: string[] = []): Layout {
-  const known = ["time", "timeZone", "keys", "nest", "levels", "pid", "hostname", ...own];
-  const { keys = {}, nest } = check.keys("options", options, known);
+/** `layout` checks the name of a key, if a line has that key. */
+const KEY_OPTIONS = /* @__PURE__ */ option.table(() => {
+  const key = option.passed<string | false>("flagOrText");
+  return {
+    time: key,
+    level: key,
+    logger: key,
+    msg: key,
+    seq: key,
+    pid: key,
+    hostname: key,
+    backtrace: key,
+    evicted: key,
+    source: key,
+  } satisfies option.TableOf<NonNullable<LayoutOptions["keys"]>>;
+});
+
+export const LAYOUT_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  ...TIME_OPTIONS,
+  keys: option.group(KEY_OPTIONS),
+  nest: option.passed<string>("text"),
+  levels: option.define(
+    "word",
+    (value, name, check) =>
+      LEVEL_FORMATS[check.oneOf(name, value ?? "name", Object.keys(LEVEL_FORMATS))],
+  ),
+  pid: option.flag(),
+  hostname: option.flag(),
+} satisfies option.TableOf<LayoutOptions>));
+
+export function layout(options: option.Checked<typeof LAYOUT_OPTIONS>, check: Check): Layout {
+  const { keys, nest, levels: formatLevel } = options;
   const formatTime = timeFormatter(options, check);
-  const style = check.oneOf("levels", options.levels ?? "name", Object.keys(LEVEL_FORMATS));
-  const formatLevel = LEVEL_FORMATS[style];
-  const wants = (key: "pid" | "hostname"): boolean =>
-    check.optional(key, options[key], "boolean") ?? Boolean(options.keys?.[key]);
+  const wants = (key: "pid" | "hostname"): boolean => options[key] ?? Boolean(keys[key]);
   const pid = wants("pid") ? processId() : undefined;
   const hostname = wants("hostname") ? hostName() : undefined;
-  const readers: Record<string, Reader | undefined> = {
+  const readers: Record<keyof typeof keys, Reader | undefined> = {
     time: (record) => formatTime(record.time),
     level: (record) => formatLevel(record.level),
     logger: (record) => record.name,
@@ -77,22 +103,22 @@ export function layout(options: LayoutOptions, check: Check, own: string[] = [])
     evicted: (record) => record.evicted,
     source: (record) => record.source && { ...record.source },
   };
-  const given: Record<string, unknown> = check.keys("keys", keys, Object.keys(readers));
 
   const taken: string[] = [];
-  const take = (option: string, name: unknown, allowed: string): string => {
+  const take = (at: string, name: unknown, allowed: string): string => {
     if (typeof name !== "string" || name === "" || name === "__proto__") {
-      return check.fail(option, allowed, name);
+      return check.fail(at, allowed, name);
     }
-    if (taken.includes(name)) check.fail(option, "a name that no other key has", name);
+    if (taken.includes(name)) check.fail(at, "a name that no other key has", name);
     taken.push(name);
     return name;
   };
   const names: Record<string, string> = {};
   const columns: [string, Reader][] = [];
-  for (const [key, read] of Object.entries(readers)) {
-    if (!read || given[key] === false) continue;
-    names[key] = take(`keys.${key}`, given[key] ?? key, "a name or false");
+  for (const [key, name] of Object.entries(keys)) {
+    const read = readers[key as keyof typeof keys];
+    if (!read || name === false) continue;
+    names[key] = take(`keys.${key}`, name ?? key, "a name or false");
     columns.push([names[key], read]);
   }
   if (nest !== undefined) take("nest", nest, "a name");

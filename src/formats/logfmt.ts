@@ -1,9 +1,10 @@
 import type { Json } from "../capture/tape.ts";
 import type { LogRecord } from "../contracts/record.ts";
+import { readArgument } from "../util/option_table.ts";
 import { Check } from "../util/options.ts";
 import { escapeControls, safeJson } from "../util/text.ts";
 import { FIELD_PREFIX } from "./json_line.ts";
-import { type Bag, layout, type LayoutOptions } from "./layout.ts";
+import { type Bag, layout, LAYOUT_OPTIONS, type LayoutOptions } from "./layout.ts";
 
 /** Every leaf repeats its path, so below a longer one an object is written as JSON. */
 const MAX_PATH = 128;
@@ -54,7 +55,8 @@ export class Pairs {
 
 /** One line of `key=value` pairs per record, with the keys of `jsonFormat`. Dots show nesting. */
 export function logfmtFormat(options: LayoutOptions = {}): (record: LogRecord) => string {
-  const { head, body, taken } = layout(options, new Check("make the logfmt format"));
+  const check = new Check("make the logfmt format");
+  const { head, body, taken } = layout(readArgument(LAYOUT_OPTIONS, options, check), check);
   // Flattening gives a field more ways to pass for a standard key, such as `source.file`.
   const source = options.keys?.source ?? "source";
   const reserved = new Set(taken.map(keyText));

@@ -1,15 +1,21 @@
 import type { Json } from "../capture/tape.ts";
 import type { LogRecord } from "../contracts/record.ts";
 import { ByteBuffer } from "../util/bytes.ts";
+import * as option from "../util/option_table.ts";
 import { Check } from "../util/options.ts";
 import { escapeControls } from "../util/text.ts";
-import { type Bag, layout, type LayoutOptions } from "./layout.ts";
+import { type Bag, layout, LAYOUT_OPTIONS, type LayoutOptions } from "./layout.ts";
 
 /** The options of `msgpackFormat`. */
 export interface MsgpackOptions extends LayoutOptions {
   /** Fluentd's tag for every record. Default: the logger's name, or `"app"` if it has none. */
   tag?: string;
 }
+
+export const MSGPACK_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  ...LAYOUT_OPTIONS,
+  tag: option.text(),
+} satisfies option.TableOf<MsgpackOptions>));
 
 /** Writes a type byte, then `value` as `size` big-endian bytes. */
 function put(out: ByteBuffer, type: number, value: number = 0, size: number = 0): void {
@@ -82,8 +88,8 @@ function putValue(out: ByteBuffer, value: Json): void {
  */
 export function msgpackFormat(options: MsgpackOptions = {}): (record: LogRecord) => Uint8Array {
   const check = new Check("make the MessagePack format");
-  const { head, body } = layout(options, check, ["tag"]);
-  const tag = check.optional("tag", options.tag, "string");
+  const { tag, ...rest } = option.readArgument(MSGPACK_OPTIONS, options, check);
+  const { head, body } = layout(rest, check);
   const out = new ByteBuffer(4096);
   return (record) => {
     const entries = [...Object.entries(head(record)), ...Object.entries(body(record))];

@@ -2,12 +2,13 @@ import type { Json } from "../capture/tape.ts";
 import { type Level, LEVELS } from "../contracts/levels.ts";
 import type { LogRecord } from "../contracts/record.ts";
 import { hostName, processId } from "../runtime/identity.ts";
+import * as option from "../util/option_table.ts";
 import { Check } from "../util/options.ts";
 import { escapeControls } from "../util/text.ts";
 import { LEVEL_STYLES, type Paint } from "./color.ts";
 import type { Bag } from "./layout.ts";
 import { Pairs } from "./logfmt.ts";
-import { painter, type PrettyOptions } from "./pretty.ts";
+import { painter, PRETTY_OPTIONS, type PrettyOptions } from "./pretty.ts";
 import { timeFormatter } from "./time.ts";
 
 /** The options of `patternFormat`. */
@@ -15,6 +16,13 @@ export interface PatternOptions extends PrettyOptions {
   /** Other patterns for the records of exactly these levels. */
   byLevel?: Partial<Record<Level, string>>;
 }
+
+export const PATTERN_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  ...PRETTY_OPTIONS,
+  byLevel: option.group(
+    Object.fromEntries(LEVELS.map((level) => [level, option.passed<string>("verbatim")])),
+  ),
+} satisfies option.TableOf<PatternOptions>));
 
 type Render = (record: LogRecord) => string;
 type Reader = (record: LogRecord) => Json | undefined;
@@ -116,15 +124,15 @@ function modified(
   };
 }
 
-function compile(option: string, pattern: string, options: PatternOptions, check: Check): Render {
-  if (typeof pattern !== "string" || pattern === "") check.fail(option, "text", pattern);
+function compile(at: string, pattern: string, options: PatternOptions, check: Check): Render {
+  if (typeof pattern !== "string" || pattern === "") check.fail(at, "text", pattern);
   const pieces = [...pattern.matchAll(PIECE)]
     .map(([text, inside]) => ({ text, words: inside?.split(":").map((word) => word.trim()) }));
   const pathOf = (name: string = ""): string | undefined => /^fields\.(.+)/.exec(name)?.[1];
   const known = readers(options, pieces.flatMap(({ words }) => pathOf(words?.[0]) ?? []), check);
-  const paint = painter(options.color, check);
+  const paint = painter(options.color);
   const parts = pieces.map(({ text, words }): string | Render => {
-    if (/^[{}]$/.test(text)) check.fail(option, "text with braces paired or doubled", pattern);
+    if (/^[{}]$/.test(text)) check.fail(at, "text with braces paired or doubled", pattern);
     if (!words) return text.replace(/^([{}])\1$/, "$1");
     const [name, ...modifiers] = words;
     const path = pathOf(name);
@@ -162,8 +170,7 @@ export function patternFormat(
   options: PatternOptions = {},
 ): (record: LogRecord) => string {
   const check = new Check("make the pattern format");
-  const { byLevel = {} } = check.keys("options", options, ["byLevel", "color", "time", "timeZone"]);
-  check.keys("byLevel", byLevel, LEVELS);
+  const { byLevel } = option.readArgument(PATTERN_OPTIONS, options, check);
   timeFormatter(options, check);
   const usual = compile("pattern", pattern, options, check);
   const special: Partial<Record<Level, Render>> = {};

@@ -1,9 +1,10 @@
 import type { LogRecord } from "../contracts/record.ts";
 import { isTerminal, wantsColor } from "../runtime/stdio.ts";
+import * as option from "../util/option_table.ts";
 import { Check } from "../util/options.ts";
 import { type Paint, paintAnsi, paintNothing } from "./color.ts";
 import { prettyLines, terminalLines } from "./pretty_line.ts";
-import { type TimeFormatter, timeFormatter, type TimeOptions } from "./time.ts";
+import { TIME_OPTIONS, type TimeFormatter, timeFormatter, type TimeOptions } from "./time.ts";
 
 /** The options of `prettyFormat`. */
 export interface PrettyOptions extends TimeOptions {
@@ -11,17 +12,21 @@ export interface PrettyOptions extends TimeOptions {
   color?: boolean;
 }
 
+export const PRETTY_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  ...TIME_OPTIONS,
+  color: option.flag(),
+} satisfies option.TableOf<PrettyOptions>));
+
 /** The painter that a `color` option asks for. */
-export function painter(color: boolean | undefined, check: Check): Paint {
-  const on = check.optional("color", color, "boolean") ?? wantsColor(isTerminal(1));
-  return on ? paintAnsi : paintNothing;
+export function painter(color: boolean = wantsColor(isTerminal(1))): Paint {
+  return color ? paintAnsi : paintNothing;
 }
 
-function readOptions(options: PrettyOptions): [Paint, TimeFormatter] {
+function readPrettyOptions(options: PrettyOptions): [Paint, TimeFormatter] {
   const check = new Check("make the pretty format");
-  check.keys("options", options, ["color", "time", "timeZone"]);
-  const { time = "HH:mm:ss.SSS", timeZone = "local" } = options;
-  return [painter(options.color, check), timeFormatter({ time, timeZone }, check)];
+  const { color, time = "HH:mm:ss.SSS", timeZone = "local" } = option
+    .readArgument(PRETTY_OPTIONS, options, check);
+  return [painter(color), timeFormatter({ time, timeZone }, check)];
 }
 
 /**
@@ -29,10 +34,10 @@ function readOptions(options: PrettyOptions): [Paint, TimeFormatter] {
  * the other formats it shows the local time of day, unless `time` or `timeZone` say otherwise.
  */
 export function prettyFormat(options: PrettyOptions = {}): (record: LogRecord) => string {
-  return prettyLines(...readOptions(options));
+  return prettyLines(...readPrettyOptions(options));
 }
 
 /** The console's default layout on a terminal, with the options of `prettyFormat`. */
 export function terminalFormat(options: PrettyOptions): (record: LogRecord) => string {
-  return terminalLines(...readOptions(options));
+  return terminalLines(...readPrettyOptions(options));
 }

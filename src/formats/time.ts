@@ -1,3 +1,4 @@
+import * as option from "../util/option_table.ts";
 import type { Check } from "../util/options.ts";
 import { zoneOffset } from "../util/zone.ts";
 import { isoTime } from "./iso_time.ts";
@@ -17,6 +18,12 @@ export interface TimeOptions {
   /** For `"iso"` and layouts: `"UTC"` (default), `"local"`, or a name such as `"Europe/Paris"`. */
   timeZone?: string;
 }
+
+/** `timeFormatter` checks these as it compiles them. */
+export const TIME_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  time: option.passed<TimeOptions["time"]>("time"),
+  timeZone: option.passed<string>("timeZone"),
+} satisfies option.TableOf<TimeOptions>));
 
 export type TimeFormatter = (time: number) => string | number;
 

@@ -17,6 +17,7 @@ import type { Entry } from "../memory/entry.ts";
 import { hostProcess } from "../runtime/host.ts";
 import * as stdio from "../runtime/stdio.ts";
 import { ByteBuffer } from "../util/bytes.ts";
+import * as option from "../util/option_table.ts";
 import { Check } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
 import { setDestination } from "./destinations.ts";
@@ -32,6 +33,15 @@ export interface ConsoleSinkOptions extends SinkOptions {
   /** Default: pretty on a terminal or with `FORCE_COLOR`, or else JSON. */
   format?: Format;
 }
+
+export const CONSOLE_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  to: option.define(
+    "word",
+    (value, name, check) =>
+      check.oneOf(name, value ?? "stdout", ["stdout", "stderr", "split", "console"]),
+  ),
+  format: option.callback<Format>("format"),
+} satisfies option.TableOf<Omit<ConsoleSinkOptions, keyof SinkOptions>>));
 
 /** One of the two descriptors. */
 interface Stream {
@@ -82,9 +92,8 @@ function consoleMethod({ level, backtrace }: LogRecord): stdio.ConsoleMethod {
 /** Writes each record at once, so that lines keep their order with `console.log`. */
 export function consoleSink(options: ConsoleSinkOptions = {}): Sink {
   const check = new Check("create the console sink");
-  const shared = sinkOptions(options, ["to", "format"], check);
-  const to = check.oneOf("to", options.to ?? "stdout", ["stdout", "stderr", "split", "console"]);
-  const format = check.optional("format", options.format, "function");
+  const shared = sinkOptions(options, Object.keys(CONSOLE_OPTIONS), check);
+  const { to, format } = option.readOptions(CONSOLE_OPTIONS, options, check);
   const collected = (!options.to || to === "console") && stdio.isConsoleCollected();
   const hasDescriptor = to !== "console" && hostProcess() !== undefined;
   const open = (fd: stdio.Descriptor): Stream =>

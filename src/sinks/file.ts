@@ -22,6 +22,7 @@ import { appendOutput } from "../formats/encode.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import type { Entry } from "../memory/entry.ts";
 import type { ByteBuffer } from "../util/bytes.ts";
+import * as option from "../util/option_table.ts";
 import { setDestination } from "./destinations.ts";
 
 /** The options of `fileSink`. */
@@ -29,6 +30,11 @@ export interface FileSinkOptions extends SinkOptions, FileWriterOptions {
   /** Default: one line of JSON per record. */
   format?: Format;
 }
+
+/** The options that `fileSink` has besides those of every sink and of `fileWriter`. */
+export const FILE_SINK_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  format: option.callback<Format>("format"),
+}));
 
 /** A sink that writes to a file. Every method works detached. */
 export interface FileSink extends Sink {
@@ -132,8 +138,8 @@ export function sinkOnWriter(writer: Writer, options: SinkOptions & { format?: F
  */
 export function fileSink(path: string | URL, options: FileSinkOptions = {}): FileSink {
   const check = fileCheck(path);
-  sinkOptions(options, ["format", ...FILE_KEYS], check);
-  check.optional("format", options.format, "function");
+  sinkOptions(options, [...Object.keys(FILE_SINK_OPTIONS), ...FILE_KEYS], check);
+  option.readOptions(FILE_SINK_OPTIONS, options, check);
   const own = Object.entries(options).filter(([key]) => FILE_KEYS.includes(key));
   return sinkOnWriter(new Writer(readFileSettings(path, Object.fromEntries(own))), options);
 }

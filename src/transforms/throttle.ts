@@ -1,5 +1,6 @@
-import { findRank, type Level, rankOf } from "../contracts/levels.ts";
+import { findRank, type Level, levelOption } from "../contracts/levels.ts";
 import type { LogRecord, Transform } from "../contracts/record.ts";
+import * as option from "../util/option_table.ts";
 import { Check, type Duration } from "../util/options.ts";
 
 /** The options of `throttle`. */
@@ -13,6 +14,13 @@ export interface ThrottleOptions {
   /** What makes records of one level alike. Default: their name, message and `err`. */
   key?(record: LogRecord): string;
 }
+
+export const THROTTLE_OPTIONS = /* @__PURE__ */ option.table(() => ({
+  limit: option.count(10),
+  window: option.duration(10_000, { least: 1 }),
+  level: levelOption("info"),
+  key: option.callback<ThrottleOptions["key"]>(),
+} satisfies option.TableOf<ThrottleOptions>));
 
 /** One kind of record, in its current window. */
 interface Counter {
@@ -52,11 +60,8 @@ function counted(record: LogRecord, folded: number): LogRecord {
  */
 export function throttle(options: ThrottleOptions = {}): Transform {
   const check = new Check("make the throttle");
-  check.keys("options", options, ["limit", "window", "level", "key"]);
-  const limit = check.count("limit", options.limit ?? 10);
-  const window = check.duration("window", options.window ?? 10_000, 1);
-  const least = rankOf("level", options.level ?? "info", check);
-  const keyOf = check.optional("key", options.key, "function") ?? defaultKey;
+  const { limit, window, level: least, key: keyOf = defaultKey } = option
+    .readArgument(THROTTLE_OPTIONS, options, check);
   const counters = new Map<string, Counter>();
   let size = 0;
   /** The total of the counts whose counters had to go. */

@@ -3,10 +3,12 @@
 
 import type { Check } from "./options.ts";
 
-/** How a configuration writes an option. `config/forms.ts` reads each. `"code"` is not data. */
+/** How a configuration writes an option. `config/forms.ts` reads each form but `"code"`. */
 export type Form =
   | "code"
   | "text"
+  | "textList"
+  | "flagOrText"
   | "verbatim"
   | "word"
   | "flag"
@@ -16,12 +18,17 @@ export type Form =
   | "size"
   | "capacity"
   | "level"
+  | "levelOrList"
   | "levels"
   | "trigger"
   | "flagOrLevel"
   | "signals"
   | "mode"
   | "format"
+  | "time"
+  | "timeZone"
+  | "patterns"
+  | "textsOrPatterns"
   | "values"
   | "texts"
   | "group"
@@ -31,7 +38,7 @@ export type Form =
 /** The definition of one option. */
 export interface Option<Value = unknown> {
   readonly form: Form;
-  /** The fixed words that it takes, alone or beside a duration. */
+  /** The fixed words that the option takes, alone or beside a duration. */
   readonly words?: readonly string[];
   /** The options inside a group. */
   readonly members?: OptionTable;
@@ -49,7 +56,7 @@ export type Checked<Table extends OptionTable> = {
   readonly [Key in keyof Table]: ReturnType<Table[Key]["read"]>;
 };
 
-/** Reads each option of `table` from `given`. Failures name it with `prefix` in front. */
+/** Reads each option of `table` from `given`. An error puts `prefix` before its name. */
 export function readOptions<Table extends OptionTable>(
   table: Table,
   given: object,
@@ -61,6 +68,15 @@ export function readOptions<Table extends OptionTable>(
     checked[key] = option.read((given as Record<string, unknown>)[key], prefix + key, check);
   }
   return checked as Checked<Table>;
+}
+
+/** Reads a function's `options` argument, which may hold no key outside `table`. */
+export function readArgument<Table extends OptionTable>(
+  table: Table,
+  given: object,
+  check: Check,
+): Checked<Table> {
+  return readOptions(table, check.keys("options", given, Object.keys(table)), check);
 }
 
 /** Reads the object that is the option `name`, which may hold no key outside `table`. */
@@ -82,7 +98,7 @@ export function define<Value>(form: Form, read: Option<Value>["read"]): Option<V
   return { form, read };
 }
 
-/** An option that is checked by the part that it is handed to. */
+/** An option that is passed on unchecked, to the code that compiles and checks it. */
 export function passed<Value>(form: Form): Option<Value | undefined> {
   return define(form, (value) => value as Value | undefined);
 }
@@ -102,6 +118,22 @@ export function callback<Fn>(form: Form = "code"): Option<Fn | undefined> {
 /** An object whose keys are the user's own. */
 export function values<Bag>(): Option<Bag | undefined> {
   return define("values", (value, name, check) => check.optional(name, value as Bag, "object"));
+}
+
+/** An array whose every item passes `test`, which `allowed` describes. Default: empty. */
+export function list<Item>(
+  form: Form,
+  allowed: string,
+  test: (item: unknown) => boolean,
+): Option<readonly Item[]> {
+  return define(
+    form,
+    (value = [], name, check) => check.list(name, value as Item[], allowed, test),
+  );
+}
+
+export function textList(): Option<readonly string[]> {
+  return list("textList", "a string", (item) => typeof item === "string");
 }
 
 export function count(usual: number, { least = 1 }: { least?: number } = {}): Option<number> {
@@ -126,6 +158,15 @@ export function optional<Value>(option: Option<Value>): Option<Value | undefined
     ...option,
     read: (value, name, check) =>
       value === undefined || value === null ? undefined : option.read(value, name, check),
+  };
+}
+
+/** A group of options, each with its default if the group is not given. */
+export function group<Table extends OptionTable>(members: Table): Option<Checked<Table>> {
+  return {
+    form: "group",
+    members,
+    read: (value, name, check) => readGroup(members, value ?? {}, name, check),
   };
 }
 

@@ -7,7 +7,7 @@ export type Duration = number | string;
 /** Bytes, or text such as `"512KiB"` or `"10MB"`. `KB`, `MB` and `GB` count in 1,024s too. */
 export type ByteSize = number | string;
 
-// One group for each unit, in the order of its factors.
+// "250", "1.5 s" and "2 hours"; "512KiB" and "10 mb". Each unit has a group, smallest first.
 const DURATION =
   /^\s*([\d.]+)\s*(?:(|ms|milliseconds?)|(s|secs?|seconds?)|(m|mins?|minutes?)|(h|hours?)|(d|days?)|(w|weeks?))\s*$/i;
 const SIZE = /^\s*([\d.]+)\s*(?:(|b|bytes?)|(ki?b?)|(mi?b?)|(gi?b?)|(ti?b?))\s*$/i;
@@ -33,7 +33,7 @@ export function lacksUnit(value: unknown): boolean {
   return Number.isFinite(value) || (typeof value === "string" && /^\s*[\d.]+\s*$/.test(value));
 }
 
-/** Values are shown cut short, so this many warnings take little memory. */
+/** How many warnings are remembered. Each is short, since `show` cuts values. */
 const MAX_WARNINGS = 256;
 const warned = /* @__PURE__ */ new Set<string>();
 
@@ -49,10 +49,10 @@ export function warnOnce(text: string): void {
 export function show(value: unknown): string {
   if (typeof value === "string") return safeJson(value.slice(0, 200));
   if (Object(value) !== value) return String(value);
-  return Array.isArray(value) ? "an array" : kindOf(typeof value);
+  return Array.isArray(value) ? "an array" : withArticle(typeof value);
 }
 
-function kindOf(type: string): string {
+function withArticle(type: string): string {
   return type === "object" ? "an object" : `a ${type}`;
 }
 
@@ -83,7 +83,7 @@ export class Check {
   /** A value of the given `typeof`, or `undefined`. */
   optional<T>(option: string, value: T, type: "string" | "boolean" | "function" | "object"): T {
     if (value === undefined || (typeof value === type && value !== null)) return value;
-    return this.fail(option, kindOf(type), value);
+    return this.fail(option, withArticle(type), value);
   }
 
   oneOf<T>(option: string, value: unknown, choices: readonly T[]): T {
