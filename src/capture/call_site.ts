@@ -16,11 +16,11 @@ interface StackApi {
   captureStackTrace?(holder: object, above: Callee): void;
 }
 
-// "at fn (file:1:2)" or "at file:1:2".
+/** A stack's line: "at fn (file:1:2)" or "at file:1:2". */
 const FRAME = /at (?:async )?(?:(.+?) \()?(.+):(\d+):\d+\)?$/gm;
 const RUNTIME_FILE = /^(node:|ext:|native)/;
 
-/** The caller's, and room for the runtime's own, such as `Array.forEach`, before it. */
+/** The frames to read: the caller's, and any of the runtime's own, such as `forEach`, above it. */
 const FRAMES = 4;
 
 /** The place that called `callee`, or the one `skip` callers above it. */

@@ -1,6 +1,6 @@
 // The one pass that copies, masks and sizes the values of a record. It never throws.
 //
-// It runs on every record that is written, so each function settles the common case first: a short
+// It runs on every record that is written, so each function handles the common case first: a short
 // string, a number or a plain object, in a record that is far from full.
 //
 // The pass reads on past a full record, by a bounded amount, since only then is it known which
@@ -47,7 +47,7 @@ export interface Capture {
    */
   readonly cheap: number;
   readonly maxBytes: number;
-  /** The most that the message takes, which the tape cannot have. */
+  /** The most bytes that the message takes. The tape gets the rest of `maxBytes`. */
   reserved: number;
   /** The last key that the pass met, which knows the likely next one. */
   key: Key | undefined;
@@ -93,7 +93,7 @@ export function captureText(pass: Capture, text: string): string {
   return text;
 }
 
-/** Counts text that needs neither masking nor measuring, and says whether it was such. */
+/** Counts `text` and returns true if it needs neither masking nor measuring. */
 function countIfPlain(pass: Capture, text: string): boolean {
   const size = pass.size + text.length + PUNCTUATION;
   if (size > pass.cheap || mayHoldSecret(text)) return false;
@@ -193,9 +193,7 @@ function items(
   const { rules, tape } = pass;
   const { length } = array;
   for (let index = 0; index < length; index++) {
-    if (
-      pass.size > self.limit || (index === rules.entries - 1 && length > rules.entries)
-    ) {
+    if (pass.size > self.limit || (index === rules.entries - 1 && length > rules.entries)) {
       tape.push(more(length - index));
       pass.size += MARK_SIZE;
       return;
@@ -207,14 +205,14 @@ function items(
       tape.length = start;
       put(pass, thrown(error), self);
     }
-    if (isListedSecret(tape[start - 1], tape[start], rules.judge)) {
+    if (isListedSecret(tape[start - 1], tape[start], rules.ruleFor)) {
       tape[start] = REDACTED;
       pass.size += REDACTED.length;
     }
   }
 }
 
-/** `paths` is `true` for a value that a path masks, and `rule` is its key's. May throw. */
+/** Puts `value` on the tape, masked if `paths` is `true`. `rule` is that of its key. May throw. */
 function put(
   pass: Capture,
   value: unknown,
@@ -272,7 +270,7 @@ function nest(
   pass.tape.push(END);
 }
 
-/** Text anywhere under `apiKeys` is a key. An error there is still a clue, as is `auth.user`. */
+/** The rule for the members of `form`: all text under `apiKeys` is secret, but not in an error. */
 function inheritedBy(form: object, rule: NameRule): NameRule {
   return rule === "allowed" || rule === USER_AND_PASSWORD || "stack" in form ? undefined : rule;
 }

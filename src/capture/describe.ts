@@ -2,12 +2,11 @@
 // the capture pass goes on into it, and applies the limits and redaction there.
 
 import { describeError } from "./errors.ts";
-import { describeMachinery, isMachinery } from "./io_objects.ts";
+import { describeIoObject, isIoObject } from "./io_objects.ts";
 import { more, MORE_KEY, REDACTED, valueOrMark } from "./marks.ts";
 import { masks } from "./names.ts";
 import type { Rules } from "./rules.ts";
-
-type Bag = Record<string, unknown>;
+import type { Bag } from "./tape.ts";
 
 // Tags work across realms, and naming `Request` would make Node load its whole HTTP client.
 function tagOf(value: unknown): string {
@@ -29,19 +28,19 @@ export function isBag(value: object): boolean {
   if (typeof bag.toJSON === "function") return false;
   if (bag.constructor === Object) return true;
   return !(bag instanceof Error) && tagOf(bag) === "Object" && !isNodeMessage(bag) &&
-    !isMachinery(bag) && !isEvent(bag);
+    !isIoObject(bag) && !isEvent(bag);
 }
 
-/** Events keep their data in getters. That goes for those of the `ws` package too. */
+/** Whether `bag` is a DOM event or one of the `ws` package. Both keep their data in getters. */
 function isEvent(bag: Bag): boolean {
   return "target" in bag && "type" in bag && !Object.hasOwn(bag, "target") &&
     /Event$/.test(bag.constructor?.name);
 }
 
-/** Of the objects in a platform object's getters, only these are data. Others lead anywhere. */
+/** The getters of a platform object whose objects are shown. Others, such as `target`, are not. */
 const PAYLOAD = ["error", "reason", "data", "detail"];
 
-/** Constants, and what every event has for its dispatch. */
+/** Getters that say nothing: constants (`AT_TARGET`), handlers (`onclose`) and dispatch state. */
 const NOISE = /^([A-Z]|on|isTrusted|bubbles|cancel|composed|default|eventPhase|returnV|timeStamp)/;
 
 /** What the getters of a platform object give, and the properties that a subclass has added. */
@@ -53,7 +52,7 @@ function describeGetters(bag: Bag, kind: string): Bag | string {
     const value = valueOrMark(() => bag[key]);
     if (isAdded || (Object(value) !== value && value !== null)) shown.push([key, value]);
   }
-  // By name, because Node does not list them all.
+  // These are read by name, because on Node not all of them are enumerable.
   for (const key of PAYLOAD) {
     if (key in bag) shown.push([key, valueOrMark(() => bag[key])]);
   }
@@ -103,7 +102,7 @@ export function describe(value: object, rules: Rules): unknown {
     };
   }
   if (typeof bag.toJSON === "function") return bag.toJSON();
-  if (isMachinery(bag)) return describeMachinery(bag);
+  if (isIoObject(bag)) return describeIoObject(bag);
   if (isEvent(bag)) return describeGetters(bag, bag.constructor.name);
   if (Object.keys(value).length > 0) return value;
   return tag.endsWith("Stream") ? `[${tag}]` : describeGetters(bag, tag);

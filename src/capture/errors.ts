@@ -1,24 +1,18 @@
 // The form of an error: what every error has, then what its `toJSON` gives or its own properties.
 
-import { isMachinery } from "./io_objects.ts";
+import { isIoObject } from "./io_objects.ts";
 import { REDACTED, thrown, valueOrMark } from "./marks.ts";
 import type { Rules } from "./rules.ts";
-import { define } from "./tape.ts";
+import { type Bag, define } from "./tape.ts";
 
-type Bag = Record<string, unknown>;
-
-/** No `toJSON` hides or replaces these. */
+/** The keys that are read from the error itself, whatever its `toJSON` gives. */
 const ALWAYS = ["name", "message", "stack", "cause"];
 
 /** The parts of an `AggregateError` and a `SuppressedError`, which are not enumerable. */
 const PARTS = ["errors", "error", "suppressed"];
 
 function read(object: Bag, key: string): unknown {
-  try {
-    return object[key];
-  } catch (error) {
-    return thrown(error);
-  }
+  return valueOrMark(() => object[key]);
 }
 
 /** What `error` chooses to show. If its `toJSON` fails: its own properties, and the reason. */
@@ -36,30 +30,26 @@ function chosenBy(error: Bag, form: Bag): Bag {
   }
 }
 
-/** Puts right what is known about the errors of clients. `keys` have been read already. */
-function mendClientError(error: Bag, form: Bag, keys: string[], rules: Rules): void {
-  // An HTTP client's `toJSON` leaves out the answer, which is the best clue that there is.
+/** Adjusts `form` for the errors of HTTP and Redis clients. `keys` have been read already. */
+function adjustClientError(error: Bag, form: Bag, keys: string[], rules: Rules): void {
+  // An HTTP client's `toJSON` leaves out the response, which says most about the failure.
   const response = keys.includes("response") ? undefined : error.response as Bag | undefined;
   const status = response?.status ?? response?.statusCode;
   if (response && status) {
     const { headers, data } = response;
     // The body of a fetch `Response` is a stream, which stays untouched.
-    form.response = {
-      status,
-      headers,
-      data,
-      body: "bodyUsed" in response ? undefined : response.body,
-    };
+    const body = "bodyUsed" in response ? undefined : response.body;
+    form.response = { status, headers, data, body };
   }
   // axios copies its agents and streams into plain objects, which no longer show what they are.
   if (form.config && error.isAxiosError) {
-    const machinery = Object.entries(error.config ?? {}).filter(([, value]) => isMachinery(value));
-    form.config = { ...form.config as Bag, ...Object.fromEntries(machinery) };
+    const ioObjects = Object.entries(error.config ?? {}).filter(([, value]) => isIoObject(value));
+    form.config = { ...form.config as Bag, ...Object.fromEntries(ioObjects) };
   }
-  // A Redis client attaches the command that failed, and these two carry the password.
+  // A Redis client attaches the command that failed, and AUTH and HELLO carry the password.
   const command = form.command as Bag | undefined;
   if (command?.args && /^(auth|hello)$/i.test(command.name as string)) {
-    const rule = rules.judge("auth");
+    const rule = rules.ruleFor("auth");
     if (rule && rule !== "allowed") form.command = { name: command.name, args: REDACTED };
   }
 }
@@ -72,7 +62,7 @@ export function describeError(error: Bag, rules: Rules): Bag {
 
   add("name", read(error, "name"));
   const className = (read(error, "constructor") as Bag | undefined)?.name;
-  // `Error` says less than any name.
+  // The class `Error` adds nothing to a name such as "TimeoutError".
   if (className && className !== form.name && className !== "Error") form.class = className;
   add("message", read(error, "message"));
   add("stack", read(error, "stack"));
@@ -85,6 +75,6 @@ export function describeError(error: Bag, rules: Rules): Bag {
   for (const key of keys) {
     if (!ALWAYS.includes(key) && key !== "toJSON") add(key, read(chosen, key));
   }
-  valueOrMark(() => mendClientError(error, form, keys, rules));
+  valueOrMark(() => adjustClientError(error, form, keys, rules));
   return form;
 }

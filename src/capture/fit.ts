@@ -12,7 +12,7 @@ const MARK_ROOM = 48;
 /** A value cut to less than this would say nothing. Its collection is cut short instead. */
 const LEAST_SHARE = 128;
 
-/** An array keeps at least its first few items in a useful size, and not a shred of each. */
+/** An array is cut to about this many items before its items are cut any shorter. */
 const WHOLE_ITEMS = 8;
 
 /** The largest size such that `sizes` fit in `room` once none is larger. */
@@ -32,7 +32,7 @@ export function fitTape(tape: Tape, room: number, rules: Rules): number {
   const size = jsonSize(fields);
   if (size <= room) return size;
 
-  /** Each writes on the tape, and gives the bytes that it wrote. */
+  /** `putValue` and `putEntries` write on the tape, and return the bytes that they wrote. */
   function putValue(value: Json, room: number): number {
     if (typeof value !== "object" || value === null) {
       const shown = typeof value === "string" ? cutToBytes(value, room) : value;

@@ -7,40 +7,39 @@
 export type NameRule = "secret" | "allowed" | RegExp | undefined;
 
 /** Gives the rule for a name. A URL's parameters have more rules than other names. */
-export type Judge = (name: string, inUrl?: boolean) => NameRule;
+export type RuleFinder = (name: string, inUrl?: boolean) => NameRule;
 
-// Tested on a name's letters and digits alone, so that no case or word style slips through.
+/**
+ * Matches `dbPassword` and `x-api-key`, but not `passwordless` or `tokenCount`. It is tested on a
+ * name's letters and digits alone, so that no case or word style slips through.
+ */
 const SECRET =
   /passw(or)?d(?!less)|passphrase|secret(?!ar[yi])|(token|authorization|cookies?|credentials?|(api|access|private)key)\d*$/;
 
 /**
- * Any text but a flag, a small number, one of our marks, a time, a folder (as in `PWD`), or prose:
- * three words or more, among them a short or an inflected one, which random nouns lack.
+ * Matches `hunter2` and `correct horse battery staple`, but not `true`, `42`, `[Redacted]`, a time,
+ * a folder (as in `PWD`) or prose such as `all tests passed`. Prose is three words or more, among
+ * them a short or an inflected one, which random nouns lack.
  */
 const ANY_TEXT =
   /^(?!(true|false|null|undefined|NaN|\d{0,3}|\[[A-Z].*\]|\d{4}-\d\d-\d\dT.*|\/[A-Z]?[a-z]*(\/.*)?|[A-Z]:\\.*)$|(?=.*(\b[a-z]{1,3}|ed|ing)\b)([\p{L}']+,? ){2}[\p{L}\d ,.'-]+($|…))/u;
 
-/** `tokens` are as often counted, or the words of a text. */
+/** Matches `sk_4eC39Hq`, but not `1200` or `Hello`: `tokens` are often a count, or words. */
 const TOKEN = /^(?![\d.]+$|[A-Z]?[a-z]{0,12}$|\d{4}-\d\d-\d\dT)\S{6,}$/;
 
-/** As Node's `auth` option takes it. Other things under `auth`, such as a user's id, are clues. */
+/** Matches `ada:hunter2`, as Node's `auth` option takes it, but not a user's id or a URL. */
 export const USER_AND_PASSWORD = /^[^\s:]+:[^\s/]/;
 
-/** Too long for an ordinary `key` or `code`, and not words such as `new_checkout_flow`. */
+/** Matches `AIzaSyD9tSrke72Pou`, but not `SUMMER25` or words such as `new_checkout_flow`. */
 const LONG_KEY = /^(?!([a-z]+[_-][a-z_-]+|[A-Z]+_[A-Z_]+)$)([\w%+=-]{16,}$|[^/]{64})/;
 
-/** The first that matches a name's words, with spaces between them, gives its rule. */
+/** The first row that matches a name's words, as in `db pass`, gives the name's rule. */
 type Table = readonly (readonly [name: RegExp, rule: NameRule])[];
 
 const BY_VALUE: Table = [
-  [
-    /(?<!by|com|sur|over|under|tres)pass ?\d*$|(pwd|\bpw|jwts?|raw headers) ?\d*$/,
-    ANY_TEXT,
-  ],
-  [
-    /(api|access|private|signing|encryption|master|account|subscription) ?keys?$/,
-    ANY_TEXT,
-  ],
+  // `dbPass`, `PWD` and `rawHeaders`, but not `bypass` or `compass`.
+  [/(?<!by|com|sur|over|under|tres)pass ?\d*$|(pwd|\bpw|jwts?|raw headers) ?\d*$/, ANY_TEXT],
+  [/(api|access|private|signing|encryption|master|account|subscription) ?keys?$/, ANY_TEXT],
   [/tokens$/, TOKEN],
   [/\bauth$/, USER_AND_PASSWORD],
 ];
@@ -70,7 +69,10 @@ function squash(name: string): string {
 }
 
 /** The built-in rules, with the user's `keys` added and the names in `allow` taken out. */
-export function nameJudge(keys: readonly (string | RegExp)[], allow: readonly string[]): Judge {
+export function ruleFinder(
+  keys: readonly (string | RegExp)[],
+  allow: readonly string[],
+): RuleFinder {
   const allowed = allow.map(squash);
   const builtInOnly = keys.length + allow.length === 0;
   return (name, inUrl) => {
@@ -84,7 +86,6 @@ export function nameJudge(keys: readonly (string | RegExp)[], allow: readonly st
         : name.search(key) >= 0;
     if (SECRET.test(letters) || keys.some(matches)) return "secret";
     const spaced = parts.join(" ");
-    return (inUrl ? IN_URL : BY_VALUE).find(([pattern]) => pattern.test(spaced))
-      ?.[1];
+    return (inUrl ? IN_URL : BY_VALUE).find(([pattern]) => pattern.test(spaced))?.[1];
   };
 }

@@ -5,12 +5,12 @@
 // is read only after a name that has a rule, and the search goes on after it.
 
 import { REDACTED } from "./marks.ts";
-import { type Judge, masks, USER_AND_PASSWORD } from "./names.ts";
+import { masks, type RuleFinder, USER_AND_PASSWORD } from "./names.ts";
 
-/** A separator and the space after it. The last kind ends the heading of a multipart field. */
+/** `=`, `=>`, `:` or `%3D` and the space after it, or the end of a multipart field's heading. */
 const SEPARATOR = /:(?<=" ?:)\s*|(?:=>?|:|%3D)[ \t]*|"\r\n\r\n/gi;
 
-/** What stands before a separator: a name and its closing quote, or a bare name and its lead. */
+/** The name before a separator: quoted (`"pwd"`), bare with its lead (`&pwd`), or `name="pwd`. */
 const NAME =
   /(?<=["'`]([^"'`\\]{1,64})(\\*["'`])\s*|([?&#]|&amp;|[\n{,][ \t]*)?([^\s"'`=:?&#;,{(/\\]{1,64}) *|name="([^"]{1,64}))/y;
 
@@ -18,22 +18,23 @@ const NAME =
 const QUOTE = /\\*(?!"(,\s*\\*("|$)|[}\]]))["'`]/y;
 const BRACKET = /\{|\[(?!Redacted\])/y;
 
-/** Brackets whose first level holds text, and not only numbers. */
+/** Brackets whose first level holds text: `["a"]` and `[{"id":"a"}]`, but not `[1, 2]`. */
 const HOLDS_TEXT = /(\[\s*)?[[{][^[\]{}]*["']\s*[,\]}]/y;
 
-// An unquoted value runs to the next parameter or space, less the punctuation of its sentence.
+// An unquoted value runs to the next parameter or space, less the punctuation of its sentence. It
+// is `a1` in `?token=a1&b=2` and `(token=a1).`, and `Bearer a1` in `Authorization: Bearer a1`.
 const URL_VALUE = /[^&#=\n"]{1,64}(?=&\w)|[^\s&#"]*[^\s&#"'\\),.:;]/y;
 const FORM_VALUE =
   /(?:Bearer |Basic |Token )?[^\s&"]*?(?=['\\),.:;]{0,4}(?:;[\w ]{1,32}=|[\s&"]|$))/y;
 const HEADER_VALUE =
   /(?:(?!E[A-Z_]+ )[A-Z][\w-]* |token )?[^\s"\\]*[^\s"'\\),.:;](?:[;,] [\w.-]+=[^\s"\\;,]*)*/y;
 const JSON_NUMBER = /-?\d[\w.+-]*/y;
-/** After a colon with no space, what is not a port, a line and column, or the rest of `a:b:c`. */
+/** The value in `token:a1`, but not a port, a line and column, or the rest of `token:a:b`. */
 const TIGHT_VALUE = /(?!\d+[^\w\s])[^\s"'\\:,;)\]}]{1,256}(?![^\s"'\\,;)\]}])/y;
 const REST_OF_LINE = /.+/y;
 const REST_OF_WORD = /[^\s&"'\\,;)\]}]*/y;
 
-/** A word that prose would not have after a colon, as it has `expired` after `bad token:`. */
+/** A word that is not prose: `hunter2` or `Bearer a1b2c3`, but not that in `token: expired`. */
 const NOT_PROSE = /^(\S+ )?(?=\S{0,24}[\d=!@#$%^&*+]|[a-zA-Z]{25})\S{6}/;
 const LISTED_NAME = /^[\w-]{1,64}$/;
 const EMAIL = /^[\w.+-]{1,64}@[a-z\d.-]{1,64}\.[a-z]{2,16}$/;
@@ -41,7 +42,7 @@ const EMAIL = /^[\w.+-]{1,64}@[a-z\d.-]{1,64}\.[a-z]{2,16}$/;
 /** The names after which a colon needs no space or quote to be a separator. */
 const TIGHT_NAME = /(?<=(?:^|[\s,;({'"])[\w-]{0,32}(?:password|secret|token|key)):/iy;
 
-/** Nothing, what SQL has in place of a value, or the culprit in `Unexpected token: '<'`. */
+/** No secret: empty text, SQL's `?` or `$1`, or the character in `Unexpected token: '<'`. */
 const NO_VALUE = /^([?<>{}]?|\$\d\d?)$/;
 
 /** A value that proves harmless is searched in its turn, unless it is longer than this. */
@@ -52,12 +53,12 @@ export function looksSecret(value: string): boolean {
   return NOT_PROSE.test(value) && !EMAIL.test(value);
 }
 
-/** Lists of headers and of a command's arguments have each name just before its value. */
-export function isListedSecret(name: unknown, value: unknown, judge: Judge): boolean {
+/** Whether `value` is secret by the item before it in a list, as in `["--token", "a1b2c3"]`. */
+export function isListedSecret(name: unknown, value: unknown, ruleFor: RuleFinder): boolean {
   if (typeof name !== "string" || typeof value !== "string") return false;
-  // Too short for `looksSecret`, or one of our marks.
+  // The value is too short for `looksSecret`, or is a mark such as `[Redacted]`.
   if (value.length < 6 || value[0] === "[") return false;
-  return LISTED_NAME.test(name) && masks(judge(name), value) && looksSecret(value);
+  return LISTED_NAME.test(name) && masks(ruleFor(name), value) && looksSecret(value);
 }
 
 function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
@@ -100,7 +101,7 @@ function bareValue(separator: string, isJson: boolean, isLoose: boolean, inUrl: 
   return inUrl ? URL_VALUE : FORM_VALUE;
 }
 
-export function maskPairs(text: string, judge: Judge): string {
+export function maskPairs(text: string, ruleFor: RuleFinder): string {
   let masked = "";
   let copied = 0;
   let end = 0;
@@ -114,7 +115,7 @@ export function maskPairs(text: string, judge: Judge): string {
     if (isTight && !matchAt(TIGHT_NAME, text, index)) continue;
     const [, quoted, nameQuote = "", lead = "", bare, field] = matchAt(NAME, text, index) ?? [];
     const inUrl = /[?&#]/.test(lead);
-    const rule = judge(quoted ?? bare ?? field ?? "", inUrl);
+    const rule = ruleFor(quoted ?? bare ?? field ?? "", inUrl);
     if (!rule || rule === "allowed") continue;
 
     const quote = matchAt(QUOTE, text, start)?.[0];

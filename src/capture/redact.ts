@@ -1,6 +1,6 @@
 import * as option from "../util/option_table.ts";
 import { REDACTED } from "./marks.ts";
-import { type Judge, nameJudge, type NameRule } from "./names.ts";
+import { type NameRule, type RuleFinder, ruleFinder } from "./names.ts";
 import { maskPairs } from "./pairs.ts";
 import { maskSecrets, mayHoldSecret } from "./secrets.ts";
 
@@ -25,12 +25,12 @@ export type Paths = readonly (readonly string[])[];
 /** Decides what is secret. */
 export interface Redactor {
   readonly paths: Paths | undefined;
-  readonly judge: Judge;
+  readonly ruleFor: RuleFinder;
   /** Masks the values of secret parameters in text such as `/path?token=abc`. */
   maskQuery(text: string): string;
   /**
    * Masks the secrets in text, and every match of a pattern. `rule` is for the key that the text
-   * is under. What the user has allowed is left to the patterns, unless it is a URL.
+   * is under. Under an allowed key only the patterns apply, unless the text is a URL.
    */
   maskText(text: string, rule?: NameRule): string;
 }
@@ -63,11 +63,11 @@ export function redactor(redact: RedactSettings): Redactor {
   const everywhere = (redact?.patterns ?? [])
     .map((pattern) => new RegExp(pattern, `${pattern.flags.replace(/[gy]/g, "")}g`));
   const steps = (redact?.paths ?? []).map((path) => path.match(/[^.[\]"']+/g) ?? []);
-  const judge: Judge = redact ? nameJudge(redact.keys, redact.allow) : () => undefined;
+  const ruleFor: RuleFinder = redact ? ruleFinder(redact.keys, redact.allow) : () => undefined;
 
   function maskText(text: string, rule?: NameRule): string {
     if (redact && mayHoldSecret(text) && (rule !== "allowed" || SCHEME.test(text))) {
-      text = maskSecrets(text, judge);
+      text = maskSecrets(text, ruleFor);
     }
     for (const pattern of everywhere) text = text.replace(pattern, (hit) => hit && REDACTED);
     return text;
@@ -75,8 +75,8 @@ export function redactor(redact: RedactSettings): Redactor {
 
   return {
     paths: steps.length > 0 ? steps : undefined,
-    judge,
-    maskQuery: (text) => maskPairs(text, judge),
+    ruleFor,
+    maskQuery: (text) => maskPairs(text, ruleFor),
     maskText,
   };
 }

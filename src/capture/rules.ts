@@ -31,7 +31,7 @@ type LimitSettings = option.Checked<typeof LIMIT_OPTIONS>;
 export interface Rules extends LimitSettings, Redactor {
   /** Text up to this long is neither cut nor matched against the user's patterns. */
   readonly cheap: number;
-  /** The verdict on a property name, from a cache. */
+  /** The `Key` for a property name, from a cache. */
   key(raw: string): Key;
 }
 
@@ -47,7 +47,7 @@ export function makeRules(limits: LimitSettings, redact: RedactSettings): Rules 
   function newKey(raw: string): Key {
     const name = cleanText(rules, raw).toWellFormed();
     const cached = name === raw && raw.length <= CACHED_KEY_LENGTH;
-    const rule = rules.judge(name === raw ? raw : name + raw.slice(-LOOKAHEAD));
+    const rule = rules.ruleFor(name === raw ? raw : name + raw.slice(-LOOKAHEAD));
     const secret = rule === "secret";
     const size = jsonSize(name);
     const key = { name, size, secret, rule, cached, next: undefined, json: undefined };
@@ -73,7 +73,7 @@ export function cleanText(rules: Rules, text: string, rule?: NameRule): string {
   const limit = rules.stringLength;
   if (rule instanceof RegExp && rule.test(text.slice(0, LOOKAHEAD))) text = REDACTED;
   if (text.length <= limit && text.endsWith(CUT)) {
-    // It was cut before, perhaps in or just after a mask, and is not to be masked anew for that.
+    // Text that was cut before may end in part of a mask, which is no reason to mask it again.
     const start = text.slice(0, -CUT.length);
     const again = rules.maskText(start, rule);
     if (again.startsWith(start) || start.startsWith(again)) return text;

@@ -2,7 +2,7 @@
 // has read far, or what it reads ends where the next try would start, or its reach is bounded.
 
 import { REDACTED } from "./marks.ts";
-import { type Judge, masks } from "./names.ts";
+import { masks, type RuleFinder } from "./names.ts";
 import { looksSecret, maskPairs } from "./pairs.ts";
 
 const COLON = 58;
@@ -11,17 +11,17 @@ const EQUALS = 61;
 /** Text shorter than this has room for a pair such as `pwd=x`, and for no other secret. */
 const SHORT = 12;
 
-/** Something that each rule needs, and that most messages, ids, paths, times and stacks lack. */
+/** What some rule below needs: `a=b`, `a: b` or `Bearer`, but not `12:30` or `Error: x`. */
 const SIGN =
   /=|:(?:(?<=["' ]:|(?:ord|ORD|ret|RET|ken|KEN|ey|EY):)|(?<!Error:)[\s"']|\\?\/\\?\/[^\s/:@]*[:@])|%(?:3[Dd]|22)|--[a-z]|<\/|eyJ|[Bb](?:earer|asic|EARER|ASIC)|E KEY|"\r/;
 
-/** A part of each of those. It is quicker to look for, and short text seldom has any. */
+/** A part of every match of `SIGN`. It is quicker to look for, and short text seldom has one. */
 const HINT = /[=:%"<]|--|yJ|E K|[Bb](?:ear|as|EAR|AS)/;
 
-/** The test that all text takes. It allocates nothing. */
+/** Whether `text` needs `maskSecrets`. All text takes this test, so it allocates nothing. */
 export function mayHoldSecret(text: string): boolean {
   if (text.length >= SHORT) return HINT.test(text) && SIGN.test(text);
-  // Up to here a loop is quicker than entering the RegExp engine.
+  // For short text a loop is quicker than entering the RegExp engine.
   for (let at = 1; at < text.length - 1; at++) {
     const code = text.charCodeAt(at);
     if (code === COLON || code === EQUALS) return true;
@@ -30,45 +30,45 @@ export function mayHoldSecret(text: string): boolean {
 }
 
 /**
- * A password is tried as a URL should have it, then with spaces, then with an unescaped `/`, `?` or
- * `#`; digits alone are a port. A long user with no password is a token.
+ * The password in `://ada:hunter2@host`, also with spaces or an unescaped `/`, `?` or `#`, or a
+ * long token in the user's place. `://host:8080/@ada` does not match, as digits alone are a port.
  */
 const URL_CREDENTIAL =
   /(:\\?\/\\?\/)(?:(?=[\w-]*\d)[\w-]{20,}(?=(?::|:x-oauth-basic)?@)|([^\s/?#:["]*:)(?:[^\s/?#"]+|(?!\d+\W|[\s/?#@])(?:[^/?#\n]+|\S{1,256}))(?=@))/g;
 
-/** A key with no closing line ends with the text, or at a stack's frames. */
+/** A PEM private key. With no `-----END` line, it ends with the text or at a stack's frames. */
 const PRIVATE_KEY =
   /(-----BEGIN [A-Z\d ]{0,20}PRIVATE KEY[A-Z ]{0,6}-----)(?=[\s\\r]*[\w+/-]{7})[^]*?(?=-----END|\n {4}at |$)/g;
 
-/** Base64 of a JSON object, and any further parts. Without those it is a cursor or the like. */
+/** `eyJ…`, which is JSON in base64, and its dotted parts. With no parts it is only a cursor. */
 const JWT = /(?<!(?<!\\)[a-z])eyJ[\w-]{12,}((?:\.\.?[\w-]+){0,4})/g;
 
 const SCHEME_AND_TOKEN = /\b(bearer|basic)( +|%20)([\w.~+/|%:-]*[\w+/-])=*/gi;
 
-/** What prose has after `bearer` or `basic`. */
+/** What prose has after `bearer` or `basic`, as in `basic authentication`. */
 const WORD = /^([A-Z]?[a-z]{1,15}(-based)?|.{1,5})$/;
 
-/** An option and the argument after it, which may be quoted. */
+/** A command's option and its argument: `--token a1` or `--token "a 1"`, but not `--token -v`. */
 const OPTION = /(?<![\w-])(--([a-z][\w-]{0,63}) +)(?=[^\s-])(?:(["'])([^"'\n]*)(?=\3)|([^\s"']+))/g;
 
-/** An element that holds only text. */
+/** An XML element that holds only text or CDATA: `<password>a1</password>`. */
 const ELEMENT = /(<([\w:.-]{1,64})(?: [^<>]{0,256})?>)(<!\[CDATA\[.{0,256}?\]\]>|[^<]+)(?=<\/\2>)/g;
 
-/** A string in JSON that stands in a URL, as GraphQL's variables do. */
+/** A member of JSON that stands in a URL, as GraphQL's variables do: `%22token%22%3A%22a1%22`. */
 const ENCODED_MEMBER =
   /(%22([\w-]{1,64})%22(?:%3A|:)(?:%20|\+)?%22)([^\s&]*?)(?=(?<!%5C)%22|[\s&]|$)/gi;
 
 const NAME_BEFORE = /([\w-]+)\W+(?:Bearer )?$/;
 
-export function maskSecrets(text: string, judge: Judge): string {
+export function maskSecrets(text: string, ruleFor: RuleFinder): string {
   /** Whether what starts at `at` is the value of a name that the user has allowed. */
   function isAllowed(at: number): boolean {
     const name = NAME_BEFORE.exec(text.slice(Math.max(0, at - 64), at));
-    return name !== null && judge(name[1]) === "allowed";
+    return name !== null && ruleFor(name[1]) === "allowed";
   }
 
   function maskNamed(hit: string, start: string, name: string, value: string): string {
-    return value && masks(judge(name), value) ? start + REDACTED : hit;
+    return value && masks(ruleFor(name), value) ? start + REDACTED : hit;
   }
 
   text = text.replace(URL_CREDENTIAL, `$1$2${REDACTED}`);
@@ -83,7 +83,7 @@ export function maskSecrets(text: string, judge: Judge): string {
     return looksSecret(bare) ? maskNamed(hit, start, name, bare) : hit;
   });
   text = text.replace(ELEMENT, maskNamed).replace(ENCODED_MEMBER, maskNamed);
-  return maskPairs(text, judge);
+  return maskPairs(text, ruleFor);
 }
 
 function isUserAndPassword(base64: string): boolean {

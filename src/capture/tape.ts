@@ -6,17 +6,21 @@
 import type { NameRule } from "./names.ts";
 
 /** Data that survives `JSON.stringify` unchanged. */
-export type Json = string | number | boolean | null | Json[] | {
-  [key: string]: Json;
-};
+export type Json = string | number | boolean | null | Json[] | { [key: string]: Json };
+
+/** An object of such data, as a record's fields are. */
+export type JsonObject = Readonly<Record<string, Json>>;
+
+/** Any object, read by the names of its properties. */
+export type Bag = Record<string, unknown>;
 
 /** A property name, with everything about it that is worth working out only once. */
 export interface Key {
   /** The name as a record shows it: well-formed, masked and cut. */
   readonly name: string;
-  /** Its bytes in JSON. */
+  /** The bytes that the name takes in JSON. */
   readonly size: number;
-  /** Whether its value is masked. */
+  /** Whether any value under this name is masked. */
   readonly secret: boolean;
   /** What the name says about text under it. */
   readonly rule: NameRule;
@@ -35,7 +39,7 @@ export const END: unique symbol = Symbol();
 /** The members of one object, with no `OBJECT` and `END` around them. */
 export type Tape = (Key | string | number | boolean | null | symbol)[];
 
-/** `target` with an own property, also of the one name that plain assignment would not create. */
+/** `target` with the own property `key`, even `__proto__`, which assignment would not create. */
 export function define<Value>(
   target: Record<string, Value>,
   key: string,
@@ -61,7 +65,7 @@ export function unpack(tape: Tape, target: Record<string, Json>): Record<string,
 
   function value(): Json {
     const item = tape[at++];
-    // Both are put right only here, where a record is read: JSON has no -0 and no lone surrogates.
+    // JSON has no lone surrogates and no -0. Both are replaced only here, when a record is read.
     if (typeof item === "string") return item.toWellFormed();
     if (item === 0) return 0;
     if (item !== ARRAY) return item === OBJECT ? members({}) : item as Json;

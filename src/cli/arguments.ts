@@ -50,15 +50,14 @@ const WITH_VALUE = ["--level", "--name", "--match", "--since", "--until", "--id"
 const SWITCHES = ["--errors", "--follow", "--json", "--help"];
 const SHORT = new Map([["-f", "--follow"], ["-h", "--help"]]);
 
-const ACTION = "run treering";
-
-function refuse(reason: string): never {
-  throw new TypeError(`Cannot ${ACTION}: ${reason}`);
-}
+/** Words the command's errors about its arguments. */
+export const check: Check = /* @__PURE__ */ new Check("run treering");
 
 function refuseUnknown(flag: string): never {
   const meant = nearest(flag, [...WITH_VALUE, ...SWITCHES]);
-  refuse(`${show(flag)} is not an option; ${meant ? `did you mean ${meant}?` : "see --help"}`);
+  check.refuse(
+    `${show(flag)} is not an option; ${meant ? `did you mean ${meant}?` : "see --help"}`,
+  );
 }
 
 /** Splits the words into paths and flags. A switch has the empty value. */
@@ -73,12 +72,12 @@ function split(words: readonly string[]): { paths: string[]; flags: Map<string, 
       const [given, attached] = word.split(/=(.*)/s);
       const flag = SHORT.get(given) ?? given;
       if (SWITCHES.includes(flag)) {
-        if (attached !== undefined) refuse(`${flag} takes no value, got ${show(attached)}`);
+        if (attached !== undefined) check.refuse(`${flag} takes no value, got ${show(attached)}`);
         flags.set(flag, "");
       } else if (WITH_VALUE.includes(flag)) {
-        if (flags.has(flag)) refuse(`${flag} may be given only once`);
+        if (flags.has(flag)) check.refuse(`${flag} may be given only once`);
         const value = attached ?? (rest[0]?.startsWith("--") ? undefined : rest.shift());
-        flags.set(flag, value || refuse(`${flag} needs a value`));
+        flags.set(flag, value || check.refuse(`${flag} needs a value`));
       } else refuseUnknown(given);
     }
   }
@@ -91,7 +90,7 @@ function hasRealDate(text: string): boolean {
   return !date || new Date(date).toJSON()?.startsWith(date);
 }
 
-function timeOf(flag: string, text: string, now: number, check: Check): number {
+function timeOf(flag: string, text: string, now: number): number {
   // A short number could be a year, or a duration without its unit.
   if (!/^[\d.\s]{1,8}$/.test(text) && hasRealDate(text)) {
     const time = readTime(text) ?? orUndefined(() => now - check.duration(flag, text));
@@ -102,15 +101,14 @@ function timeOf(flag: string, text: string, now: number, check: Check): number {
 
 /** Throws an error of one line for anything that it does not understand. */
 export function parseArguments(words: readonly string[], now: number): Arguments {
-  const check = new Check(ACTION);
   const { paths, flags } = split(words);
   const level = flags.get("--level");
   const [since, until] = ["--since", "--until"].map((flag) => {
     const text = flags.get(flag);
-    return text === undefined ? undefined : timeOf(flag, text, now, check);
+    return text === undefined ? undefined : timeOf(flag, text, now);
   });
   if (since !== undefined && until !== undefined && since > until) {
-    refuse("--since is later than --until");
+    check.refuse("--since is later than --until");
   }
   return {
     paths,
@@ -120,7 +118,7 @@ export function parseArguments(words: readonly string[], now: number): Arguments
       match: flags.get("--match"),
       since,
       until,
-      // The mark that stands before an id in the output is easily copied with it.
+      // The `#` before an id in the output is easily copied with it.
       id: flags.get("--id")?.replace(/^#(?=.)/, ""),
       errors: flags.has("--errors"),
     },

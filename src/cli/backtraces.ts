@@ -56,12 +56,12 @@ export class Backtraces {
   }
 
   /** Takes note of a record that is not printed. If it is an error, its backtrace goes with it. */
-  pass(record: LogRecord): void {
+  skip(record: LogRecord): void {
     if (findRank(record.level) >= ERROR) this.#take(unitOf(record));
     else if (this.#latest.length > 0) this.#setAside(this.#takeLatest());
   }
 
-  /** The lines of `unit` and of the scopes around it. An error in no unit has all the latest. */
+  /** The lines of `unit` and of the scopes around it. An error in no unit gets all of `#latest`. */
   #take(unit: string | undefined): HeldLine[] {
     const latest = this.#takeLatest();
     if (unit === undefined) return latest;
@@ -92,7 +92,7 @@ export class Backtraces {
       this.#asideLength += line.text.length;
     }
     if (this.#asideLength <= MAX_HELD) return;
-    // Many at a time, since an iterator first has to pass all that were deleted before.
+    // Many units go at a time, since a map's iterator first has to pass all its deleted entries.
     for (const unit of this.#aside.keys()) {
       if (this.#asideLength <= MAX_HELD / 2) break;
       this.#takeAside(unit);

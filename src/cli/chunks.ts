@@ -2,6 +2,7 @@
 
 import { gunzip } from "../runtime/command.ts";
 import { fs } from "../runtime/fs.ts";
+import { ByteBuffer } from "../util/bytes.ts";
 
 type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
@@ -11,25 +12,14 @@ export function isGzip(firstBytes: Uint8Array): boolean {
   return firstBytes[0] === 0x1f && firstBytes[1] === 0x8b;
 }
 
-function concat(chunks: readonly Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0));
-  let at = 0;
-  for (const chunk of chunks) {
-    whole.set(chunk, at);
-    at += chunk.length;
-  }
-  return whole;
-}
-
 /** The first `most` bytes, or all if there are fewer. */
 export async function collect(chunks: Chunks, most: number = Infinity): Promise<Uint8Array> {
-  const copies: Uint8Array[] = [];
+  const bytes = new ByteBuffer(Math.min(most, CHUNK_BYTES));
   for await (const chunk of chunks) {
-    copies.push(new Uint8Array(chunk.subarray(0, most)));
-    most -= chunk.length;
-    if (most <= 0) break;
+    bytes.append(chunk.subarray(0, most - bytes.length));
+    if (bytes.length === most) break;
   }
-  return concat(copies);
+  return bytes.view();
 }
 
 function* range(fd: number, start: number, end: number): Generator<Uint8Array> {
@@ -62,15 +52,15 @@ export async function peek(
   count: number,
 ): Promise<[head: Uint8Array, whole: AsyncIterable<Uint8Array>]> {
   const iterator = stream[Symbol.asyncIterator]();
-  let head: Uint8Array = new Uint8Array();
-  while (head.length < count && !head.includes(0x0a)) {
+  const head = new ByteBuffer(count);
+  while (head.length < count && !head.view().includes(0x0a)) {
     const { done, value } = await iterator.next();
     if (done) break;
-    head = concat([head, value]);
+    head.append(value);
   }
   async function* whole(): AsyncGenerator<Uint8Array> {
-    yield head;
+    yield head.view();
     yield* { [Symbol.asyncIterator]: () => iterator };
   }
-  return [head, whole()];
+  return [head.view(), whole()];
 }

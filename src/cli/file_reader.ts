@@ -19,12 +19,12 @@ const GRACE_PASSES = 40;
 interface Cursor {
   readonly series: string;
   readonly lines: LineSplitter;
-  /** Of the file where it began. */
+  /** The inode of the file that the cursor began on. */
   readonly inode: number;
   head: Uint8Array;
-  /** In bytes of content, after any decompression. `Infinity` for a file that is not wanted. */
+  /** The bytes read so far, after any decompression. `Infinity` for a file that is not wanted. */
   offset: number;
-  /** The last pass that listed it. */
+  /** The last pass that listed the file. */
   pass: number;
   /** A file that is followed stays open, so that its end can be read after it is moved away. */
   fd?: number;
@@ -33,11 +33,11 @@ interface Cursor {
 export interface FileReaderOptions {
   readonly printer: Printer;
   readonly follow: boolean;
-  /** Hears of a file that cannot be read. The others still are. */
+  /** Called for a file that cannot be read. The other files are still read. */
   onError(path: string, error: unknown): void;
 }
 
-/** The same for as long as a file is not written to, whatever its name. */
+/** A key that stays the same until the file is written to, whatever its name. */
 function versionOf({ ino, size, mtimeMs }: FileStats): string {
   return `${ino} ${size} ${mtimeMs}`;
 }
@@ -65,7 +65,7 @@ async function advance(cursor: Cursor, fd: number): Promise<void> {
   }
 }
 
-function release(cursor: Cursor): void {
+function closeFile(cursor: Cursor): void {
   if (cursor.fd !== undefined) fs().closeSync(cursor.fd);
   cursor.fd = undefined;
 }
@@ -75,7 +75,7 @@ export class FileReader {
   readonly #options: FileReaderOptions;
   readonly #rings: RingPrinter;
   #cursors: Cursor[] = [];
-  /** What need not be opened again, by version. An empty or failed file has no cursor. */
+  /** The files that need not be opened again, by version. An empty or failed file has no cursor. */
   #finished = new Map<string, Cursor | undefined>();
   /** The names and inodes that this pass goes by. */
   #layout = "";
@@ -120,7 +120,7 @@ export class FileReader {
       cursor.pass = pass;
       if (live) continue;
       cursor.lines.end();
-      release(cursor);
+      closeFile(cursor);
     }
     this.#forgetAllBut(versions);
     return true;
@@ -131,7 +131,7 @@ export class FileReader {
     const unlisted = this.#cursors.filter((cursor) => cursor.pass < this.#pass);
     for (const cursor of unlisted) cursor.lines.end();
     const expired = new Set(unlisted.filter((cursor) => cursor.pass + GRACE_PASSES < this.#pass));
-    for (const cursor of expired) release(cursor);
+    for (const cursor of expired) closeFile(cursor);
     this.#cursors = this.#cursors.filter((cursor) => !expired.has(cursor));
   }
 
@@ -164,7 +164,7 @@ export class FileReader {
     return true;
   }
 
-  /** A file that has changed may only have grown. Its inode cannot tell, as those are reused. */
+  /** Whether a changed file was rotated, or only grew. Inodes are reused, so it lists again. */
   #hasRotated(file: ListedFile, fd: number): boolean {
     if (versionOf(fs().fstatSync(fd)) === versionOf(file.stats)) return false;
     const now = this.#list(this.#first);

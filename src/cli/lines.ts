@@ -1,17 +1,12 @@
 // Bytes to lines, in whichever encoding a shell or an editor saved them.
 
+import { unicodeEncoding } from "../config/encodings.ts";
+
 /** The most characters of one line. A record takes 256 KiB at most, unless its limit is raised. */
 export const MAX_LINE_LENGTH = 1_048_576;
 
 const BYTE_ORDER_MARK = "\ufeff";
 const CTRL_Z = "\x1a";
-
-/** UTF-16 is known by its byte order mark, or by the zero byte of a first character in ASCII. */
-function encodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";
-  return "utf-8";
-}
 
 /** Passes on each line that is not blank, without its line end. A long one is cut, with a mark. */
 export class LineSplitter {
@@ -31,7 +26,7 @@ export class LineSplitter {
       if (this.#firstByte !== undefined) bytes = Uint8Array.from([this.#firstByte, ...bytes]);
       this.#firstByte = bytes.length === 1 ? bytes[0] : undefined;
       if (bytes.length < 2) return;
-      this.#decoder = new TextDecoder(encodingOf(bytes));
+      this.#decoder = new TextDecoder(unicodeEncoding(bytes));
     }
     const text = this.#decoder.decode(bytes, { stream: true });
     let start = 0;
@@ -48,7 +43,7 @@ export class LineSplitter {
     if (this.#firstByte !== undefined) this.#append(String.fromCharCode(this.#firstByte));
     this.#firstByte = undefined;
     this.#append(this.#decoder?.decode() ?? "");
-    // Old Windows tools end a file with it.
+    // Old Windows tools end a file with Ctrl-Z.
     if (this.#partial.endsWith(CTRL_Z)) this.#partial = this.#partial.slice(0, -1);
     this.#endLine();
   }
@@ -64,7 +59,7 @@ export class LineSplitter {
     if (this.#cut > 0) line += `… [${this.#cut} more characters cut]`;
     this.#partial = "";
     this.#cut = 0;
-    // Files that were joined have a mark each, and a file converted twice has two returns.
+    // Files that were joined have a byte-order mark each, and one converted twice has two `\r`.
     if (line.startsWith(BYTE_ORDER_MARK)) line = line.slice(1);
     while (line.endsWith("\r")) line = line.slice(0, -1);
     if (/\S/.test(line)) this.#emit(line);

@@ -50,13 +50,13 @@ export function listSeries(path: string): Listing {
   const { dir, base } = paths().parse(path);
   const folder = dir || ".";
   const { series } = parseLogName(base);
-  const isKin = (name: string): boolean => {
+  const isInSeries = (name: string): boolean => {
     const file = parseLogName(name);
     return name === base || (file.rotated && file.series === series);
   };
   const names = (): string[] => {
     const mayList = permitted({ name: "read", path: folder });
-    return (mayList && orUndefined(() => fs().readdirSync(folder).filter(isKin))) || [base];
+    return (mayList && orUndefined(() => fs().readdirSync(folder).filter(isInSeries))) || [base];
   };
   return listing(dir, names, new Set(names().filter((name) => name !== base)));
 }

@@ -25,7 +25,7 @@ interface Input {
 const FAILED = 2;
 /** `--follow` polls, since change events miss network and container mounts. */
 const POLL_MS = 250;
-/** Enough to tell gzip and a ring from text. */
+/** This many first bytes are enough to tell gzip and a ring from text. */
 const MAGIC_BYTES = 8;
 
 const REASONS: Record<string, string> = {

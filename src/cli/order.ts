@@ -12,9 +12,9 @@ export interface LogName {
   readonly age: readonly number[];
 }
 
-/** `{time}` or `{period}`, with the number of a repeat; or logrotate's `dateext`. */
+/** A time in a name: `2026-07`, `2026-07-14-09-30-00.123_000001`, or logrotate's `20260714`. */
 const STAMP = /(?<!\d)((?:19|2\d)\d\d(?:-?\d\d){0,5}(?:\.\d{3})?)(?:_(\d{6,12}))?(?!\d)/;
-/** `{n}`. */
+/** A name's `{n}`, such as `000042`. */
 const COUNT = /(?<!\d)\d{6,12}(?!\d)/;
 /** logrotate's own numbers, where the highest is the oldest. */
 const GENERATION = /\.(\d{1,3})$/;

@@ -1,4 +1,4 @@
-// Lines in, the command's output out.
+// Turns lines of input into the command's output.
 
 import type { LogRecord } from "../contracts/record.ts";
 import { FAINT, type Paint, paintAnsi, paintNothing } from "../formats/color.ts";
@@ -6,16 +6,15 @@ import { parseRecord } from "../formats/parse_line.ts";
 import { terminalLines } from "../formats/pretty_line.ts";
 import { type TimeFormatter, timeFormatter } from "../formats/time.ts";
 import { wantsColor } from "../runtime/stdio.ts";
-import { Check } from "../util/options.ts";
 import { escapeControls } from "../util/text.ts";
-import type { Arguments } from "./arguments.ts";
+import { type Arguments, check } from "./arguments.ts";
 import { type LineHandler, selector } from "./select.ts";
 
 /** Output is written once it is this long, and whenever the input pauses. */
 const BATCH_LENGTH = 65_536;
 
 export function localTime(layout: string): TimeFormatter {
-  return timeFormatter({ time: layout, timeZone: "local" }, new Check("run treering"));
+  return timeFormatter({ time: layout, timeZone: "local" }, check);
 }
 
 export class Printer {

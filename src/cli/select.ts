@@ -1,11 +1,10 @@
 // Which lines the filters pick.
 
-import type { Json } from "../capture/tape.ts";
+import type { Json, JsonObject } from "../capture/tape.ts";
 import { ERROR, findRank, isWithin } from "../contracts/levels.ts";
 import { type LogRecord, UNIT_IDS } from "../contracts/record.ts";
 import { matcher } from "../core/query.ts";
-import { Check } from "../util/options.ts";
-import type { Filters } from "./arguments.ts";
+import { check, type Filters } from "./arguments.ts";
 import { Backtraces } from "./backtraces.ts";
 
 /** Takes a line, with its record if it has one. */
@@ -13,10 +12,10 @@ export type LineHandler = (text: string, record: LogRecord | undefined) => void;
 
 const IDS = [...UNIT_IDS, "traceId"];
 
-/** Whether `fields` have an id that starts so, or list work in flight that has one. */
+/** Whether `fields` have an id that begins with `start`, or list work in flight that has one. */
 function hasId(fields: Json, start: string): boolean {
   if (typeof fields !== "object" || fields === null) return false;
-  const own = fields as Readonly<Record<string, Json>>;
+  const own = fields as JsonObject;
   return IDS.some((key) => {
     const id = own[key];
     return (typeof id === "string" || typeof id === "number") && `${id}`.startsWith(start);
@@ -35,7 +34,7 @@ function recordOfText(text: string): LogRecord {
 export function selector(filters: Filters, recordsOnly: boolean, print: LineHandler): LineHandler {
   if (Object.values(filters).every((value) => value === undefined || value === false)) return print;
   const { rank = 0, name = "", match, since = -Infinity, until = Infinity, id, errors } = filters;
-  const matches = match === undefined ? () => true : matcher(match, new Check("run treering"));
+  const matches = match === undefined ? () => true : matcher(match, check);
   const least = errors ? Math.max(rank, ERROR) : rank;
   const backtraces = errors ? new Backtraces() : undefined;
   const takesText = !recordsOnly && !name && id === undefined;
@@ -55,6 +54,6 @@ export function selector(filters: Filters, recordsOnly: boolean, print: LineHand
     if (inPeriod && picks(record)) {
       backtraces?.printFor(record, print);
       print(text, record);
-    } else backtraces?.pass(record);
+    } else backtraces?.skip(record);
   };
 }

@@ -5,6 +5,7 @@ import { fold } from "./spelling.ts";
 
 const SKIPPED = /\s+|(?:[#!;]|\/\/).*/y;
 const BLOCK_COMMENT = /\/\*[^]*?\*\//y;
+/** `LOG_LEVEL=`, `export LOG_LEVEL =` or `log.level:`, with the name and the sign as groups. */
 const NAME = /(?:(?:export|set)[^\S\n]+)?([^\s=:]+)[^\S\n]*([=:]?)/iy;
 // A quoted value may run over several lines, as the private keys in .env files do.
 const QUOTED = /[^\S\n]*(?:"((?:[^"\\]|\\[^])*)"|'([^']*)'|`([^`]*)`)[^\S\n]*(?:(?:#|\/\/).*)?$/my;
@@ -15,7 +16,7 @@ const CONTINUED = /(?:[^\\\n]|\\[^]?)*/y;
 // `shop #2` and `a //b` stay whole. So does a pattern with `//` between its placeholders.
 const PROPERTY_COMMENT = /\s(?:#\s|\/\/(?:$|\s(?!.{0,200}\{\w)))[^]*/;
 
-/** Other backslashes stay, so that `C:\logs\new.log` means what it says. */
+/** Undoes `\u00e9`, `\=` and continued lines. Other backslashes stay, as in `C:\logs\new.log`. */
 function unescapeProperty(text: string): string {
   return text.replace(
     /\\(?:\n[^\S\n]*|u([\da-f]{4})|([\\:=#! ]))/gi,
@@ -30,7 +31,7 @@ function unescapeProperty(text: string): string {
  */
 export function parseAssignments(
   text: string,
-  kind: "env" | "properties",
+  syntax: "env" | "properties",
   prefix: string,
   known: readonly string[],
   check: ConfigCheck,
@@ -45,28 +46,28 @@ export function parseAssignments(
     return found;
   };
   while (at < text.length) {
-    if (match(SKIPPED) || (kind === "properties" && match(BLOCK_COMMENT))) continue;
+    if (match(SKIPPED) || (syntax === "properties" && match(BLOCK_COMMENT))) continue;
     const start = at;
     const line = (): string => `line ${text.slice(0, start).split("\n").length}`;
     const [, given = "", sign] = match(NAME) ?? [];
     const quoted = match(QUOTED);
-    const raw = quoted ? "" : match(kind === "env" ? REST : CONTINUED)?.[0] ?? "";
+    const raw = quoted ? "" : match(syntax === "env" ? REST : CONTINUED)?.[0] ?? "";
     const name = byFolded.get(fold(given));
-    // By words, so that the shell's LOGNAME is not taken for LOG_NAME.
+    // The prefix is matched by words, so that the shell's LOGNAME is not taken for LOG_NAME.
     const words = given.replace(/[.-]|(?<=[a-z])(?=[A-Z])/g, "_").toUpperCase();
     const ours = prefix === "" ? name !== undefined : words.startsWith(prefix.toUpperCase());
-    if (!ours && kind === "env") continue;
-    if (!sign && (kind === "env" || !name || (!quoted && raw === ""))) {
+    if (!ours && syntax === "env") continue;
+    if (!sign && (syntax === "env" || !name || (!quoted && raw === ""))) {
       check.refuse(`${line()} must be NAME=value, or a comment that starts with #`);
     }
     if (!name) return check.unknown(`a variable (${line()})`, given, known);
     if (/^\s*["'`“‘]/.test(raw)) {
       check.refuse(`${name} (${line()}) must be all in straight quotes, or not start with one`);
     }
-    const bare = raw.replace(kind === "env" ? /\s#.*/ : PROPERTY_COMMENT, "");
+    const bare = raw.replace(syntax === "env" ? /\s#.*/ : PROPERTY_COMMENT, "");
     const value = quoted
       ? quoted[1]?.replace(/\\(["\\])/g, "$1") ?? quoted[2] ?? quoted[3]
-      : (kind === "env" ? bare : unescapeProperty(bare)).trim();
+      : (syntax === "env" ? bare : unescapeProperty(bare)).trim();
     if (quoted?.[2] === undefined && /\$[{A-Z_]/.test(value)) {
       check.refuse(
         `${name} (${line()}) has a $variable, which is not expanded: use single quotes to keep it as text`,

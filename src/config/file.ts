@@ -7,7 +7,7 @@ import { parseAssignments } from "./assignments.ts";
 import { decodeUnicode, decodeWestern } from "./encodings.ts";
 import { parseJson } from "./json.ts";
 import { readConfig } from "./parse.ts";
-import type { ConfigCheck, Data } from "./shapes.ts";
+import { type ConfigCheck, type Data, isRemoteUrl } from "./shapes.ts";
 import { applyVariables, variables } from "./variables.ts";
 
 const MAX_BYTES = 1_048_576;
@@ -17,7 +17,7 @@ function readBytes(path: string, check: ConfigCheck): Uint8Array {
   if (!hasFiles()) {
     check.refuse(whyNoBuiltins() ?? "this runtime has no files; give parseConfig the data");
   }
-  if (/^(?!file:)\w\w+:\/\//i.test(path)) check.refuse("it must be a path or a file: URL");
+  if (isRemoteUrl(path)) check.refuse("it must be a path or a file: URL");
   const bytes = new Uint8Array(MAX_BYTES + 1);
   let length = 0;
   let fd: number | undefined;
@@ -36,8 +36,8 @@ function readBytes(path: string, check: ConfigCheck): Uint8Array {
   return length > MAX_BYTES ? check.refuse("it is larger than 1 MiB") : bytes.subarray(0, length);
 }
 
-/** What a file's name says that it holds. */
-function kindOf(path: string): "env" | "properties" | undefined {
+/** The syntax that a name such as `.env.local` or `log.properties` stands for. */
+function syntaxOf(path: string): "env" | "properties" | undefined {
   const name = path.toLowerCase().replace(/.*[\\/]/, "");
   return /(?:^|\.)(env|properties)(?:\.|$)/.exec(name)?.[1] as "env" | "properties" | undefined;
 }
@@ -46,12 +46,12 @@ function kindOf(path: string): "env" | "properties" | undefined {
 export function readText(path: string, check: ConfigCheck): string {
   const bytes = readBytes(path, check);
   // Java's tools have always written .properties in Latin-1. Other files have no such custom.
-  const decoded = (kindOf(path) === "properties" && decodeWestern(bytes)) || decodeUnicode(bytes);
+  const decoded = (syntaxOf(path) === "properties" && decodeWestern(bytes)) || decodeUnicode(bytes);
   if (decoded.includes("\0")) check.refuse("it is not text in UTF-8 or UTF-16");
   // Old Windows tools end a file with Ctrl-Z.
   const text = (decoded.endsWith("\x1a") ? decoded.slice(0, -1) : decoded)
     .replace(/\r{1,2}\n|\r/g, "\n");
-  // More often a file caught half-saved than a wish for the defaults.
+  // An empty file is more often one caught half-saved than a wish for the defaults.
   return text.trim() === "" ? check.refuse("it is empty") : text;
 }
 
@@ -61,7 +61,7 @@ export function unparsable(error: unknown, check: ConfigCheck): never {
   return check.refuse(escapeControls(reason.replace(/".*"/, "…").replace(/:\s*$/, "")));
 }
 
-/** A byte of another encoding is harmless in a comment, but would garble a name or a path. */
+/** Refuses a key or a value with a byte of another encoding, which would garble it. */
 function demandDecoded(value: unknown, at: string, check: ConfigCheck, seen = new Set()): void {
   if (at.includes("\ufffd") || (typeof value === "string" && value.includes("\ufffd"))) {
     check.refuse(`${escapeControls(at)} is not in UTF-8 or UTF-16: save the file as UTF-8`);
@@ -82,18 +82,17 @@ export function fromParsed(data: unknown, check: ConfigCheck): Data {
 
 /** The configuration in the text of a file that needs no parser of the user's. */
 export function fromText(text: string, path: string, prefix: string, check: ConfigCheck): Data {
-  const name = path.toLowerCase().replace(/.*[\\/]/, "");
-  if (/\.(ya?ml|toml)$/.test(name)) {
+  if (/\.(ya?ml|toml)$/i.test(path)) {
     check.refuse("YAML and TOML need a parser of your choice, as the option `parse`");
   }
-  const isJson = /\.json[c5]?$/.test(name) || /^\s*\{/.test(text);
+  const isJson = /\.json[c5]?$/i.test(path) || /^\s*\{/.test(text);
   if (isJson) return fromParsed(parseJson(text, check), check);
-  const kind = kindOf(path);
-  if (!kind) {
+  const syntax = syntaxOf(path);
+  if (!syntax) {
     check.refuse("its name must end in .json, .properties or .env, unless `parse` is given");
   }
   const known = Object.keys(variables()).map((each) => prefix + each);
-  const values = parseAssignments(text, kind, prefix, known, check);
+  const values = parseAssignments(text, syntax, prefix, known, check);
   demandDecoded(values, "", check);
   return applyVariables({}, prefix, (each) => values[each], check);
 }

@@ -3,7 +3,7 @@
 
 import { CLEAR_PERIOD, hasUnclearUnit } from "../files/unclear_periods.ts";
 import { TIME_OPTIONS, timeFormatter } from "../formats/time.ts";
-import type { Option, OptionTable } from "../util/option_table.ts";
+import type { Form, Option, OptionTable } from "../util/option_table.ts";
 import { lacksUnit, toMilliseconds, warnOnce } from "../util/options.ts";
 import { formatTables, makeFormat } from "./formats.ts";
 import { level, levelSpec, trigger } from "./levels.ts";
@@ -25,7 +25,7 @@ function signal(value: unknown, at: string, check: ConfigCheck): string {
   return is.text(value, at, check).toUpperCase().replace(/^(SIG)?/, "SIG");
 }
 
-/** What `convert` makes of a value. If that is no amount at all, the option words the refusal. */
+/** Reads a number through `convert`. For any other value, `option` gives its own error. */
 function number(option: Option, convert: (value: unknown) => unknown): Shape {
   return (value, at, check) => {
     const converted = convert(value);
@@ -34,7 +34,7 @@ function number(option: Option, convert: (value: unknown) => unknown): Shape {
   };
 }
 
-/** A size that decides what is deleted. */
+/** A size that decides which files are deleted. A small one with no unit gets a warning. */
 function capacity(value: unknown, at: string, check: ConfigCheck): number {
   const bytes = check.bytes(at, value);
   if (lacksUnit(value) && bytes < SMALL_CAPACITY) {
@@ -92,67 +92,40 @@ export function formatShape(value: unknown, at: string, check: ConfigCheck): Dat
 /** The reader of an option that is data. */
 export function shapeOf(option: Option): Shape {
   const group = is.object(shapesOf(option.members ?? {}));
-  switch (option.form) {
-    case "code":
-      return (value, at, check) => check.fail(at, "set in code", value);
-    case "text":
-      return is.text;
-    case "textList":
-      return is.list(is.text);
-    case "flagOrText":
-      return (value, at, check) => is.asFlag(value) ?? is.text(value, at, check);
-    case "verbatim":
-      return is.verbatim;
-    case "word":
-      return option.words ? is.choice(...option.words) : is.word;
-    case "flag":
-      return is.flag;
-    case "count":
-      return number(option, is.digits);
-    case "duration":
-      return wordOr(option, number(option, toMilliseconds));
-    case "period":
-      return wordOr(option, period);
-    case "size":
-      return (value, at, check) => check.bytes(at, value);
-    case "capacity":
-      return capacity;
-    case "level":
-      return level;
-    case "levelOrList":
-      return (value, at, check) =>
-        (Array.isArray(value) ? is.list(level) : level)(value, at, check);
-    case "levels":
-      return levelSpec;
-    case "trigger":
-      return trigger;
-    case "flagOrLevel":
-      return (value, at, check) => is.asFlag(value) ?? level(value, at, check);
-    case "signals":
-      return is.list(signal);
-    case "mode":
-      return mode;
-    case "format":
-      return formatShape;
-    case "time":
-    case "timeZone":
-      return timeShape(option.form);
-    case "patterns":
-      return patterns;
-    case "textsOrPatterns":
-      return textsOrPatterns;
-    case "values":
-      return is.table((value) => value);
-    case "texts":
-      return is.table(is.text);
-    case "group":
-      return group;
-    case "flagOrGroup":
-      return is.flagOr(group);
-    case "triggerOrGroup":
-      return (value, at, check) =>
-        is.isData(value) ? group(value, at, check) : { level: trigger(value, at, check) };
-  }
+  const shapes: Record<Form, Shape> = {
+    code: (value, at, check) => check.fail(at, "set in code", value),
+    text: is.text,
+    textList: is.list(is.text),
+    flagOrText: (value, at, check) => is.asFlag(value) ?? is.text(value, at, check),
+    verbatim: is.verbatim,
+    word: option.words ? is.choice(...option.words) : is.word,
+    flag: is.flag,
+    count: number(option, is.digits),
+    duration: wordOr(option, number(option, toMilliseconds)),
+    period: wordOr(option, period),
+    size: (value, at, check) => check.bytes(at, value),
+    capacity,
+    level,
+    levelOrList: (value, ...rest) =>
+      (Array.isArray(value) ? is.list(level) : level)(value, ...rest),
+    levels: levelSpec,
+    trigger,
+    flagOrLevel: (value, at, check) => is.asFlag(value) ?? level(value, at, check),
+    signals: is.list(signal),
+    mode,
+    format: formatShape,
+    time: timeShape("time"),
+    timeZone: timeShape("timeZone"),
+    patterns,
+    textsOrPatterns,
+    values: is.table((value) => value),
+    texts: is.table(is.text),
+    group,
+    flagOrGroup: is.flagOr(group),
+    triggerOrGroup: (value, at, check) =>
+      is.isData(value) ? group(value, at, check) : { level: trigger(value, at, check) },
+  };
+  return shapes[option.form];
 }
 
 /** The readers of those options in `table` that are data. */

@@ -33,7 +33,7 @@ export function levelSpec(value: unknown, at: string, check: ConfigCheck): strin
   }).join(",") || "info";
 }
 
-/** A level spec, or a flag for the default and for never. */
+/** What triggers a replay: a level spec, true for `error`, or false for never. */
 export function trigger(value: unknown, at: string, check: ConfigCheck): string {
   const flag = is.asFlag(value);
   if (flag === undefined) return levelSpec(value, at, check);

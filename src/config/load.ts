@@ -7,7 +7,7 @@ import { fromParsed, fromText, readText, unparsable } from "./file.ts";
 import { parseJson } from "./json.ts";
 import { levelSpec } from "./levels.ts";
 import { readConfig, toOptions } from "./parse.ts";
-import { ConfigCheck, type Data } from "./shapes.ts";
+import { ConfigCheck, type Data, isRemoteUrl } from "./shapes.ts";
 import { applyVariables } from "./variables.ts";
 
 /** The options of `loadConfig`. */
@@ -30,7 +30,7 @@ function prefixOf(options: LoadConfigOptions, own: string[], check: ConfigCheck)
   return (check.optional("prefix", options.prefix, "string") ?? "LOG_").replace(/[^_]$/, "$&_");
 }
 
-/** A promise only if `parse` gives one. */
+/** The configuration in the file at `path`: a promise only if `parse` gives one. */
 function readFile(
   path: string,
   { parse }: LoadConfigOptions,
@@ -70,9 +70,9 @@ export async function loadConfig(
   return toOptions(await readFile(name, options, prefixOf(options, [], check), check), check);
 }
 
-/** A URL of another kind is no file, and may hold credentials. */
+/** `path` for an error message. A remote URL may hold credentials, so only its scheme is shown. */
 function showPath(path: string): string {
-  return show(/^(?!file:)\w\w+:\/\//i.test(path) ? path.replace(/\/\/[^]*/, "//…") : path);
+  return show(isRemoteUrl(path) ? path.replace(/\/\/[^]*/, "//…") : path);
 }
 
 /** A bad `LOG_LEVEL` only warns, as it does for `createLogger`. */

@@ -7,7 +7,7 @@ import { fold, nearest } from "./spelling.ts";
 
 export type Data = Record<string, unknown>;
 
-/** `at` is the key or variable that `value` came from. */
+/** Reads one loosely written value. `at` is the key or variable that `value` came from. */
 export type Shape<Value = unknown> = (value: unknown, at: string, check: ConfigCheck) => Value;
 
 /** The "Cannot …: " that starts a message, whose quoted path may hold colons. */
@@ -16,7 +16,7 @@ const PREAMBLE = /^Cannot (?!open )(?:[^:"]|"(?:[^"\\]|\\.)*")*: /;
 /** The end of a message that lists what is allowed, with the list and the value. */
 const CHOICES = / must be one of (.*), got "(.*)"$/;
 
-/** A suggestion for another part's message, if that refuses a word which is close to a right one. */
+/** "Did you mean…?" for an error's `message`, if it refuses a word that is close to a right one. */
 function suggestionFor(message: string): string {
   const [, list = "", given = ""] = CHOICES.exec(message) ?? [];
   const guess = list && nearest(given, list.replaceAll('"', "").split(/, | or /));
@@ -25,17 +25,6 @@ function suggestionFor(message: string): string {
 
 /** Words the failures of one configuration, without the values that may hold credentials. */
 export class ConfigCheck extends Check {
-  readonly #action: string;
-
-  constructor(action: string) {
-    super(action);
-    this.#action = action;
-  }
-
-  refuse(problem: string, cause?: unknown): never {
-    throw new TypeError(`Cannot ${this.#action}: ${problem}`, cause ? { cause } : undefined);
-  }
-
   override fail(at: string, allowed: string, value: unknown): never {
     const secret = /\.(url|address|headers|tls)\b/.test(at) ||
       (typeof value === "string" && /:\/\/|@/.test(value));
@@ -50,7 +39,7 @@ export class ConfigCheck extends Check {
     );
   }
 
-  /** Runs another part's set-up, and says where in the configuration it failed. */
+  /** Runs `step`, which makes a sink or the like, and adds to its error the place `at`. */
   within<Result>(at: string, step: () => Result): Result {
     try {
       return step();
@@ -63,6 +52,11 @@ export class ConfigCheck extends Check {
 
 export function isData(value: unknown): value is Data {
   return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** Whether `text` is a URL that names no file: `https://host`, but not `file:///a` or `C://a`. */
+export function isRemoteUrl(text: string): boolean {
+  return /^(?!file:)\w\w+:\/\//i.test(text);
 }
 
 /** Text exactly as it is. YAML and TOML may have read it as a number. */

@@ -13,7 +13,7 @@ import { shapesOf } from "./forms.ts";
 import * as is from "./shapes.ts";
 import type { ConfigCheck, Data, Shape } from "./shapes.ts";
 
-/** What would make a file or a folder with a name that nobody meant, and what to write instead. */
+/** Slips such as `~/app.log`, `stdout; app.log` and `host:514`, each with what to write instead. */
 const NOT_A_PATH: readonly [RegExp, string][] = [
   [/^~[\\/]|\$[{A-Z_]|%[A-Z_]{2,}%/, "a path with no ~ or variable, as those are not expanded"],
   [/\p{Cc}/u, "a path with no control character: write a backslash as \\\\"],
@@ -49,7 +49,7 @@ function shapesByType(): Record<string, Record<string, Shape>> {
 
 /** A path needs a dot or a slash, so that a slip such as "stdot" does not become a file. */
 function fromText(given: string, at: string, check: ConfigCheck): Data {
-  if (/^(?!file:)\w\w+:\/\//i.test(given)) {
+  if (is.isRemoteUrl(given)) {
     check.fail(at, `an object with a type and a url or address, for a sink that ships`, given);
   }
   if (/[./\\]/.test(given)) return { type: "file", path: path(given, at, check) };

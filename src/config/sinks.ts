@@ -29,7 +29,7 @@ const SHIPPERS: Partial<Record<string, (target: string, options: Data) => Sink>>
   gelf: gelfSink,
 };
 
-/** The sinks of `specs`, which `sinkShape` has read. `usual` is for consoles and files. */
+/** The sinks that `sinkShape` read as `specs`. Consoles and files default to the format `usual`. */
 export function makeSinks(specs: Data[], usual: Data | undefined, check: ConfigCheck): Sink[] {
   const files = new Map<string, SharedFile>();
   const opened: Sink[] = [];

@@ -43,7 +43,7 @@ function variablesOf(table: OptionTable, parent: readonly string[]): Record<stri
   return found;
 }
 
-/** The variables by their names without the prefix. Later ones go on top. */
+/** The variables by their names without the prefix. They are applied in this order. */
 export function variables(): Record<string, Variable> {
   const { name, level, source, ring, backtrace } = LOGGER_OPTIONS;
   const { level: _trigger, ...replay } = backtrace.members;
@@ -100,7 +100,7 @@ export function applyVariables(
     if (given === "") continue;
     const [key, inner] = path;
     let value = shape(given, prefix + name, check);
-    // In place of the file's rules, these would unmask its secrets.
+    // A variable adds to the file's redaction rules. Replacing them would unmask its secrets.
     if (key === "redact" && inner) value = [(base.redact as Data)?.[inner] ?? [], value].flat();
     if (key in FILE_OPTIONS) {
       config.sinks &&= (config.sinks as Data[]).map((sink) => withFileValue(sink, path, value));

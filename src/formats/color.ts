@@ -18,8 +18,8 @@ export function visibleLength(text: string): number {
 /** Faint, which follows the terminal's own foreground where a fixed grey would suit one theme. */
 export const FAINT = "2";
 
-// From the terminal's own palette, so they suit its theme. Yellow text is unreadable on white in
-// most palettes, so `warn` is black on yellow.
+// These colours are from the terminal's own palette, to suit its theme. Yellow text is unreadable
+// on white in most palettes, so `warn` is black on yellow.
 export const LEVEL_STYLES: Record<Level, string> = {
   trace: FAINT,
   debug: "35",

@@ -9,7 +9,7 @@ export function toBytes(output: string | Uint8Array, eol: string = "\n"): Uint8A
   return new Check("write").fail("the format's result", "a string or a Uint8Array", output);
 }
 
-/** Appends those same bytes to `buffer`. */
+/** Appends to `buffer` the bytes that `toBytes` would give. */
 export function appendOutput(buffer: ByteBuffer, output: string | Uint8Array, eol: string): void {
   if (typeof output === "string") buffer.appendText(output + eol);
   else buffer.append(toBytes(output));

@@ -31,7 +31,7 @@ export interface LineLayout {
   readonly nest?: string;
   readonly pid?: number;
   readonly hostname?: string;
-  /** Gives the same for the same time, and runs no user code. */
+  /** Must give the same result for the same time, and run no user code. */
   formatTime(time: number): string | number;
   formatLevel(level: Level): string | number;
 }
@@ -54,7 +54,7 @@ const DEFAULT_LAYOUT: LineLayout = {
 };
 
 const COMMA = 44;
-/** Each is two below its closing bracket. */
+/** An opening bracket's code is two below that of its closing one. */
 const OPEN_ARRAY = 91;
 const OPEN_OBJECT = 123;
 const CLOSE_OBJECT = 125;
@@ -64,7 +64,7 @@ const DECLINED = -1;
 /** Past this many fields, comparing each name with all the others stops being cheap. */
 const MOST_FIELDS = 32;
 
-/** Room is made once, for the worst case, which for a larger entry would be a lot of memory. */
+/** A larger entry is declined, since room for its worst case would be a lot of memory. */
 const LARGEST_ENTRY = 16_384;
 
 /** How many loggers' names an encoder remembers for each level. */
@@ -94,7 +94,7 @@ function claim(name: string, cache: KeyBytes, taken: readonly string[]): boolean
   return true;
 }
 
-/** Every value is followed by a comma, which the bracket after the last one takes the place of. */
+/** Where a closing bracket goes: over the comma that follows every value, if there is one. */
 function beforeComma(bytes: Uint8Array, at: number): number {
   return bytes[at - 1] === COMMA ? at - 1 : at;
 }

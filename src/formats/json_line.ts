@@ -6,7 +6,7 @@ import type { LogRecord } from "../contracts/record.ts";
 import { escapeControls } from "../util/text.ts";
 import { isoTime } from "./iso_time.ts";
 
-/** Taken on every line, set or not, so that no field can pass for one of them. */
+/** The keys that are reserved on every line, set or not, so that no field can pass for one. */
 export const STANDARD_KEYS: readonly string[] = [
   "time",
   "level",

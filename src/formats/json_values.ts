@@ -4,8 +4,8 @@
 import { safeJson, utf8, utf8Into } from "../util/text.ts";
 
 /**
- * Bytes that recur, packed eight to a number so that copying them takes few steps. None is a NaN,
- * whose bits may change: that takes 0x7f or 0xff after a byte above 0xef, which is not UTF-8.
+ * Bytes that recur, packed eight to a number so that copying them takes few steps. A NaN's bits may
+ * change, but no word is one: a NaN has 0x7f or 0xff after a byte above 0xef, which is not UTF-8.
  */
 export interface Chunk {
   readonly words: readonly number[];

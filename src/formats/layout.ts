@@ -1,6 +1,6 @@
 // Which keys a record has and what they are called, for every format that writes keys.
 
-import type { Json } from "../capture/tape.ts";
+import type { Json, JsonObject } from "../capture/tape.ts";
 import { type Level, LEVELS } from "../contracts/levels.ts";
 import type { LogRecord } from "../contracts/record.ts";
 import { hostName, processId } from "../runtime/identity.ts";
@@ -35,19 +35,18 @@ export interface LayoutOptions extends TimeOptions {
   hostname?: boolean;
 }
 
-export type Bag = Readonly<Record<string, Json>>;
-
 /** A record in two parts that share no key. */
 export interface Layout {
   /** The keys that no field may have, whether a record sets them or not. */
   readonly taken: readonly string[];
   /** The same layout, for the direct encoder of JSON. */
   readonly line: LineLayout;
-  head(record: LogRecord): Bag;
-  body(record: LogRecord): Bag;
+  head(record: LogRecord): JsonObject;
+  body(record: LogRecord): JsonObject;
 }
 
-type Reader = (record: LogRecord) => Json | undefined;
+/** Gives one value of a record. */
+export type Getter = (record: LogRecord) => Json | undefined;
 
 const LEVEL_FORMATS: Record<string, (level: Level) => string | number> = {
   name: (level) => level,
@@ -91,7 +90,7 @@ export function layout(options: option.Checked<typeof LAYOUT_OPTIONS>, check: Ch
   const wants = (key: "pid" | "hostname"): boolean => options[key] ?? Boolean(keys[key]);
   const pid = wants("pid") ? processId() : undefined;
   const hostname = wants("hostname") ? hostName() : undefined;
-  const readers: Record<keyof typeof keys, Reader | undefined> = {
+  const getters: Record<keyof typeof keys, Getter | undefined> = {
     time: (record) => formatTime(record.time),
     level: (record) => formatLevel(record.level),
     logger: (record) => record.name,
@@ -114,9 +113,9 @@ export function layout(options: option.Checked<typeof LAYOUT_OPTIONS>, check: Ch
     return name;
   };
   const names: Record<string, string> = {};
-  const columns: [string, Reader][] = [];
+  const columns: [string, Getter][] = [];
   for (const [key, name] of Object.entries(keys)) {
-    const read = readers[key as keyof typeof keys];
+    const read = getters[key as keyof typeof keys];
     if (!read || name === false) continue;
     names[key] = take(`keys.${key}`, name ?? key, "a name or false");
     columns.push([names[key], read]);
@@ -125,7 +124,7 @@ export function layout(options: option.Checked<typeof LAYOUT_OPTIONS>, check: Ch
   return {
     taken,
     line: { keys: names, taken, nest, pid, hostname, formatTime, formatLevel },
-    head(record: LogRecord): Bag {
+    head(record: LogRecord): JsonObject {
       const head: Record<string, Json> = {};
       for (const [key, read] of columns) {
         const value = read(record);
@@ -133,7 +132,7 @@ export function layout(options: option.Checked<typeof LAYOUT_OPTIONS>, check: Ch
       }
       return head;
     },
-    body({ fields }: LogRecord): Bag {
+    body({ fields }: LogRecord): JsonObject {
       if (nest === undefined) return avoidKeys(fields, taken);
       return Object.keys(fields).length > 0 ? { [nest]: fields } : {};
     },

@@ -1,10 +1,10 @@
-import type { Json } from "../capture/tape.ts";
+import type { Json, JsonObject } from "../capture/tape.ts";
 import type { LogRecord } from "../contracts/record.ts";
 import { readArgument } from "../util/option_table.ts";
 import { Check } from "../util/options.ts";
 import { escapeControls, safeJson } from "../util/text.ts";
 import { FIELD_PREFIX } from "./json_line.ts";
-import { type Bag, layout, LAYOUT_OPTIONS, type LayoutOptions } from "./layout.ts";
+import { layout, LAYOUT_OPTIONS, type LayoutOptions } from "./layout.ts";
 
 /** Every leaf repeats its path, so below a longer one an object is written as JSON. */
 const MAX_PATH = 128;
@@ -27,13 +27,13 @@ function valueText(value: Json): string {
 
 /** Collects `key=value` pairs, with nested objects flattened and each key used once. */
 export class Pairs {
-  /** For each key in use, the number that its last double got. */
+  /** For each key in use, the last suffix that a repeat of it got, as in `id_2`. */
   readonly #used = new Map<string, number>();
   text = "";
 
-  /** Adds each entry of `bag`, under `rename` of its full key. */
-  add(bag: Bag, rename?: (key: string) => string, prefix: string = ""): this {
-    for (const [name, value] of Object.entries(bag)) {
+  /** Adds each entry of `object`, under `rename` of its full key. */
+  add(object: JsonObject, rename?: (key: string) => string, prefix: string = ""): this {
+    for (const [name, value] of Object.entries(object)) {
       const key = prefix + keyText(name);
       const opens = typeof value === "object" && value !== null && !Array.isArray(value) &&
         key.length <= MAX_PATH && Object.keys(value).length > 0;

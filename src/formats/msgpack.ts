@@ -4,7 +4,7 @@ import { ByteBuffer } from "../util/bytes.ts";
 import * as option from "../util/option_table.ts";
 import { Check } from "../util/options.ts";
 import { escapeControls } from "../util/text.ts";
-import { type Bag, layout, LAYOUT_OPTIONS, type LayoutOptions } from "./layout.ts";
+import { layout, LAYOUT_OPTIONS, type LayoutOptions } from "./layout.ts";
 
 /** The options of `msgpackFormat`. */
 export interface MsgpackOptions extends LayoutOptions {
@@ -78,7 +78,7 @@ function putValue(out: ByteBuffer, value: Json): void {
   else if (Array.isArray(value)) {
     putCount(out, value.length, 0x90, 0xdc);
     for (const item of value) putValue(out, item);
-  } else if (value) putMap(out, Object.entries(value as Bag));
+  } else if (value) putMap(out, Object.entries(value));
   else put(out, 0xc0);
 }
 

@@ -5,12 +5,10 @@
 // other reader of JSON.
 
 import type { Source } from "../capture/call_site.ts";
-import type { Json } from "../capture/tape.ts";
+import type { Json, JsonObject } from "../capture/tape.ts";
 import { findRank, type Level, LEVELS } from "../contracts/levels.ts";
 import { isTime, type LogRecord } from "../contracts/record.ts";
 import { FIELD_PREFIX, jsonLine, STANDARD_KEYS } from "./json_line.ts";
-
-type JsonObject = Record<string, Json>;
 
 /** `2026-07-14`, `2026-07-14 09:30` or `2026-07-14T09:30:00.123+02:00`, but not `14/07/2026`. */
 const ISO_TIME = /^([+-]\d\d)?\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$/;
@@ -38,7 +36,7 @@ export function readTime(value: unknown): number | undefined {
   return isTime(time) ? time : undefined;
 }
 
-/** Numbers are pino's, from 10 to 60. One between two levels counts as the lower. */
+/** A level's name, or pino's number from 10 to 60. A number between two levels is the lower. */
 function readLevel(value: unknown): Level | undefined {
   return LEVELS[typeof value === "number" ? Math.floor(value / 10) - 1 : findRank(value)];
 }
@@ -54,7 +52,7 @@ function escapedKey(key: string): string {
 }
 
 /** The keys in `fields` that `standard` may be written as: `fields.time`, `fields.fields.time`… */
-function prefixedKeys(fields: LogRecord["fields"], standard: string): string[] {
+function prefixedKeys(fields: JsonObject, standard: string): string[] {
   const keys: string[] = [];
   for (let key = FIELD_PREFIX + standard; key in fields; key = FIELD_PREFIX + key) keys.push(key);
   return keys;
@@ -80,7 +78,7 @@ function restoreKeys(fields: JsonObject, line: string): JsonObject {
   );
 }
 
-function parseObject(line: string): JsonObject | undefined {
+function parseObject(line: string): Record<string, Json> | undefined {
   // A failed parse is slow, and most text can be ruled out at a glance.
   if (!/^\s*\{/.test(line)) return undefined;
   try {

@@ -1,4 +1,4 @@
-import type { Json } from "../capture/tape.ts";
+import type { Json, JsonObject } from "../capture/tape.ts";
 import { type Level, LEVELS } from "../contracts/levels.ts";
 import type { LogRecord } from "../contracts/record.ts";
 import { hostName, processId } from "../runtime/identity.ts";
@@ -6,7 +6,7 @@ import * as option from "../util/option_table.ts";
 import { Check } from "../util/options.ts";
 import { escapeControls } from "../util/text.ts";
 import { LEVEL_STYLES, type Paint } from "./color.ts";
-import type { Bag } from "./layout.ts";
+import type { Getter } from "./layout.ts";
 import { Pairs } from "./logfmt.ts";
 import { painter, PRETTY_OPTIONS, type PrettyOptions } from "./pretty.ts";
 import { timeFormatter } from "./time.ts";
@@ -25,9 +25,9 @@ export const PATTERN_OPTIONS = /* @__PURE__ */ option.table(() => ({
 } satisfies option.TableOf<PatternOptions>));
 
 type Render = (record: LogRecord) => string;
-type Reader = (record: LogRecord) => Json | undefined;
 
 const REPLAYED = "↳";
+/** A doubled brace, a placeholder such as `{level:upper}`, plain text, or a stray brace. */
 const PIECE = /\{\{|\}\}|\{([^{}]*)\}|[^{}]+|[{}]/g;
 
 const EDITS: Record<string, (text: string) => string> = {
@@ -51,23 +51,23 @@ const STYLES: Record<string, string> = {
 /** The field at a dotted path. A key that itself has the dots comes first. */
 function fieldAt(value: Json | undefined, path: string): Json | undefined {
   if (typeof value !== "object" || value === null) return undefined;
-  if (Object.hasOwn(value, path)) return (value as Bag)[path];
+  if (Object.hasOwn(value, path)) return (value as JsonObject)[path];
   const dot = path.indexOf(".");
   return dot < 0 ? undefined : fieldAt(fieldAt(value, path.slice(0, dot)), path.slice(dot + 1));
 }
 
-/** Each is made only if it is used. `named` are the fields that have a placeholder of their own. */
-function readers(
+/** Makers of each placeholder's getter. `named` are the fields with a placeholder of their own. */
+function getters(
   options: PatternOptions,
   named: readonly string[],
   check: Check,
-): Record<string, () => Reader> {
-  const timeAs = (time: PatternOptions["time"]): Reader => {
+): Record<string, () => Getter> {
+  const timeAs = (time: PatternOptions["time"]): Getter => {
     const format = timeFormatter({ time, timeZone: options.timeZone }, check);
     return (record) => format(record.time);
   };
-  const constant = (value: Json | undefined): Reader => () => value;
-  const others = (fields: Bag): Bag =>
+  const constant = (value: Json | undefined): Getter => () => value;
+  const others = (fields: JsonObject): JsonObject =>
     named.length === 0
       ? fields
       : Object.fromEntries(Object.entries(fields).filter(([key]) => !named.includes(key)));
@@ -88,9 +88,9 @@ function readers(
   };
 }
 
-/** Whatever their order, edits come first, then escaping, padding and colour. */
+/** Applies `modifiers`, whatever their order: edits first, then escaping, padding and colour. */
 function modified(
-  read: Reader,
+  read: Getter,
   isMark: boolean,
   modifiers: readonly string[],
   paint: Paint,
@@ -116,7 +116,7 @@ function modified(
     const value = read(record);
     let text = typeof value === "string" ? value : JSON.stringify(value) ?? "";
     for (const edit of edits) text = edit(text);
-    // Only the mark's own placeholder may write it, or a live line could pass for a replayed one.
+    // Only `{backtrace}` may write `↳`, or a live line could pass for a replayed one.
     if (!isMark) text = escapeControls(text).replaceAll(REPLAYED, "\\u21b3");
     const padding = " ".repeat(Math.max(0, width - text.length));
     if (styles.length > 0) text = paint(styles.map((style) => style(record.level)).join(";"), text);
@@ -129,7 +129,7 @@ function compile(at: string, pattern: string, options: PatternOptions, check: Ch
   const pieces = [...pattern.matchAll(PIECE)]
     .map(([text, inside]) => ({ text, words: inside?.split(":").map((word) => word.trim()) }));
   const pathOf = (name: string = ""): string | undefined => /^fields\.(.+)/.exec(name)?.[1];
-  const known = readers(options, pieces.flatMap(({ words }) => pathOf(words?.[0]) ?? []), check);
+  const known = getters(options, pieces.flatMap(({ words }) => pathOf(words?.[0]) ?? []), check);
   const paint = painter(options.color);
   const parts = pieces.map(({ text, words }): string | Render => {
     if (/^[{}]$/.test(text)) check.fail(at, "text with braces paired or doubled", pattern);
@@ -139,7 +139,7 @@ function compile(at: string, pattern: string, options: PatternOptions, check: Ch
     if (path === undefined && !Object.hasOwn(known, name)) {
       check.fail("a placeholder", `one of ${Object.keys(known).join(", ")} or fields.<key>`, name);
     }
-    const read: Reader = path ? (record) => fieldAt(record.fields as Json, path) : known[name]();
+    const read: Getter = path ? (record) => fieldAt(record.fields as Json, path) : known[name]();
     return modified(read, name === "backtrace", modifiers, paint, check);
   });
   const lead = pieces.some(({ words }) => words?.[0] === "backtrace") ? "" : `${REPLAYED} `;

@@ -1,14 +1,12 @@
 // The layouts for people. They stand apart from `prettyFormat`'s options so that a program which
 // uses none of those does not carry them.
 
-import type { Json } from "../capture/tape.ts";
+import type { Json, JsonObject } from "../capture/tape.ts";
 import { type LogRecord, UNIT_IDS } from "../contracts/record.ts";
 import { escapeControls, safeJson } from "../util/text.ts";
 import { FAINT, LEVEL_STYLES, type Paint, visibleLength } from "./color.ts";
 import { isoTime } from "./iso_time.ts";
-
-type Bag = Readonly<Record<string, Json>>;
-type FormatTime = (time: number) => string | number;
+import type { TimeFormatter } from "./time.ts";
 
 const MESSAGE_WIDTH = 28;
 const MAX_NAME_WIDTH = 24;
@@ -27,10 +25,10 @@ export function clockTime(time: number): string {
   return new Date(time).toTimeString().slice(0, 8) + isoTime(time).slice(-5, -1);
 }
 
-function isErrorForm(value: Json | undefined): value is Bag {
-  const bag = value as Bag | null | undefined;
-  return typeof bag?.name === "string" && typeof bag.message === "string" &&
-    typeof bag.stack === "string";
+function isErrorForm(value: Json | undefined): value is JsonObject {
+  const form = value as JsonObject | null | undefined;
+  return typeof form?.name === "string" && typeof form.message === "string" &&
+    typeof form.stack === "string";
 }
 
 /** Text stands bare only where it cannot be mistaken for more than one value. */
@@ -54,7 +52,7 @@ function frames(paint: Paint, stack: Json, message: Json, indent: string): strin
   return text;
 }
 
-/** `indent` starts with the line break. */
+/** An error with its stack, its parts and its causes. `indent` starts with the line break. */
 function errorLines(paint: Paint, label: string, value: Json, indent: string): string {
   let text = indent + paint(FAINT, `${label}: `);
   if (!isErrorForm(value)) return text + token(value);
@@ -113,7 +111,10 @@ function messageColumn(paint: Paint, { backtrace }: LogRecord, text: string): st
 }
 
 /** Makes `prettyFormat`'s layout. Its name column is as wide as the longest name so far. */
-export function prettyLines(paint: Paint, formatTime: FormatTime): (record: LogRecord) => string {
+export function prettyLines(
+  paint: Paint,
+  formatTime: TimeFormatter,
+): (record: LogRecord) => string {
   let nameWidth = 0;
   return (record) => {
     const { pairs, below } = details(paint, record, []);
@@ -131,7 +132,7 @@ function shortId(id: Json): string {
 }
 
 /** The fields named by `keys`, shortened, for the end of a line. */
-function idPairs(fields: Bag, keys: readonly string[]): string {
+function idPairs(fields: JsonObject, keys: readonly string[]): string {
   const unit = UNIT_IDS.find((key) => keys.includes(key));
   let text = "";
   for (const key of keys) if (key !== unit) text += ` ${key}=${shortId(fields[key])}`;
@@ -139,7 +140,10 @@ function idPairs(fields: Bag, keys: readonly string[]): string {
 }
 
 /** Makes the layout for a terminal: as `prettyLines`, but narrower, and with short ids last. */
-export function terminalLines(paint: Paint, formatTime: FormatTime): (record: LogRecord) => string {
+export function terminalLines(
+  paint: Paint,
+  formatTime: TimeFormatter,
+): (record: LogRecord) => string {
   let nameWidth = 0;
   return (record) => {
     const { fields } = record;

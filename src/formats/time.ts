@@ -27,7 +27,7 @@ export const TIME_OPTIONS = /* @__PURE__ */ option.table(() => ({
 
 export type TimeFormatter = (time: number) => string | number;
 
-/** `wall` is the wall clock's second, to be read as UTC; `offset` is in milliseconds. */
+/** One part of a layout. `wall` is the zone's time, to be read as UTC; `offset` is in ms. */
 type Token = (wall: Date, offset: number) => string;
 
 function digits(value: number, width: number = 2): string {
@@ -84,7 +84,7 @@ const ALLOWED = '"iso", "seconds", "milliseconds", a function, or a layout of ' 
   "YYYY YY MMMM MMM MM M DD D dddd ddd HH H hh h A a mm ss SSS SSSSSS Z ZZ " +
   "with other letters in [brackets]";
 
-/** A number stands for that many digits of the second's fraction. */
+/** The parts of `layout`. A number stands for that many digits of the second's fraction. */
 function compile(layout: string, check: Check): (Token | number)[] {
   const pieces = layout.toWellFormed().match(/\[[^\]]*\]|([a-z])\1*|[^]/gi) ?? [];
   if (!pieces.some((piece) => Object.hasOwn(TOKENS, piece))) check.fail("time", ALLOWED, layout);

@@ -10,7 +10,7 @@ export interface RingLimits {
   readonly totalBytes: number;
 }
 
-/** The bytes that one backlog alone keeps alive. It outlives the backlog, to give them back. */
+/** The bytes that one backlog alone keeps alive. It outlives the backlog, to refund them. */
 export interface Account {
   bytes: number;
   readonly backlog: { deref(): Backlog | undefined };
@@ -19,9 +19,9 @@ export interface Account {
 /** What one scope still holds. Only `Memory` changes its ring. */
 export class Backlog {
   readonly ring: Ring<Entry>;
-  /** Entries that it lost, unwritten, since the last replay. */
+  /** How many unwritten entries the ring has evicted since the last replay. */
   lost = 0;
-  /** Opened when the first of its entries leaves the tree's ring, which short work never sees. */
+  /** Opened only when one of the entries leaves the tree's ring, so a short scope needs none. */
   account: Account | undefined = undefined;
   /** The ring's `count` at each reader's last replay. */
   private replayed: WeakMap<object, number> | undefined = undefined;

@@ -6,9 +6,9 @@ import { type Json, type Tape, unpack } from "../capture/tape.ts";
 /** The captured fields of a logger or a scope at one moment. Entries share it. */
 export interface Bound {
   readonly tape: Tape;
-  /** Names that were once set to `undefined`, which hides them in what lies below. */
+  /** Names that were once set to `undefined`, which hides them in the layers below. */
   readonly unset: readonly string[];
-  /** About how many bytes they take. */
+  /** About how many bytes the fields take. */
   readonly size: number;
   /** Whether its strings have been copied: see `copy_strings.ts`. */
   copied: boolean;
@@ -48,7 +48,7 @@ export class Entry {
   bound: Bound = NO_FIELDS;
   scoped: Bound = NO_FIELDS;
   tape: Tape = NO_FIELDS.tape;
-  /** About how many bytes it takes. It does not change while the entry is in a ring. */
+  /** About how many bytes the entry takes. This must not change while it is in a ring. */
   size = 0;
   source: Source | undefined = undefined;
 
@@ -58,20 +58,20 @@ export class Entry {
   snapshot: unknown[] | undefined = undefined;
   snapshotLength = 0;
 
-  /** The handlers that have had it, if any. */
+  /** The handlers that have been given the entry, if any. */
   sent: readonly object[] | undefined = undefined;
-  /** The handlers whose replay left it out for a limit. */
+  /** The handlers whose replay left the entry out because of a limit. */
   passedOver: readonly object[] | undefined = undefined;
-  /** Whether a replay has written it, or counted it in `evicted`. */
+  /** Whether a replay has written the entry, or counted it in `evicted`. */
   counted = false;
   /** The public record, once something has asked for it. */
   record: object | undefined = undefined;
 
-  /** The backlog of the scope that it belongs to, or last did. */
+  /** The backlog of the scope that the entry belongs to, or last did. */
   owner: object | undefined = undefined;
   inTree = false;
   inScope = false;
-  /** Whether anything but the rings may have it, in which case it is never used again. */
+  /** Whether anything but the rings may hold the entry, which is then never used again. */
   shared = false;
   /** Whether its strings have been copied: see `copy_strings.ts`. */
   copied = false;

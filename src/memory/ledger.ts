@@ -1,4 +1,4 @@
-// The books behind `ring.totalBytes`: what each scope keeps alive beyond the tree's own ring.
+// Counts, for `ring.totalBytes`, the bytes that each scope keeps alive beyond the tree's own ring.
 // Scopes are held weakly, so one that is dropped is collected, and its bytes come back.
 
 import type { Account, Backlog } from "./backlog.ts";
@@ -48,7 +48,7 @@ export class Ledger {
     return account;
   }
 
-  // Apart from `#open`, where the callback would share its closure with a backlog.
+  // A method of its own: inside `#open`, the callback's closure would keep a backlog alive.
   #registry(): FinalizationRegistry<Account> {
     return this.#collected ??= new FinalizationRegistry((account) => {
       this.#credit(account, account.bytes);
@@ -62,7 +62,7 @@ export class Ledger {
   }
 }
 
-/** The size to cut every account down to, so that `excess` bytes go. They come fullest first. */
+/** The size to cut every account down to, so that `excess` bytes go. */
 function commonLevel(fullest: readonly Account[], excess: number): number {
   let sum = 0;
   for (const [index, account] of fullest.entries()) {

@@ -1,4 +1,4 @@
-// A faithful copy of a call's plain data, and nothing more. Strings cannot change, so masking and
+// A snapshot is an unmasked copy of a call's plain data. Strings cannot change, so masking and
 // cutting can wait until something reads the record, and most records are never read.
 //
 // A snapshot is one flat array, which its entry uses again for the next record:
@@ -10,10 +10,8 @@
 
 import { captureFields, captureText, PUNCTUATION, SCALAR_SIZE } from "../capture/capture.ts";
 import { thrown, valueOrMark } from "../capture/marks.ts";
-import { ARRAY, define, END, OBJECT } from "../capture/tape.ts";
+import { ARRAY, type Bag, define, END, OBJECT } from "../capture/tape.ts";
 import { baseSize, type Entry, setCaptured, startEntryCapture } from "./entry.ts";
-
-type Bag = Record<string, unknown>;
 
 /** What capture is to read in place of each object that a snapshot has read from. */
 export type Copies = Map<object, object>;
@@ -22,7 +20,7 @@ const MAX_SLOTS = 256;
 const MAX_DEPTH = 8;
 const MAX_BYTES = 8192;
 
-/** Each step of the walk returns the slot after the last that it filled, or this. */
+/** Each step of the walk returns the slot after the last that it filled, or `GAVE_UP`. */
 const GAVE_UP = -1;
 
 /** Testing `constructor` is much quicker on V8 than `Object.getPrototypeOf`. May throw. */
@@ -131,7 +129,7 @@ export class Snapshotter {
   #members(slots: unknown[], start: number, object: Bag): number {
     let at = start;
     for (const key in object) {
-      // Both stay in this loop: engines make them nearly free there, and only there.
+      // Engines make this check and the lookup below nearly free, but only inside this loop.
       if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
       let value: unknown;
       try {
@@ -199,7 +197,7 @@ export class Snapshotter {
         end = this.#members(slots, at + 1, value);
       }
     } catch {
-      // As in `#section`.
+      // A proxy that throws, or a full stack: `end` stays `GAVE_UP`.
       ancestors.length = depth;
     }
     ancestors.pop();

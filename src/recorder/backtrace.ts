@@ -7,8 +7,8 @@ import { type Frame, textOf } from "./frames.ts";
 import type { RingIndex } from "./read.ts";
 
 /**
- * At most `limit` records of the work in flight and of code in no scope, oldest first. Each gives
- * its last one before any gives a second, so that a talkative one cannot crowd out the rest.
+ * At most `limit` records of the work in flight and of code in no scope, oldest first. Each unit
+ * gives its last record before any gives a second, so that a busy one cannot crowd out the rest.
  */
 function pickFrames({ records, open }: RingIndex, limit: number): Frame[] {
   const counts = new Map<number, number>();

@@ -1,6 +1,6 @@
-// Makes what is too large for a ring fit it. The text is already masked, so a cut uncovers nothing.
+// Cuts a record or a note to fit a frame. The text is already masked, so a cut uncovers nothing.
 
-import { more, TRUNCATED } from "../capture/marks.ts";
+import { CUT, more, MORE_KEY, TRUNCATED } from "../capture/marks.ts";
 import type { LogRecord } from "../contracts/record.ts";
 import { reversibleLine } from "../formats/parse_line.ts";
 import { safeJson, utf8 } from "../util/text.ts";
@@ -11,7 +11,7 @@ const SHORTEST = 16;
 
 function cutText(text: string, length: number): string {
   if (text.length <= length + TRUNCATED.length) return text;
-  return `${text.slice(0, length).toWellFormed()}…${TRUNCATED}`;
+  return text.slice(0, length).toWellFormed() + CUT;
 }
 
 /** A large object or array becomes the start of its JSON. */
@@ -40,7 +40,7 @@ function fit<Value>(
   let count = members.length;
   for (;;) {
     const kept = cutValues(members.slice(0, count), length);
-    if (count < members.length) kept["…"] = more(members.length - count);
+    if (count < members.length) kept[MORE_KEY] = more(members.length - count);
     const text = write(kept, length);
     if (utf8(text).length <= room || (length === SHORTEST && count === 0)) return text;
     if (length > SHORTEST) length = Math.max(SHORTEST, length >> 1);

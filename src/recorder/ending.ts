@@ -4,7 +4,7 @@ import { orUndefined } from "../runtime/fs.ts";
 import { threadId, whenExiting } from "../runtime/process.ts";
 import { after } from "../runtime/timers.ts";
 import { onUncaught } from "../runtime/uncaught.ts";
-import { fatesOf, isOwnThread, listFiles, removeFile } from "./presence.ts";
+import { isOwnThread, listFiles, livenessById, removeFile } from "./presence.ts";
 
 export interface EndingWatch {
   /** Notes that the uncaught error of this turn has been logged. */
@@ -30,7 +30,7 @@ export function watchEnding(
   }
 
   function crashing(): void {
-    // Strong, or a process that handles the error and runs out of work would count as dead.
+    // The timer is strong, or a process that handles the error and then ends would count as dead.
     cancelTimer ??= after(0, survived, "strong");
   }
 
@@ -62,9 +62,9 @@ function otherThreads(folder: string, id: string): string[] {
 /** A thread gets no word that its process exits, so the main thread clears up for those that run. */
 export function clearThreads(folder: string, id: string): void {
   orUndefined(() => {
-    const fates = fatesOf(folder, otherThreads(folder, id));
+    const liveness = livenessById(folder, otherThreads(folder, id));
     for (const file of listFiles(folder)) {
-      if ((fates.get(file.id) ?? "dead") !== "dead") removeFile(folder, file.name);
+      if ((liveness.get(file.id) ?? "dead") !== "dead") removeFile(folder, file.name);
     }
   });
 }
@@ -72,7 +72,7 @@ export function clearThreads(folder: string, id: string): void {
 /** The folders that are cleared at exit, though their recorders on the main thread have stopped. */
 const awaitingExit = /* @__PURE__ */ new Set<string>();
 
-/** For a main thread whose own recorder stops before the exit. */
+/** Runs `clearThreads` at exit, for a main thread whose own recorder stops before then. */
 export function clearThreadsAtExit(folder: string, id: string): void {
   if (awaitingExit.has(folder) || otherThreads(folder, id).length === 0) return;
   awaitingExit.add(folder);

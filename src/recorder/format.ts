@@ -4,7 +4,7 @@
 // After the header come two halves, which are filled in turns with frames. Nothing points at the
 // newest frame: each proves and orders itself, so one write is all that a record takes.
 
-/** The first byte is not text, so no log file starts with it. */
+/** What a ring file starts with. The first byte is not text, so no log file starts so. */
 export const MAGIC: readonly number[] = [0x89, 0x54, 0x52, 0x52, 0x49, 0x4e, 0x47, 0x0a];
 export const VERSION = 1;
 
@@ -45,9 +45,9 @@ export const OUTSIDE = 0;
 export const OTHER_SCOPE = 0xffff_ffff;
 
 export interface WorkNote {
-  /** When it began, in epoch milliseconds. */
+  /** When the work began, in epoch milliseconds. */
   readonly start: number;
-  /** Its ids, and its method and path or its task. */
+  /** The work's ids, and its method and path or its task. */
   readonly work: Readonly<Record<string, string>>;
 }
 
@@ -129,7 +129,7 @@ export function encodeIdentity(identity: Identity): Uint8Array {
   return bytes;
 }
 
-/** `undefined` if it is damaged. */
+/** The identity in `header`, or `undefined` if it is damaged. */
 export function decodeIdentity(header: DataView): Identity | undefined {
   if (!isIntact(header, IDENTITY_AT, IDENTITY_AT + IDENTITY_BYTES)) return undefined;
   return {
@@ -151,7 +151,7 @@ export function encodeStatus(status: Status): Uint8Array {
   });
 }
 
-/** `undefined` if it is damaged, or was read while it was being written. */
+/** The status in `header`, or `undefined` if it is damaged or was only half written. */
 export function decodeStatus(header: DataView): Status | undefined {
   if (!isIntact(header, STATUS_AT, STATUS_AT + STATUS_BYTES)) return undefined;
   return {

@@ -20,7 +20,7 @@ export interface Frame {
   readonly kind: number;
   readonly turn: number;
   readonly work: number;
-  /** Where its text is in the file. */
+  /** Where the frame's text starts and ends in the file. */
   readonly start: number;
   readonly end: number;
 }

@@ -8,13 +8,13 @@ import { OTHER_SCOPE, OUTSIDE } from "./format.ts";
 import type { RingFile } from "./ring_file.ts";
 import { RingWriter } from "./writer.ts";
 
-/** The two clocks round apart and are read one after the other. More means that one was set. */
+/** How far the logger's clock and `performance.now` may seem to differ, unless a clock was set. */
 const JITTER_MS = 100;
 
 /** A process that eats its memory in one loop runs no timer, so records renew the status too. */
 const STATUS_MS = 100;
 
-/** Any method throws if the file cannot be written. */
+/** Writes one tree's events to its ring. Any method throws if the file cannot be written. */
 export class Mirror {
   readonly #tree: Tree;
   readonly #file: RingFile;
@@ -78,7 +78,7 @@ export class Mirror {
   /** The number of the innermost request or task that `scope` is part of. */
   #workAround(scope: ScopeState): number {
     for (let each: ScopeState | undefined = scope; each; each = each.parent) {
-      // It has no number if it began before the recorder did.
+      // Work has no number if it began before the recorder did.
       if (each.work) return this.#numbers.get(each.work) ?? this.began(each.work);
     }
     return OTHER_SCOPE;

@@ -11,9 +11,9 @@ const NAME =
 
 export interface RecorderFile {
   readonly name: string;
-  /** The recorder that made it. */
+  /** The recorder that made the file. */
   readonly id: string;
-  /** The recorder that answers for it now: the one that is reporting it, or else its maker. */
+  /** The recorder that is reporting the file, or else the one that made it. */
   readonly holder: string;
   /** A `part` is a lock, a socket or a file that is being made. */
   readonly kind: "ring" | "reported" | "part";

@@ -10,7 +10,7 @@ import { HEADER_BYTES, type Identity } from "./format.ts";
 import { fileName, parseName, type RecorderFile } from "./names.ts";
 import { readIdentity } from "./read.ts";
 
-export type Fate = "alive" | "dead" | "unknown";
+export type Liveness = "alive" | "dead" | "unknown";
 
 /** Where nothing better is known, a recorder whose files are this old counts as dead. */
 export const STALE_MS = 60_000;
@@ -22,14 +22,14 @@ function randomDigits(): string {
   return crypto.randomUUID().slice(0, OWN_DIGITS);
 }
 
-/** Who this is, and a name for its files that no earlier process with this pid has had. */
+/** A new recorder's identity, and an id that no earlier process with this pid has had. */
 export function newIdentity(size: number, startedAt: number): { id: string; identity: Identity } {
   const [pid, pidSpace] = processTag().split("-").map(Number);
   const id = `${pid}-${inheritedText("@treering/log recorder", randomDigits())}${randomDigits()}`;
   return { id, identity: { size, pid, thread: threadId(), pidSpace, boot: bootId(), startedAt } };
 }
 
-/** Throws unless the ring of recorder `id`, of this version or a later one, says whose it is. */
+/** The identity in the ring of recorder `id`, of this version or a later one. May throw. */
 function identityOf(folder: string, id: string): Identity {
   const header = readStart(paths().join(folder, fileName(id, "ring")), HEADER_BYTES);
   return readIdentity(header, Infinity);
@@ -57,7 +57,7 @@ export function removeFile(folder: string, name: string): void {
   orUndefined(() => fs().unlinkSync(paths().join(folder, name)));
 }
 
-/** Holds all that this runtime can, since others may be able to test only one. Returns the undo. */
+/** Holds both a lock and a socket, as another runtime may test only one. Returns the undo. */
 export function announce(folder: string, id: string): () => void {
   const unlock = holdLock(paths().join(folder, fileName(id, "lock")));
   const unlisten = holdSocket(folder, fileName(id, "sock"));
@@ -69,15 +69,20 @@ export function announce(folder: string, id: string): () => void {
   };
 }
 
-/** `socket` says whether its socket is held. */
-function fateOf(folder: string, id: string, socket: boolean | undefined, own: string[]): Fate {
+/** For a recorder whose lock cannot be tested. `socket` is whether its socket is held, if known. */
+function guessLiveness(
+  folder: string,
+  id: string,
+  socket: boolean | undefined,
+  own: string[],
+): Liveness {
   if (socket) return "alive";
   let identity: Identity | undefined;
   let damaged = false;
   try {
     identity = identityOf(folder, id);
   } catch (error) {
-    // Another user's is left to that user.
+    // Another user's ring is left to that user.
     if (errorCode(error) === "EACCES") return "alive";
     damaged = errorCode(error) === undefined;
   }
@@ -96,23 +101,26 @@ function fateOf(folder: string, id: string, socket: boolean | undefined, own: st
   return times.every((time) => Date.now() - time > STALE_MS) ? "dead" : "unknown";
 }
 
-/** What has become of each of the recorders `ids`, by id. */
-export function fatesOf(folder: string, ids: Iterable<string>): Map<string, Fate> {
-  const fates = new Map<string, Fate>();
+/** Whether each of the recorders `ids` is alive. */
+export function livenessById(folder: string, ids: Iterable<string>): Map<string, Liveness> {
+  const liveness = new Map<string, Liveness>();
   const open: string[] = [];
   for (const id of new Set(ids)) {
     const locked = probeLock(paths().join(folder, fileName(id, "lock")));
     if (locked === undefined) open.push(id);
-    else fates.set(id, locked ? "alive" : "dead");
+    else liveness.set(id, locked ? "alive" : "dead");
   }
-  if (open.length === 0) return fates;
+  if (open.length === 0) return liveness;
   // Listed anew: a listing may miss a file that is renamed while it is being made.
   const files = listFiles(folder);
   const listening = open.filter((id) => files.some(({ name }) => name === fileName(id, "sock")));
   const held = probeSockets(folder, listening.map((id) => fileName(id, "sock")));
   for (const id of open) {
     const own = files.filter((file) => file.id === id && file.kind !== "reported");
-    fates.set(id, fateOf(folder, id, held[listening.indexOf(id)], own.map(({ name }) => name)));
+    liveness.set(
+      id,
+      guessLiveness(folder, id, held[listening.indexOf(id)], own.map(({ name }) => name)),
+    );
   }
-  return fates;
+  return liveness;
 }

@@ -60,7 +60,7 @@ export function isRing(firstBytes: Uint8Array): boolean {
   return MAGIC.every((byte, index) => firstBytes[index] === byte);
 }
 
-/** The reason is also the error's `cause`, for a caller that words its own. */
+/** Throws, with `reason` also as the error's `cause`, for a caller that words its own message. */
 function refuse(reason: string): never {
   throw new Error(`Cannot read the ring: ${reason}`, { cause: reason });
 }

@@ -27,7 +27,7 @@ export interface RecorderSettings {
 
 const HEARTBEAT_MS = 1000;
 
-/** Returns the function that stops it. Never throws: a failure goes to `onError`, once. */
+/** Starts a recorder, and returns its stop function. A failure goes to `onError`, once. */
 export function startRecorder(state: LoggerState, settings: RecorderSettings): () => void {
   const { tree } = state;
   const { folder } = settings;
@@ -42,7 +42,7 @@ export function startRecorder(state: LoggerState, settings: RecorderSettings): (
   let failed = false;
   let stopped = false;
 
-  function complain(action: string, cause: unknown): void {
+  function reportOnce(action: string, cause: unknown): void {
     if (failed) return;
     failed = true;
     report(tree, new Error(`Cannot ${action} ${show(folder)}: ${messageOf(cause)}`, { cause }));
@@ -56,10 +56,10 @@ export function startRecorder(state: LoggerState, settings: RecorderSettings): (
     file = undefined;
   }
 
-  /** A ring that has stopped short would tell of the wrong moment, so it goes. */
+  /** Deletes a ring that cannot be written, since it would show the wrong last moments. */
   function giveUp(cause: unknown): void {
     dropRing();
-    complain("record in", cause);
+    reportOnce("record in", cause);
   }
 
   /** When the app's recursion overflows the stack in here, that costs one frame and not the ring. */
@@ -84,7 +84,7 @@ export function startRecorder(state: LoggerState, settings: RecorderSettings): (
     try {
       return recovery.run();
     } catch (error) {
-      complain("recover from", error);
+      reportOnce("recover from", error);
       return false;
     }
   }
@@ -141,7 +141,7 @@ export function startRecorder(state: LoggerState, settings: RecorderSettings): (
   } catch (error) {
     giveUp(error);
   }
-  // Also without a ring of its own: a full disk may be why the last run died.
+  // Recovery runs even if no ring could be made: a full disk may be why the last run died.
   if (withdraw && !stopped && recover() && !stopped) {
     cancelSecondLook = after(STALE_MS + HEARTBEAT_MS, recover, "weak");
   }

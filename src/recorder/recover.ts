@@ -19,7 +19,7 @@ import { messageOf } from "../util/text.ts";
 import { backtraceFrom } from "./backtrace.ts";
 import { LARGEST_FILE } from "./format.ts";
 import { fileName, type RecorderFile } from "./names.ts";
-import { fatesOf, listFiles, removeFile } from "./presence.ts";
+import { listFiles, livenessById, removeFile } from "./presence.ts";
 import { indexRing, type RingIndex } from "./read.ts";
 
 const KEPT_RINGS = 3;
@@ -53,18 +53,18 @@ export class Recovery {
     this.#limit = limit;
   }
 
-  /** Returns whether some recorder's fate is still unknown. Throws if the folder is unusable. */
+  /** Returns whether some recorder's liveness is unknown. Throws if the folder is unusable. */
   run(): boolean {
     const files = listFiles(this.#folder)
       .filter(({ kind, holder }) => kind !== "reported" && holder !== this.#id);
-    const fates = fatesOf(this.#folder, files.map(({ holder }) => holder));
-    const dead = files.filter(({ holder }) => fates.get(holder) === "dead");
+    const liveness = livenessById(this.#folder, files.map(({ holder }) => holder));
+    const dead = files.filter(({ holder }) => liveness.get(holder) === "dead");
     for (const ring of this.#oldestFirst(dead.filter(({ kind }) => kind === "ring"))) {
       if (this.#claim(ring)) this.#report(ring.id);
     }
-    // Only now, as they are the proof of death for a ring that is not yet claimed.
+    // Locks and sockets go last, as they are the proof of death for a ring that is not yet claimed.
     for (const { kind, name } of dead) if (kind === "part") removeFile(this.#folder, name);
-    return [...fates.values()].includes("unknown");
+    return [...liveness.values()].includes("unknown");
   }
 
   /** Counts every report as delivered. */

@@ -19,7 +19,7 @@ export interface RingFile {
   readonly size: number;
   /** Stores the first `size` bytes of `frame` at `at`, with their checksum. */
   put(frame: ByteBuffer, size: number, at: number): void;
-  /** Never through the mapping, since only a write is sure to change the file's time. */
+  /** Bypasses the mapping, since only a write is sure to change the file's time. */
   setStatus(status: Status): void;
   /** The file stays, and takes nothing more. */
   close(): void;

@@ -26,7 +26,7 @@ import {
 import type { RingFile } from "./ring_file.ts";
 
 const BUFFER_BYTES = 32_768;
-/** So that a few requests with very long paths cannot take the room of all the others. */
+/** The most bytes of a note, so that a few very long paths cannot take the room of all others. */
 const LONGEST_NOTE = 2048;
 const FOUR_SPACES = SPACE * 0x0101_0101;
 

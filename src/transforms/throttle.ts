@@ -41,10 +41,6 @@ function defaultKey({ name, message, fields }: LogRecord): string {
   return JSON.stringify([name, message, err?.name, err?.message ?? err]);
 }
 
-function counted(record: LogRecord, folded: number): LogRecord {
-  return { ...record, fields: { ...record.fields, folded } };
-}
-
 /**
  * A `transform` that lets `limit` records of a kind pass in each `window`, and counts the rest.
  * The count is the field `folded`: on the next of that kind to pass, or on a record of its own at
@@ -64,7 +60,7 @@ export function throttle(options: ThrottleOptions = {}): Transform {
     .readArgument(THROTTLE_OPTIONS, options, check);
   const counters = new Map<string, Counter>();
   let size = 0;
-  /** The total of the counts whose counters had to go. */
+  /** The record that reports the total count of the counters that were evicted. */
   let forgotten: LogRecord | undefined;
 
   function resize(counter: Counter, to: number): void {
@@ -72,7 +68,7 @@ export function throttle(options: ThrottleOptions = {}): Transform {
     counter.size = to;
   }
 
-  /** Frees half the room, so that it is seldom needed. Counters with a count go last. */
+  /** Frees half the room, so that this seldom runs. Counters that have folded records go last. */
   function evict(): void {
     for (const keepCounts of [true, false]) {
       for (const [key, counter] of counters) {
@@ -89,13 +85,13 @@ export function throttle(options: ThrottleOptions = {}): Transform {
     }
   }
 
-  /** `record` with the count so far, which starts again. */
+  /** `record` with the number folded so far, if any. That count starts again from 0. */
   function report(key: string, counter: Counter, record: LogRecord): LogRecord {
     const { folded } = counter;
     counter.folded = 0;
     counter.sample = undefined;
     resize(counter, OVERHEAD + key.length);
-    return folded > 0 ? counted(record, folded) : record;
+    return folded > 0 ? { ...record, fields: { ...record.fields, folded } } : record;
   }
 
   function transform(record: LogRecord): LogRecord | null {

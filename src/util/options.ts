@@ -37,7 +37,7 @@ export function lacksUnit(value: unknown): boolean {
 const MAX_WARNINGS = 256;
 const warned = /* @__PURE__ */ new Set<string>();
 
-/** Writes a warning about set-up to stderr, but not again when the same set-up is reloaded. */
+/** Writes a warning about set-up to stderr, unless the same text has been written before. */
 export function warnOnce(text: string): void {
   if (warned.has(text)) return;
   if (warned.size === MAX_WARNINGS) warned.clear();
@@ -65,8 +65,12 @@ export class Check {
     this.#action = action;
   }
 
+  refuse(problem: string, cause?: unknown): never {
+    throw new TypeError(`Cannot ${this.#action}: ${problem}`, cause ? { cause } : undefined);
+  }
+
   fail(option: string, allowed: string, value: unknown): never {
-    throw new TypeError(`Cannot ${this.#action}: ${option} must be ${allowed}, got ${show(value)}`);
+    return this.refuse(`${option} must be ${allowed}, got ${show(value)}`);
   }
 
   /** An object with no key outside `known`. */
