@@ -9,6 +9,17 @@ export const NOT_API = {
   "tests/once/live_page.test.ts": "the page's markup; its routes are in tests/page/",
 };
 
+/** Text to replace in a released file, and its replacement. None changes what a test asserts. */
+export const EDITS = {
+  // It starts the command by a path inside src/.
+  "tests/support/command.ts": [
+    String.raw`import { main } from "./src/cli/main.js";\nmain();`,
+    'import "./cli.js";',
+  ],
+  // Its apps run on Bun whichever runtime starts them, and here that is Node.
+  "tests/runtime/reload.test.ts": ['if (RUNTIME === "bun") test(', "test("],
+};
+
 /**
  * Tests that must fail, by release, file and name, each with the reason. Add one only where the release's
  * result was wrong, and keep the right result in one of today's tests.

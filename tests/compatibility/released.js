@@ -10,7 +10,7 @@ export const RELEASES = [
   "57ff4910e9b4effefc87b6a8ec3d6d86952bb50e",
 ];
 
-/** The output of `git command commit ...args`. */
+/** The output of `git ...command commit ...args`. */
 export function readCommit(command, commit, args = []) {
   try {
     const options = { cwd: ROOT, maxBuffer: 2 ** 28, stdio: "pipe" };

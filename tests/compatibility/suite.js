@@ -20,7 +20,7 @@ import process from "node:process";
 import { findNode, ROOT } from "../../.tools/install.js";
 import { compileForNode, esbuild, sources } from "../runner/prepare.js";
 import { resultOf, testsOnNode } from "../runner/runtimes.js";
-import { MUST_FAIL, NOT_API } from "./exceptions.js";
+import { EDITS, MUST_FAIL, NOT_API } from "./exceptions.js";
 import { extractReleased, readCommit, RELEASES } from "./released.js";
 
 /**
@@ -55,16 +55,14 @@ function linkPackages(from, to) {
   }
 }
 
-/** Takes the imports of internals out of the tests in `root`. Gives the names that each file lost. */
-function removeInternals(root) {
+/** Makes the edits, and takes out the imports of internals. Gives the names that each file lost. */
+function editTests(root) {
   const removed = new Map();
   for (const path of sources(root, "tests").filter((path) => path.endsWith(".ts"))) {
     const text = readFileSync(join(root, path), "utf8");
     removed.set(path, [...text.matchAll(INTERNALS)].flatMap(([, names]) => names.match(/\w+/g)));
-    // One support file starts the command by an inner path, in the text of a script.
-    const launcher = String.raw`import { main } from "./src/cli/main.js";\nmain();`;
-    const edited = text.replace(INTERNALS, "").replace(launcher, 'import "./cli.js";');
-    writeFileSync(join(root, path), edited);
+    const [from, to] = EDITS[path] ?? ["", ""];
+    writeFileSync(join(root, path), text.replace(INTERNALS, "").replace(from, to));
   }
   return removed;
 }
@@ -79,16 +77,18 @@ async function swapSource(root, build) {
   await esbuild({ absWorkingDir: root, entryPoints, outdir: build, bundle: true });
 }
 
+const skipped = (name, reason) => ({ name: `${name} (skipped: ${reason})`, outcome: "skipped" });
+
 /** `tests` as they count here, given the names of the internals and the tests that must fail. */
 function judge(tests, internals, listed) {
   const judged = tests.map((test) => {
     const { name, outcome, detail } = test;
     if (Object.hasOwn(listed, name) && outcome !== "skipped") {
-      if (outcome === "failed") return { name, outcome: "skipped" };
+      if (outcome === "failed") return skipped(name, "exceptions.js lists it");
       return { name, outcome: "failed", detail: "It is listed in exceptions.js, but passes." };
     }
     const isInternal = internals.some((each) => detail?.includes(`${each} is not defined`));
-    return isInternal ? { name, outcome: "skipped" } : test;
+    return isInternal ? skipped(name, "it uses internals") : test;
   });
   const names = tests.map(({ name }) => name.replace(/ \(skipped: .*\)$/, ""));
   for (const [name, reason] of Object.entries(listed)) {
@@ -107,7 +107,7 @@ export async function startReleased(commit) {
   for (const folder of ["tests", "tests/once"]) {
     linkPackages(join(ROOT, folder, "node_modules"), join(root, "tests/node_modules"));
   }
-  const internals = removeInternals(root);
+  const internals = editTests(root);
   // The released harness finds its root from a build that lies here.
   const build = join(root, "tests/.build/run");
   await compileForNode(root, build);
