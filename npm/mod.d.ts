@@ -9,6 +9,7 @@ declare class Check {
 	#private;
 	/** `action` completes "Cannot …", as in `rotate "app.log"`. */
 	constructor(action: string);
+	refuse(problem: string, cause?: unknown): never;
 	fail(option: string, allowed: string, value: unknown): never;
 	/** An object with no key outside `known`. */
 	keys<T>(option: string, value: T, known: readonly string[]): T & object;
@@ -23,6 +24,17 @@ declare class Check {
 	duration(option: string, value: unknown, least?: number): number;
 	bytes(option: string, value: unknown): number;
 }
+type Form = "code" | "text" | "textList" | "flagOrText" | "verbatim" | "word" | "flag" | "count" | "duration" | "period" | "size" | "capacity" | "level" | "levelOrList" | "levels" | "trigger" | "flagOrLevel" | "signals" | "mode" | "format" | "time" | "timeZone" | "patterns" | "textsOrPatterns" | "values" | "texts" | "group" | "flagOrGroup" | "triggerOrGroup";
+interface Option$1<Value = unknown> {
+	readonly form: Form;
+	/** The fixed words that the option takes, alone or beside a duration. */
+	readonly words?: readonly string[];
+	/** The options inside a group. */
+	readonly members?: OptionTable;
+	/** Checks `value`, which is `undefined` if the option is not given, and fills the default in. */
+	read(value: unknown, name: string, check: Check): Value;
+}
+type OptionTable = Readonly<Record<string, Option$1>>;
 /** How much a record matters, from least to most. */
 export type Level = "trace" | "debug" | "info" | "warn" | "error" | "fatal";
 /** The least level that passes. Nothing passes `"silent"`. */
@@ -326,22 +338,11 @@ export interface ContextStorage {
 	/** Calls `fn` with `store` as the value for it and all the work that it starts. */
 	run<Result>(store: unknown, fn: () => Result): Result;
 }
-type Form = "code" | "text" | "verbatim" | "word" | "flag" | "count" | "duration" | "period" | "size" | "capacity" | "level" | "levels" | "trigger" | "flagOrLevel" | "signals" | "mode" | "format" | "values" | "texts" | "group" | "flagOrGroup" | "triggerOrGroup";
-interface Option$1<Value = unknown> {
-	readonly form: Form;
-	/** The fixed words that it takes, alone or beside a duration. */
-	readonly words?: readonly string[];
-	/** The options inside a group. */
-	readonly members?: OptionTable;
-	/** Checks `value`, which is `undefined` if the option is not given, and fills the default in. */
-	read(value: unknown, name: string, check: Check): Value;
-}
-type OptionTable = Readonly<Record<string, Option$1>>;
 /** The limits of each ring: the tree's, and that of every scope. */
 export interface RingOptions {
-	/** Records. Default 500. */
+	/** The most records. Default 500. */
 	size?: number;
-	/** Their total size, roughly. Default 1 MiB. */
+	/** The most bytes that its records take, roughly. Default 1 MiB. */
 	maxBytes?: ByteSize;
 	/** All the rings of the tree together. Default 64 MiB, or four times `maxBytes` if that is more. */
 	totalBytes?: ByteSize;
@@ -1042,7 +1043,9 @@ export interface PinoChildOptions {
 	/** Text in front of each message. */
 	msgPrefix?: string;
 }
-/** pino's interface. Each level's method takes `(fields?, message?, ...values)`, and works detached. */
+/**
+ * pino's interface. Each level's method takes `(fields?, message?, ...values)`, and works detached.
+ */
 export interface PinoLogger extends Record<Threshold, (...args: unknown[]) => void> {
 	/** What it writes at once. Lower records are still kept for the backtrace. */
 	get level(): string;

@@ -75,17 +75,14 @@ export const LAYOUT_OPTIONS = /* @__PURE__ */ option.table(() => ({
   ...TIME_OPTIONS,
   keys: option.group(KEY_OPTIONS),
   nest: option.passed<string>("text"),
-  levels: option.define(
-    "word",
-    (value, name, check) =>
-      LEVEL_FORMATS[check.oneOf(name, value ?? "name", Object.keys(LEVEL_FORMATS))],
-  ),
+  levels: option.word(...Object.keys(LEVEL_FORMATS)),
   pid: option.flag(),
   hostname: option.flag(),
 } satisfies option.TableOf<LayoutOptions>));
 
 export function layout(options: option.Checked<typeof LAYOUT_OPTIONS>, check: Check): Layout {
-  const { keys, nest, levels: formatLevel } = options;
+  const { keys, nest } = options;
+  const formatLevel = LEVEL_FORMATS[options.levels];
   const formatTime = timeFormatter(options, check);
   const wants = (key: "pid" | "hostname"): boolean => options[key] ?? Boolean(keys[key]);
   const pid = wants("pid") ? processId() : undefined;

@@ -37,11 +37,8 @@ export interface RingIndex extends Identity {
   readonly open: ReadonlyMap<number, InFlight>;
 }
 
-/** What a ring says. Times are epoch milliseconds. */
-export interface RingContents {
-  readonly pid: number;
-  readonly startedAt: number;
-  readonly lastRecordAt: number | undefined;
+/** What a ring says, with the records as text. */
+export interface RingContents extends Pick<RingIndex, "pid" | "startedAt" | "lastRecordAt"> {
   readonly rss: number | undefined;
   /** The records as lines of default JSON, oldest first. */
   readonly lines: string[];

@@ -35,11 +35,7 @@ export interface ConsoleSinkOptions extends SinkOptions {
 }
 
 export const CONSOLE_OPTIONS = /* @__PURE__ */ option.table(() => ({
-  to: option.define(
-    "word",
-    (value, name, check) =>
-      check.oneOf(name, value ?? "stdout", ["stdout", "stderr", "split", "console"]),
-  ),
+  to: option.word("stdout", "stderr", "split", "console"),
   format: option.callback<Format>("format"),
 } satisfies option.TableOf<Omit<ConsoleSinkOptions, keyof SinkOptions>>));
 

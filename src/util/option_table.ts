@@ -161,6 +161,11 @@ export function optional<Value>(option: Option<Value>): Option<Value | undefined
   };
 }
 
+/** One of `words`, by default the first. A configuration checks it only if it takes effect. */
+export function word<Word extends string>(...words: Word[]): Option<Word> {
+  return define("word", (value, name, check) => check.oneOf(name, value ?? words[0], words));
+}
+
 /** A group of options, each with its default if the group is not given. */
 export function group<Table extends OptionTable>(members: Table): Option<Checked<Table>> {
   return {
