@@ -33,7 +33,9 @@ const mustFailIn = (commit) => MUST_FAIL[commit.slice(0, 7)] ?? {};
 
 /** A line for each test file of `commit`, with the hash of its content and its path. */
 function listTests(commit) {
-  return String(readCommit(["ls-tree", "-r"], commit, ["tests"])).match(/^.*\.test\.ts$/gm);
+  return String(readCommit(["ls-tree", "-r"], commit, ["tests"])).match(
+    /^.*\.test\.ts$/gm,
+  );
 }
 
 /** The test files of `commit`, less those that a later release has unchanged, and runs. */
@@ -50,19 +52,30 @@ export function releasedFiles(commit) {
 function linkPackages(from, to) {
   mkdirSync(to, { recursive: true });
   for (const name of readdirSync(from)) {
-    if (name.startsWith("@") || name === ".bin") linkPackages(join(from, name), join(to, name));
-    else if (!existsSync(join(to, name))) symlinkSync(join(from, name), join(to, name));
+    if (name.startsWith("@") || name === ".bin") {
+      linkPackages(join(from, name), join(to, name));
+    } else if (!existsSync(join(to, name))) {
+      symlinkSync(join(from, name), join(to, name));
+    }
   }
 }
 
 /** Makes the edits, and takes out the imports of internals. Gives the names that each file lost. */
 function editTests(root) {
   const removed = new Map();
-  for (const path of sources(root, "tests").filter((path) => path.endsWith(".ts"))) {
+  for (
+    const path of sources(root, "tests").filter((path) => path.endsWith(".ts"))
+  ) {
     const text = readFileSync(join(root, path), "utf8");
-    removed.set(path, [...text.matchAll(INTERNALS)].flatMap(([, names]) => names.match(/\w+/g)));
+    removed.set(
+      path,
+      [...text.matchAll(INTERNALS)].flatMap(([, names]) => names.match(/\w+/g)),
+    );
     const [from, to] = EDITS[path] ?? ["", ""];
-    writeFileSync(join(root, path), text.replace(INTERNALS, "").replace(from, to));
+    writeFileSync(
+      join(root, path),
+      text.replace(INTERNALS, "").replace(from, to),
+    );
   }
   return removed;
 }
@@ -74,10 +87,18 @@ async function swapSource(root, build) {
     cpSync(join(ROOT, path), join(root, path), { recursive: true });
   }
   const entryPoints = ["mod.ts", "cli.ts"];
-  await esbuild({ absWorkingDir: root, entryPoints, outdir: build, bundle: true });
+  await esbuild({
+    absWorkingDir: root,
+    entryPoints,
+    outdir: build,
+    bundle: true,
+  });
 }
 
-const skipped = (name, reason) => ({ name: `${name} (skipped: ${reason})`, outcome: "skipped" });
+const skipped = (name, reason) => ({
+  name: `${name} (skipped: ${reason})`,
+  outcome: "skipped",
+});
 
 /** `tests` as they count here, given the names of the internals and the tests that must fail. */
 function judge(tests, internals, listed) {
@@ -85,15 +106,22 @@ function judge(tests, internals, listed) {
     const { name, outcome, detail } = test;
     if (Object.hasOwn(listed, name) && outcome !== "skipped") {
       if (outcome === "failed") return skipped(name, "exceptions.js lists it");
-      return { name, outcome: "failed", detail: "It is listed in exceptions.js, but passes." };
+      return {
+        name,
+        outcome: "failed",
+        detail: "It is listed in exceptions.js, but passes.",
+      };
     }
-    const isInternal = internals.some((each) => detail?.includes(`${each} is not defined`));
+    const isInternal = internals.some((each) =>
+      detail?.includes(`${each} is not defined`)
+    );
     return isInternal ? skipped(name, "it uses internals") : test;
   });
   const names = tests.map(({ name }) => name.replace(/ \(skipped: .*\)$/, ""));
   for (const [name, reason] of Object.entries(listed)) {
     if (names.includes(name) && reason) continue;
-    const detail = "It is listed in exceptions.js, but does not exist or has no reason.";
+    const detail =
+      "It is listed in exceptions.js, but does not exist or has no reason.";
     judged.push({ name, outcome: "failed", detail });
   }
   return judged;
@@ -105,7 +133,10 @@ export async function startReleased(commit) {
   process.on("exit", () => rmSync(root, { recursive: true, force: true }));
   extractReleased(root, [], commit);
   for (const folder of ["tests", "tests/once"]) {
-    linkPackages(join(ROOT, folder, "node_modules"), join(root, "tests/node_modules"));
+    linkPackages(
+      join(ROOT, folder, "node_modules"),
+      join(root, "tests/node_modules"),
+    );
   }
   const internals = editTests(root);
   // The released harness finds its root from a build that lies here.
@@ -122,17 +153,27 @@ export async function startReleased(commit) {
   };
   async function runOnce(file) {
     const tests = await testsOnNode(build, file, { cwd: root, env });
-    return judge(tests, internals.get(file) ?? [], mustFailIn(commit)[file] ?? {});
+    return judge(
+      tests,
+      internals.get(file) ?? [],
+      mustFailIn(commit)[file] ?? {},
+    );
   }
 
   // Some released tests depend on the machine's speed, and a release cannot be corrected.
   return async (file) => {
     const first = await runOnce(file);
-    const failed = first.filter(({ outcome }) => outcome === "failed").map(({ name }) => name);
+    const failed = first.filter(({ outcome }) => outcome === "failed").map((
+      { name },
+    ) => name);
     if (failed.length === 0) return resultOf(first);
     async function retry() {
       const result = resultOf(await runOnce(file));
-      if (result.failed === 0) result.notes.push(...failed.map((name) => `${name} (second try)`));
+      if (result.failed === 0) {
+        result.notes.push(
+          ...failed.map((name) => `${name} (passed only on a second try)`),
+        );
+      }
       return result;
     }
     return { retry };
