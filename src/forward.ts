@@ -5,7 +5,6 @@ import { findRank, ranksFrom, TRACE } from "./contracts/levels.ts";
 import { type LogRecord, recordOf } from "./contracts/record.ts";
 import type { Sink } from "./contracts/sink.ts";
 import { scopeOf } from "./core/ambient.ts";
-import { USUAL } from "./core/deliver.ts";
 import { emit } from "./core/emit.ts";
 import { guarded } from "./core/report.ts";
 import { lineage, openDetached } from "./core/scope.ts";
@@ -73,6 +72,6 @@ export function receiveRecords(tree: Tree): void {
       { tree, name: { path: name, route: undefined }, fields: tree.fields, scope: undefined };
     loggers.set(name, state);
     const scope = scopeFor(state, origin);
-    emit({ ...state, scope }, findRank(level), undefined, { time }, USUAL, message, fields);
+    emit({ ...state, scope }, findRank(level), undefined, { time }, undefined, message, fields);
   };
 }

@@ -11,9 +11,6 @@ import { aroundScope, type Backtrace, dump, replay, wholeScope } from "./replay.
 import { keepingScope, lineage } from "./scope.ts";
 import type { Delivery, Handler, Route, ScopeState, Tree } from "./state.ts";
 
-/** The delivery of a user's own log call. */
-export const USUAL: Delivery = {};
-
 /** Keeps `entry`, shows it to the subscribers, and writes it after any backtrace that it starts. */
 export function deliver(
   tree: Tree,

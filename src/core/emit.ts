@@ -11,7 +11,7 @@ import { isEnding } from "../runtime/exit.ts";
 import { scopeOf } from "./ambient.ts";
 import { captureCall, evaluate, mixinFields, snapshotCall } from "./call.ts";
 import { now } from "./clock.ts";
-import { deliver, replayAlone, USUAL } from "./deliver.ts";
+import { deliver, replayAlone } from "./deliver.ts";
 import { resolveFields } from "./fields.ts";
 import { FLUSH_TIMEOUT, sendHeld, startFlush } from "./flush.ts";
 import { isMuted } from "./mute.ts";
@@ -24,6 +24,9 @@ import { transform } from "./transform.ts";
 /** Getters, transforms, sinks and `onError` may log, and what they log may call them again. */
 const MAX_DEPTH = 4;
 
+/** The delivery of a user's own log call. */
+const USUAL: Delivery = {};
+
 /**
  * Makes a log call, and says whether anything takes its level. `callee` is the method that the user
  * called, which `source` looks for on the stack.
@@ -33,20 +36,20 @@ export function emit(
   rank: number,
   callee: Callee | undefined,
   options: CallOptions | undefined,
-  delivery: Delivery,
+  delivery: Delivery | undefined,
   first: unknown,
   second?: unknown,
   ...rest: unknown[]
 ): boolean {
   const { tree } = state;
   const route = routeOf(tree, state.name);
-  if (!hasRank(route.ranks, rank) && !delivery.replays) return false;
+  if (!hasRank(route.ranks, rank) && !delivery?.replays) return false;
   try {
     if (tree.depth++ >= MAX_DEPTH) throw new Error("Cannot log: nested too deep");
     const { memory, settings } = tree;
     // A call inside another is captured, since the outer one may be in the middle of its snapshot.
     const onlyKept = hasRank(route.onlyKept, rank) && rest.length === 0 && tree.depth === 1 &&
-      delivery === USUAL;
+      !delivery;
     const scope = scopeOf(state);
     const entry = onlyKept ? memory.blankEntry() : new Entry();
     entry.rank = rank;
@@ -67,7 +70,7 @@ export function emit(
       if (rank >= settings.sourceRank && callee && !tree.sourceless) {
         entry.source = callSite(callee, options?.skip);
       }
-      dispatch(tree, entry, route, scope, delivery);
+      dispatch(tree, entry, route, scope, delivery ?? USUAL);
     }
   } catch (error) {
     report(tree, error);
@@ -134,7 +137,7 @@ export function logAt(
   rank: number,
   message: string,
   fields?: object,
-  delivery: Delivery = USUAL,
+  delivery?: Delivery,
 ): void {
   emit(state, rank, undefined, undefined, delivery, message, fields);
 }

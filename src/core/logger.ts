@@ -10,7 +10,6 @@ import { Check } from "../util/options.ts";
 import { observe } from "../util/promises.ts";
 import { messageOf } from "../util/text.ts";
 import { enterScope, scopeOf } from "./ambient.ts";
-import { USUAL } from "./deliver.ts";
 import { emit } from "./emit.ts";
 import { addFields, newFields } from "./fields.ts";
 import { FLUSH_TIMEOUT, flushAtExit, flushTree } from "./flush.ts";
@@ -34,7 +33,7 @@ function levelMethod(state: LoggerState, rank: number): api.LogMethod {
   // `args` is only spread, so engines build no array for a call that returns at once.
   const method: api.LogMethod = (...args) => {
     if (offAt === tree.version) return;
-    if (!emit(state, rank, method, undefined, USUAL, ...args)) offAt = tree.version;
+    if (!emit(state, rank, method, undefined, undefined, ...args)) offAt = tree.version;
   };
   return method;
 }
@@ -112,7 +111,7 @@ class TreeLogger implements api.Logger {
     options?: api.CallOptions,
   ): void => {
     const rank = guarded(this.#state.tree, () => levels.rankOf("level", level, new Check("log")));
-    emit(this.#state, rank ?? levels.INFO, this.log, options, USUAL, message, data);
+    emit(this.#state, rank ?? levels.INFO, this.log, options, undefined, message, data);
   };
 
   enabled = (level: levels.Level): boolean =>
@@ -183,7 +182,7 @@ class TreeLogger implements api.Logger {
     const result = observe(fn, (failure) => {
       const durationMs = Math.floor((performance.now() - start) * 1000) / 1000;
       const fields = { durationMs, err: failure?.error };
-      emit(this.#state, levels.DEBUG, this.timed, undefined, USUAL, message, fields);
+      emit(this.#state, levels.DEBUG, this.timed, undefined, undefined, message, fields);
     });
     return result;
   };

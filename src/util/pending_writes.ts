@@ -40,11 +40,7 @@ export class PendingWrites {
   }
 
   /** Follows the `write` of a record of about `size` bytes. `done` must not throw. */
-  add(
-    write: PromiseLike<unknown>,
-    size: number,
-    done: (failure?: Failure) => void,
-  ): void {
+  add(write: PromiseLike<unknown>, size: number, done: (failure?: Failure) => void): void {
     const batch = this.#batch;
     const bytes = size + WRITE_OVERHEAD;
     if (this.count === 0) {

@@ -27,10 +27,7 @@ export function settledWithin(ms: number, work: readonly unknown[]): Promise<voi
 }
 
 /** Calls `fn`, then `done` once its result is known: at once, or when its promise settles. */
-export function observe<Result>(
-  fn: () => Result,
-  done: (failure?: Failure) => void,
-): Result {
+export function observe<Result>(fn: () => Result, done: (failure?: Failure) => void): Result {
   const fail = (error: unknown): never => {
     done({ error });
     throw error;

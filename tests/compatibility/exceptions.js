@@ -2,15 +2,11 @@
 
 /** Files that are not run, because they do not test the public API. */
 export const NOT_API = {
-  "tests/once/package.test.ts":
-    "the repository itself: its manifests, layers, size and demo",
-  "tests/once/layers.test.ts":
-    "the repository itself: who imports what in src/",
+  "tests/once/package.test.ts": "the repository itself: its manifests, layers, size and demo",
+  "tests/once/layers.test.ts": "the repository itself: who imports what in src/",
   "tests/once/links.test.ts": "the repository itself: the links in its docs",
-  "tests/once/source_types.test.ts":
-    "the repository itself: that its source compiles",
-  "tests/once/live_page.test.ts":
-    "the page's markup; its routes are in tests/page/",
+  "tests/once/source_types.test.ts": "the repository itself: that its source compiles",
+  "tests/once/live_page.test.ts": "the page's markup; its routes are in tests/page/",
 };
 
 /** Text to replace in a released file, and its replacement. None changes what a test asserts. */

@@ -112,16 +112,13 @@ function judge(tests, internals, listed) {
         detail: "It is listed in exceptions.js, but passes.",
       };
     }
-    const isInternal = internals.some((each) =>
-      detail?.includes(`${each} is not defined`)
-    );
+    const isInternal = internals.some((each) => detail?.includes(`${each} is not defined`));
     return isInternal ? skipped(name, "it uses internals") : test;
   });
   const names = tests.map(({ name }) => name.replace(/ \(skipped: .*\)$/, ""));
   for (const [name, reason] of Object.entries(listed)) {
     if (names.includes(name) && reason) continue;
-    const detail =
-      "It is listed in exceptions.js, but does not exist or has no reason.";
+    const detail = "It is listed in exceptions.js, but does not exist or has no reason.";
     judged.push({ name, outcome: "failed", detail });
   }
   return judged;
