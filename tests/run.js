@@ -10,9 +10,14 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { findNode, install, ROOT } from "../.tools/install.js";
+import { installFromConda } from "./runner/conda.js";
 import { compileForNode } from "./runner/prepare.js";
 import { SUITES } from "./runner/suites.js";
-import { cleanEnvironment, makeBuildFolder, refuseWindows } from "./support/setup.js";
+import {
+  cleanEnvironment,
+  makeBuildFolder,
+  refuseWindows,
+} from "./support/setup.js";
 
 /** One more than the cores, since some files mostly wait. */
 const AT_ONCE = Math.min(availableParallelism() + 1, 8);
@@ -27,26 +32,38 @@ function refuse(message) {
 
 /** The values of the last `--name=a,b`, which must be among `allowed`. */
 function listOption(name, allowed) {
-  const values = args.findLast((arg) => arg.startsWith(`--${name}=`))?.split("=")[1].split(",");
+  const values = args.findLast((arg) => arg.startsWith(`--${name}=`))?.split(
+    "=",
+  )[1].split(",");
   const unknown = values?.find((value) => !allowed.includes(value));
-  if (unknown !== undefined) refuse(`--${name} takes ${allowed.join(", ")}, got "${unknown}"`);
+  if (unknown !== undefined) {
+    refuse(`--${name} takes ${allowed.join(", ")}, got "${unknown}"`);
+  }
   return values;
 }
 
 function chooseSuites() {
-  const unknown = args.find((arg) => /^--(?!tier=|on=|real-std$|debian$)/.test(arg));
+  const unknown = args.find((arg) =>
+    /^--(?!tier=|on=|real-std$|debian$)/.test(arg)
+  );
   if (unknown) refuse(`there is no option ${unknown}`);
   const names = listOption("on", SUITES.map(({ name }) => name));
-  const tiers = listOption("tier", ["1", "2"]) ?? (names || filters.length ? ["1", "2"] : ["1"]);
+  const tiers = listOption("tier", ["1", "2"]) ??
+    (names || filters.length ? ["1", "2"] : ["1"]);
   return SUITES.filter(({ name, tier, byNameOnly }) =>
-    tiers.includes(String(tier)) && (names?.includes(name) ?? !(byNameOnly && filters.length))
+    tiers.includes(String(tier)) &&
+    (names?.includes(name) ?? !(byNameOnly && filters.length))
   );
 }
 
 /** Installs what `suites` need, and gives a `{ label, run }` for each of their files. */
 async function prepareJobs(suites) {
-  const isWanted = (path) => filters.length === 0 || filters.some((part) => path.includes(part));
-  const chosen = suites.map((suite) => ({ ...suite, files: suite.files().filter(isWanted) }))
+  const isWanted = (path) =>
+    filters.length === 0 || filters.some((part) => path.includes(part));
+  const chosen = suites.map((suite) => ({
+    ...suite,
+    files: suite.files().filter(isWanted),
+  }))
     .filter(({ files }) => files.length > 0);
   if (chosen.length === 0) refuse(`no test file matches ${args.join(" ")}`);
 
@@ -56,15 +73,30 @@ async function prepareJobs(suites) {
     install(folder);
     // So that Node's copy of a folder finds the packages that the folder itself does.
     mkdirSync(join(build, folder), { recursive: true });
-    symlinkSync(join(ROOT, folder, "node_modules"), join(build, folder, "node_modules"));
+    symlinkSync(
+      join(ROOT, folder, "node_modules"),
+      join(build, folder, "node_modules"),
+    );
+  }
+  for (const spec of new Set(chosen.flatMap(({ conda = [] }) => conda))) {
+    installFromConda(spec);
   }
 
   let copy;
   const compiled = () => copy ??= compileForNode(ROOT, build);
   const jobs = [];
   for (const { name, files, start } of chosen) {
-    const runFile = await start({ build, compiled, realStd: args.includes("--real-std") });
-    jobs.push(...files.map((file) => ({ label: `${name} ${file}`, run: () => runFile(file) })));
+    const runFile = await start({
+      build,
+      compiled,
+      realStd: args.includes("--real-std"),
+    });
+    jobs.push(
+      ...files.map((file) => ({
+        label: `${name} ${file}`,
+        run: () => runFile(file),
+      })),
+    );
   }
   return jobs;
 }
@@ -77,10 +109,18 @@ async function runJobs(jobs, atOnce) {
     for (let job; (job = waiting.shift());) {
       const started = performance.now();
       const result = { ...await job.run(), label: job.label };
-      const place = String(results.push(result)).padStart(String(jobs.length).length);
-      const verdict = result.retry ? "again" : result.failed > 0 ? "FAIL " : "ok   ";
+      const place = String(results.push(result)).padStart(
+        String(jobs.length).length,
+      );
+      const verdict = result.retry
+        ? "again"
+        : result.failed > 0
+        ? "FAIL "
+        : "ok   ";
       const seconds = ((performance.now() - started) / 1000).toFixed(1);
-      console.log(`[${place}/${jobs.length}] ${verdict} ${job.label} (${seconds} s)`);
+      console.log(
+        `[${place}/${jobs.length}] ${verdict} ${job.label} (${seconds} s)`,
+      );
     }
   }
   await Promise.all(Array.from({ length: atOnce }, work));
@@ -93,10 +133,18 @@ function report(results) {
     for (const note of notes) console.log(`${label}: ${note}`);
   }
   const failing = results.filter(({ failed }) => failed > 0);
-  for (const { label, failures } of failing) console.log(`\n==== ${label}\n${failures}\n`);
-  for (const { label, failed } of failing) console.log(`FAIL ${label}: ${failed} failed`);
+  for (const { label, failures } of failing) {
+    console.log(`\n==== ${label}\n${failures}\n`);
+  }
+  for (const { label, failed } of failing) {
+    console.log(`FAIL ${label}: ${failed} failed`);
+  }
   const total = (key) => results.reduce((sum, result) => sum + result[key], 0);
-  console.log(`${total("passed")} passed, ${total("failed")} failed, ${total("skipped")} skipped`);
+  console.log(
+    `${total("passed")} passed, ${total("failed")} failed, ${
+      total("skipped")
+    } skipped`,
+  );
   return failing.length === 0;
 }
 
@@ -104,16 +152,23 @@ refuseWindows();
 cleanEnvironment();
 const suites = chooseSuites();
 if (args.includes("--debian")) {
-  console.log([...new Set(suites.flatMap(({ debian }) => debian))].sort().join("\n"));
+  console.log(
+    [...new Set(suites.flatMap(({ debian }) => debian))].sort().join("\n"),
+  );
 } else {
   const runnable = suites.filter(({ name, needsNode }) => {
-    if (needsNode && !findNode()) return console.log(`${name} skipped: Node is not installed`);
+    if (needsNode && !findNode()) {
+      return console.log(`${name} skipped: Node is not installed`);
+    }
     return true;
   });
   const first = await runJobs(await prepareJobs(runnable), AT_ONCE);
   // A result with `retry` asks for a second run, with the machine to itself.
   const retries = first.filter(({ retry }) => retry)
     .map(({ label, retry }) => ({ label, run: retry }));
-  const results = [...first.filter(({ retry }) => !retry), ...await runJobs(retries, 1)];
+  const results = [
+    ...first.filter(({ retry }) => !retry),
+    ...await runJobs(retries, 1),
+  ];
   process.exitCode = report(results) ? 0 : 1;
 }

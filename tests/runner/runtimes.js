@@ -16,7 +16,9 @@ function execute([command, ...args], options = {}) {
   child.stdin.end();
   let output = "";
   const streams = [child.stdout, child.stderr];
-  for (const stream of streams) stream.setEncoding("utf8").on("data", (text) => output += text);
+  for (const stream of streams) {
+    stream.setEncoding("utf8").on("data", (text) => output += text);
+  }
   child.on("error", (error) => output += error.message);
   const timer = setTimeout(() => {
     output += `\nStopped after ${FILE_TIMEOUT / 1000} s.`;
@@ -38,8 +40,12 @@ function readSummary({ status, output }, counts, quiet) {
   const notes = [...new Set(output.match(/^.* \(skipped: .*?\)/gm))]
     .map((line) => line.replace(/^\(skip\) /, ""));
   // A process that crashed or ran nothing has failed, whatever it counted.
-  if (status === 0 && passed + skipped > 0) return { passed, failed, skipped, notes };
-  const failures = `${output.replace(quiet, "").trim()}\nIt ended with ${status}.`;
+  if (status === 0 && passed + skipped > 0) {
+    return { passed, failed, skipped, notes };
+  }
+  const failures = `${
+    output.replace(quiet, "").trim()
+  }\nIt ended with ${status}.`;
   return { passed, failed: Math.max(failed, 1), skipped, notes, failures };
 }
 
@@ -69,11 +75,16 @@ export async function testsOnNode(build, file, { cwd = ROOT, env = {} } = {}) {
     `--test-reporter-destination=${report}`,
     join(build, file.replace(/\.ts$/, ".js")),
   ], { cwd, env: { ...process.env, ...env } });
-  const lines = existsSync(report) ? readFileSync(report, "utf8").split("\n").slice(0, -1) : [];
+  const lines = existsSync(report)
+    ? readFileSync(report, "utf8").split("\n").slice(0, -1)
+    : [];
   const tests = lines.map((line) => JSON.parse(line));
-  const expectedStatus = tests.some(({ outcome }) => outcome === "failed") ? 1 : 0;
+  const expectedStatus = tests.some(({ outcome }) => outcome === "failed")
+    ? 1
+    : 0;
   if (status !== expectedStatus || tests.length === 0) {
-    const detail = `It ended with ${status} after ${tests.length} tests.\n${output}`;
+    const detail =
+      `It ended with ${status} after ${tests.length} tests.\n${output}`;
     tests.push({ name: "the file as a whole", outcome: "failed", detail });
   }
   return tests;
@@ -87,7 +98,11 @@ export function resultOf(tests) {
     passed: passed.length,
     failed: failed.length,
     skipped: skipped.length,
-    failures: failed.map(({ name, detail }) => `${name}\n${detail}`).join("\n\n"),
-    notes: skipped.map(({ name }) => name).filter((name) => name.includes(" (skipped: ")),
+    failures: failed.map(({ name, detail }) => `${name}\n${detail}`).join(
+      "\n\n",
+    ),
+    notes: skipped.map(({ name }) => name).filter((name) =>
+      name.includes(" (skipped: ")
+    ),
   };
 }

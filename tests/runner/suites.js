@@ -4,6 +4,8 @@
 // files()    the test files.
 // packages   the folders whose lockfiles it needs. They are installed first.
 // debian     the Debian packages of the programs that its tests need. `.ci/run` installs them.
+// conda      the conda-forge packages that its tests need, if any, such as "valkey-server=9". They
+//            are installed first, and a test finds one with `fromConda`.
 // needsNode  whether to skip it where only Deno is installed.
 // byNameOnly whether a filter of paths passes it over, unless `--on` names it.
 // start(run) prepares it, and gives the function that runs one file. `run` has the `build` folder,
@@ -20,21 +22,29 @@ import { sources } from "./prepare.js";
 import { onBun, onDeno, resultOf, testsOnNode } from "./runtimes.js";
 
 const bin = (name) => join(ROOT, "tests/node_modules/.bin", name);
-const testsIn = (folder) => sources(ROOT, folder).filter((path) => path.endsWith(".test.ts"));
+const testsIn = (folder) =>
+  sources(ROOT, folder).filter((path) => path.endsWith(".test.ts"));
 
 /** The tests that mirror src/, and run on each runtime. */
 const LIBRARY = {
-  files: () => testsIn("tests").filter((path) => !/^tests\/(once|soak)\//.test(path)),
+  files: () =>
+    testsIn("tests").filter((path) => !/^tests\/(once|soak)\//.test(path)),
   packages: ["tests"],
   debian: ["bsdutils", "logrotate", "openssl", "tzdata", "util-linux"],
 };
 
 /** The long tests, which also run on each runtime. */
-const SOAK = { files: () => testsIn("tests/soak"), packages: ["tests"], debian: [] };
+const SOAK = {
+  files: () => testsIn("tests/soak"),
+  packages: ["tests"],
+  debian: [],
+};
 
 /** The flag that gives Deno the imports of deno.json without its scope, so @std is the real one. */
 function realStdFlag(build) {
-  const { name, imports } = JSON.parse(readFileSync(join(ROOT, "deno.json"), "utf8"));
+  const { name, imports } = JSON.parse(
+    readFileSync(join(ROOT, "deno.json"), "utf8"),
+  );
   const path = join(build, "real_std.json");
   const own = pathToFileURL(join(ROOT, "mod.ts"));
   writeFileSync(path, JSON.stringify({ imports: { ...imports, [name]: own } }));
@@ -43,7 +53,8 @@ function realStdFlag(build) {
 
 function startDeno({ build, realStd }) {
   const flags = realStd ? [realStdFlag(build)] : [];
-  return (file) => onDeno(globalThis.Deno ? process.execPath : bin("deno"), file, flags);
+  return (file) =>
+    onDeno(globalThis.Deno ? process.execPath : bin("deno"), file, flags);
 }
 
 function startBun() {
@@ -56,10 +67,19 @@ async function startNode({ build, compiled }) {
 }
 
 /** The tests of tests/once/`name`, which run on Node and start the runtimes that they need. */
-function once(name, tier, debian = []) {
+function once(name, tier, debian = [], conda = []) {
   const files = () => testsIn(`tests/once/${name}`);
   const packages = tier === 1 ? ["tests"] : ["tests", "tests/once"];
-  return { name, tier, files, packages, debian, needsNode: true, start: startNode };
+  return {
+    name,
+    tier,
+    files,
+    packages,
+    debian,
+    conda,
+    needsNode: true,
+    start: startNode,
+  };
 }
 
 function released(commit) {
@@ -83,7 +103,13 @@ export const SUITES = [
 
   once("package", 2, ["git"]),
   once("servers", 2),
-  once("peers", 2, ["clickhouse-server", "jq", "openssl", "rsyslog", "rsyslog-gnutls"]),
+  once("peers", 2, [
+    "clickhouse-server",
+    "jq",
+    "openssl",
+    "rsyslog",
+    "rsyslog-gnutls",
+  ]),
   once("browser", 2, ["chromium"]),
   once("runtimes", 2, ["bsdutils"]),
   once("docs", 2),

@@ -10,7 +10,10 @@ export const CANARY = ["c4n4ry", "Zq81x7Kd", "W2pL9vB3", "t6Yh"].join("");
 
 async function listen(defer, server) {
   const sockets = new Set();
-  server.on("connection", (socket) => sockets.add(socket.on("error", () => {})));
+  server.on(
+    "connection",
+    (socket) => sockets.add(socket.on("error", () => {})),
+  );
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
   defer(() => {
     for (const socket of sockets) socket.destroy();
@@ -37,7 +40,8 @@ export const FAULTS = {
     await new Promise((resolve) => server.close(resolve));
     return port;
   },
-  dropped: (defer, greeting) => tcpMock(defer, (socket) => socket.destroy(), greeting),
+  dropped: (defer, greeting) =>
+    tcpMock(defer, (socket) => socket.destroy(), greeting),
   "timed out": (defer) => tcpMock(defer, () => {}),
 };
 
@@ -50,7 +54,9 @@ export function httpMock(defer) {
         "set-cookie": `session=${CANARY}`,
         "retry-after": "7",
       });
-      response.end(JSON.stringify({ reason: "warehouse offline", refresh_token: CANARY }));
+      response.end(
+        JSON.stringify({ reason: "warehouse offline", refresh_token: CANARY }),
+      );
     });
   });
   return listen(defer, server);
@@ -63,7 +69,8 @@ export function postgresMock(defer) {
     head.writeInt32BE(body.length + 4, 1);
     return Buffer.concat([head, Buffer.from(body)]);
   };
-  const refusal = 'SFATAL\0C28P01\0Mpassword authentication failed for user "app"\0\0';
+  const refusal =
+    'SFATAL\0C28P01\0Mpassword authentication failed for user "app"\0\0';
   return tcpMock(defer, (socket, data) => {
     if (data[0] === 0) socket.write(packet("R", "\0\0\0\x03"));
     else socket.end(packet("E", refusal));
@@ -71,21 +78,34 @@ export function postgresMock(defer) {
 }
 
 function mysqlPacket(sequence, body) {
-  return Buffer.from([body.length, 0, 0, sequence, ...Buffer.from(body, "latin1")]);
+  return Buffer.from([
+    body.length,
+    0,
+    0,
+    sequence,
+    ...Buffer.from(body, "latin1"),
+  ]);
 }
 
 export const MYSQL_GREETING = mysqlPacket(
   0,
-  `\x0a8.0.0\0\x01\0\0\0${"s".repeat(8)}\0\xff\xf7\x21\x02\0\x08\0\x15${"\0".repeat(10)}` +
+  `\x0a8.0.0\0\x01\0\0\0${"s".repeat(8)}\0\xff\xf7\x21\x02\0\x08\0\x15${
+    "\0".repeat(10)
+  }` +
     `${"s".repeat(12)}\0mysql_native_password\0`,
 );
 
 /** Refuses the login, or takes it and refuses each query. */
 export function mysqlMock(defer, { login }) {
   return tcpMock(defer, (socket, data) => {
-    if (data[3] === 0) socket.write(mysqlPacket(1, "\xff\x7a\x04#42S02Table 'users' is missing"));
-    else if (login) socket.write(mysqlPacket(2, "\0\0\0\x02\0\0\0"));
-    else socket.write(mysqlPacket(2, "\xff\x15\x04#28000Access denied for user 'app'"));
+    if (data[3] === 0) {
+      socket.write(
+        mysqlPacket(1, "\xff\x7a\x04#42S02Table 'users' is missing"),
+      );
+    } else if (login) socket.write(mysqlPacket(2, "\0\0\0\x02\0\0\0"));
+    else {socket.write(
+        mysqlPacket(2, "\xff\x15\x04#28000Access denied for user 'app'"),
+      );}
   }, MYSQL_GREETING);
 }
 
@@ -93,7 +113,9 @@ export function mysqlMock(defer, { login }) {
 export function redisMock(defer) {
   return tcpMock(defer, (socket, data) => {
     const commands = `${data}`.match(/^\*\d+/gm) ?? [];
-    socket.write("-WRONGPASS invalid username-password pair\r\n".repeat(commands.length));
+    socket.write(
+      "-WRONGPASS invalid username-password pair\r\n".repeat(commands.length),
+    );
   });
 }
 
@@ -103,7 +125,8 @@ const headers = {
   cookie: `session=${CANARY}`,
   "x-api-key": CANARY,
 };
-const urlAt = (port) => `http://127.0.0.1:${port}/orders?page=2&api_key=${CANARY}`;
+const urlAt = (port) =>
+  `http://127.0.0.1:${port}/orders?page=2&api_key=${CANARY}`;
 
 function post(timeout) {
   const signal = AbortSignal.timeout(timeout);
@@ -117,20 +140,37 @@ export const HTTP_CLIENTS = {
     const { default: axios } = await import("axios");
     const auth = { username: "ada", password: CANARY };
     const params = { access_token: CANARY };
-    await axios.post(urlAt(port), secrets, { auth, params, headers, timeout, proxy: false });
+    await axios.post(urlAt(port), secrets, {
+      auth,
+      params,
+      headers,
+      timeout,
+      proxy: false,
+    });
   },
   async "axios with a form"(port, timeout) {
     const { default: axios } = await import("axios");
     const url = urlAt(port).replace("//", `//ada:${CANARY}@`);
-    await axios.post(url, new URLSearchParams(secrets), { timeout, proxy: false });
+    await axios.post(url, new URLSearchParams(secrets), {
+      timeout,
+      proxy: false,
+    });
   },
   async "axios over fetch"(port, timeout) {
     const { default: axios } = await import("axios");
-    await axios.post(urlAt(port), secrets, { adapter: "fetch", headers, timeout });
+    await axios.post(urlAt(port), secrets, {
+      adapter: "fetch",
+      headers,
+      timeout,
+    });
   },
   async "axios through a proxy"(port, timeout) {
     const { default: axios } = await import("axios");
-    const proxy = { host: "127.0.0.1", port, auth: { username: "ada", password: CANARY } };
+    const proxy = {
+      host: "127.0.0.1",
+      port,
+      auth: { username: "ada", password: CANARY },
+    };
     await axios.post(urlAt(port), secrets, { proxy, headers, timeout });
   },
   async undici(port, timeout) {
@@ -141,7 +181,13 @@ export const HTTP_CLIENTS = {
   async ky(port, timeout) {
     const { default: ky } = await import("ky");
     const searchParams = { page: 2, api_key: CANARY };
-    await ky.post(urlAt(port), { json: secrets, headers, searchParams, timeout, retry: 0 });
+    await ky.post(urlAt(port), {
+      json: secrets,
+      headers,
+      searchParams,
+      timeout,
+      retry: 0,
+    });
   },
 };
 
@@ -149,13 +195,23 @@ export const DATABASE_CLIENTS = {
   async pg(port, timeout) {
     const { default: { Pool } } = await import("pg");
     const connectionString = `postgres://app:${CANARY}@127.0.0.1:${port}/shop`;
-    const pool = new Pool({ connectionString, connectionTimeoutMillis: timeout });
+    const pool = new Pool({
+      connectionString,
+      connectionTimeoutMillis: timeout,
+    });
     await pool.query("select 1").finally(() => pool.end());
   },
-  async mysql2(port, timeout, sql = "update users set password = ? where id = 7") {
+  async mysql2(
+    port,
+    timeout,
+    sql = "update users set password = ? where id = 7",
+  ) {
     const { default: mysql } = await import("mysql2/promise");
     const uri = `mysql://app:${CANARY}@127.0.0.1:${port}/shop`;
-    const connection = await mysql.createConnection({ uri, connectTimeout: timeout });
+    const connection = await mysql.createConnection({
+      uri,
+      connectTimeout: timeout,
+    });
     await connection.query(sql, [CANARY]).finally(() => connection.destroy());
   },
   async ioredis(port, timeout, options = {}) {

@@ -7,12 +7,16 @@ import { test as nodeTest } from "node:test";
 import { existsSync } from "@std/fs";
 import { fromFileUrl, join } from "@std/path";
 import { createLogger } from "../../mod.ts";
-import { cleanEnvironment, refuseWindows } from "./setup.js";
+import { cleanEnvironment, condaFolder, refuseWindows } from "./setup.js";
 
 refuseWindows();
 cleanEnvironment();
 
-export const RUNTIME = globalThis.Deno ? "deno" : globalThis.Bun ? "bun" : "node";
+export const RUNTIME = globalThis.Deno
+  ? "deno"
+  : globalThis.Bun
+  ? "bun"
+  : "node";
 
 /** The checkout, also when this file runs from the copy compiled for Node. */
 export const ROOT = fromFileUrl(import.meta.url)
@@ -24,8 +28,14 @@ export const ROOT = fromFileUrl(import.meta.url)
  */
 export const PATIENCE = 90_000;
 
+/** The path of `file` in a conda-forge package that the suite lists, for `needs` and to run it. */
+export function fromConda(name, file = `bin/${name}`) {
+  return join(condaFolder(ROOT, name), file);
+}
+
 /** The path of a program on PATH or in the system's folders, or `undefined`. */
 export function which(program) {
+  if (program.startsWith("/")) return existsSync(program) ? program : undefined;
   return [...process.env.PATH.split(":"), "/usr/sbin", "/sbin"]
     .map((folder) => join(folder, program))
     .find((path) => existsSync(path));
@@ -46,13 +56,23 @@ function lackOf(programs) {
 
 /**
  * Declares a test. `fn` gets `{ defer, dir }`: `defer(cleanup)` runs `cleanup` when the test ends,
- * last first, and `dir` is a folder of its own. `needs` lists Debian programs: a missing one skips
- * the test, or fails it under TEST_ALL_PROGRAMS=1. `skip` is any other reason not to run it.
+ * last first, and `dir` is a folder of its own. `needs` lists programs, by name or path: a missing
+ * one skips the test, or fails it under TEST_ALL_PROGRAMS=1. `skip` is any other reason not to run.
  */
-export function test(name, fn, { needs = [], skip = undefined, timeout = 3 * PATIENCE } = {}) {
+export function test(
+  name,
+  fn,
+  { needs = [], skip = undefined, timeout = 3 * PATIENCE } = {},
+) {
   const lack = lackOf(needs);
   const reason = skip || (!process.env.TEST_ALL_PROGRAMS && lack);
-  if (reason) return void nodeTest(`${name} (skipped: ${reason})`, { skip: true }, () => {});
+  if (reason) {
+    return void nodeTest(
+      `${name} (skipped: ${reason})`,
+      { skip: true },
+      () => {},
+    );
+  }
   nodeTest(name, { timeout }, async () => {
     if (lack) throw new Error(`Cannot run the test: ${lack}`);
     const cleanups = [];
@@ -85,13 +105,23 @@ export function collecting(options = {}) {
 
 /** The messages of `records`, each replayed one with a `*` in front. */
 export function messages(records) {
-  return records.map((record) => (record.backtrace ? "*" : "") + (record.message ?? record.msg));
+  return records.map((record) =>
+    (record.backtrace ? "*" : "") + (record.message ?? record.msg)
+  );
 }
 
 /** A record for a format or a sink, with `changes` on top of fixed values. */
 export function sampleRecord(changes = {}) {
   const time = Date.UTC(2026, 0, 2, 3, 4, 5, 678);
-  return { time, seq: 7, level: "info", name: "shop", message: "hello", fields: {}, ...changes };
+  return {
+    time,
+    seq: 7,
+    level: "info",
+    name: "shop",
+    message: "hello",
+    fields: {},
+    ...changes,
+  };
 }
 
 export function parseLines(text) {
@@ -117,7 +147,9 @@ export async function until(condition, timeout = PATIENCE) {
   for (;;) {
     const value = await condition();
     if (value) return value;
-    if (Date.now() > deadline) throw new Error(`Timed out waiting for ${condition}`);
+    if (Date.now() > deadline) {
+      throw new Error(`Timed out waiting for ${condition}`);
+    }
     await sleep(10);
   }
 }

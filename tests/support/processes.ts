@@ -20,7 +20,9 @@ function linkToDeno() {
 /** The Node on PATH, if any. Without one, `deno task` and `bun run` put themselves there as `node`. */
 function findNode() {
   const path = which("node");
-  return path && !/(deno|bun)[^/]*$/.test(realpathSync(path)) ? path : undefined;
+  return path && !/(deno|bun)[^/]*$/.test(realpathSync(path))
+    ? path
+    : undefined;
 }
 
 const installed = (name) => join(ROOT, "tests/node_modules/.bin", name);
@@ -40,7 +42,9 @@ export function start(
   [command, ...args],
   { env = {}, input = undefined, ...options } = {},
 ) {
-  const merged = Object.entries({ ...process.env, ...env }).filter(([, v]) => v !== undefined);
+  const merged = Object.entries({ ...process.env, ...env }).filter(([, v]) =>
+    v !== undefined
+  );
   const child = spawn(command, args, {
     cwd: ROOT,
     ...options,
@@ -75,7 +79,10 @@ export function start(
 }
 
 /** Runs a command to its end, and kills it if that takes more than `timeout`. */
-export async function run(command, { timeout = 2 * PATIENCE, ...options } = {}) {
+export async function run(
+  command,
+  { timeout = 2 * PATIENCE, ...options } = {},
+) {
   const running = start(command, { input: "", ...options });
   const timer = setTimeout(running.stop, timeout);
   return await running.done.finally(() => clearTimeout(timer));
@@ -98,7 +105,9 @@ export function program(
       `import fs from "node:fs";\nimport process from "node:process";\n` +
       `await (${main})(treering, ${JSON.stringify(argument)});\n`,
   );
-  const options = runtime === "deno" ? ["run", "--no-config", ...flags ?? ["-A"]] : flags ?? [];
+  const options = runtime === "deno"
+    ? ["run", "--no-config", ...flags ?? ["-A"]]
+    : flags ?? [];
   return [BIN[runtime], ...options, path];
 }
 

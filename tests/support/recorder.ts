@@ -12,7 +12,9 @@ export const DIED = "previous run died";
 
 /** The paths of the rings in `dir`. */
 export function rings(dir) {
-  return readdirSync(dir).filter(isRingName).sort().map((name) => join(dir, name));
+  return readdirSync(dir).filter(isRingName).sort().map((name) =>
+    join(dir, name)
+  );
 }
 
 /** What the one ring in `dir` holds, with its lines parsed as `records`. */
@@ -26,7 +28,9 @@ export function onlyRing(dir) {
 export function nextStart(dir, options = undefined) {
   const { log, records, errors } = collecting();
   flightRecorder(log, dir, options)();
-  const deaths = records.filter(({ message }) => message === DIED).map(({ fields }) => fields);
+  const deaths = records.filter(({ message }) => message === DIED).map((
+    { fields },
+  ) => fields);
   return { records, errors, deaths };
 }
 
@@ -34,7 +38,11 @@ export function nextStart(dir, options = undefined) {
  * The command for a script that starts a recorder on `dir`, and then runs `main(log, tools)`.
  * `tools` has the library's exports, `stop`, `dir`, `argument` and `kill`, which is a SIGKILL.
  */
-export function recording(dir, main, { argument = undefined, maxBytes = "64KB", ...how } = {}) {
+export function recording(
+  dir,
+  main,
+  { argument = undefined, maxBytes = "64KB", ...how } = {},
+) {
   const script = `async (treering, { dir, argument, maxBytes }) => {
     const log = treering.createLogger();
     const stop = treering.flightRecorder(log, dir, { maxBytes });
@@ -59,7 +67,9 @@ export async function killedAfter(dir, message, how = {}) {
 export async function ready(t, command, options = undefined) {
   const running = start(command, options);
   t.defer(() => running.stop());
-  await until(() => running.stdout.includes("ready") || running.child.exitCode !== null);
+  await until(() =>
+    running.stdout.includes("ready") || running.child.exitCode !== null
+  );
   assertEquals([running.child.exitCode, running.stderr], [null, ""]);
   return running;
 }

@@ -31,8 +31,12 @@ export async function startApp(
       mode,
     );
   }
-  const path = runtime === "node" ? join(BUILD, `${app}.js`) : join(ROOT, `${app}.ts`);
-  const main = `import("${toFileUrl(path)}").then((app) => app.start(${argument}))
+  const path = runtime === "node"
+    ? join(BUILD, `${app}.js`)
+    : join(ROOT, `${app}.ts`);
+  const main = `import("${
+    toFileUrl(path)
+  }").then((app) => app.start(${argument}))
     .then((port) => console.error("port", String(port)))`;
   const command = [BIN[runtime], runtime === "deno" ? "eval" : "-e", main];
   const running = start(command, { cwd: join(ROOT, "tests") });
@@ -40,7 +44,9 @@ export async function startApp(
     if (running.child.exitCode !== null) throw new Error("It has ended");
     return /port (\d+)\n/.exec(running.stderr)?.[1];
   }).catch(async (cause) => {
-    throw new Error(`Cannot start ${name}: ${(await running.stop()).stderr}`, { cause });
+    throw new Error(`Cannot start ${name}: ${(await running.stop()).stderr}`, {
+      cause,
+    });
   });
   const url = new URL(`http://127.0.0.1:${port}`);
   return {
@@ -55,7 +61,9 @@ export async function startApp(
 export function written(server, pick, isEnough) {
   let records;
   return until(() => {
-    records = recordsIn(server.output()).filter(pick).sort((a, b) => a.seq - b.seq);
+    records = recordsIn(server.output()).filter(pick).sort((a, b) =>
+      a.seq - b.seq
+    );
     return isEnough(records) && records;
   }).catch((cause) => {
     throw new Error(

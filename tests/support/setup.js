@@ -15,9 +15,16 @@ export function refuseWindows() {
 /** Removes the user's own settings of logs and colour, for this process and its children. */
 export function cleanEnvironment() {
   for (const name of Object.keys(process.env)) {
-    if (/^(LOG_|OTEL_|FORCE_COLOR|DENO_DEPLOY)/.test(name)) delete process.env[name];
+    if (/^(LOG_|OTEL_|FORCE_COLOR|DENO_DEPLOY)/.test(name)) {
+      delete process.env[name];
+    }
   }
   Object.assign(process.env, { NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1" });
+}
+
+/** Where the runner installs the conda-forge package `name`. Git ignores it, and later runs reuse it. */
+export function condaFolder(root, name) {
+  return join(root, "tests/.conda", name);
 }
 
 function isRunning(pid) {
@@ -38,7 +45,9 @@ export function makeBuildFolder(root) {
   mkdirSync(parent, { recursive: true });
   for (const name of readdirSync(parent)) {
     const pid = Number(name.split("-")[0]);
-    if (pid && !isRunning(pid)) rmSync(join(parent, name), { recursive: true, force: true });
+    if (pid && !isRunning(pid)) {
+      rmSync(join(parent, name), { recursive: true, force: true });
+    }
   }
   const folder = join(parent, `${process.pid}-${Date.now().toString(36)}`);
   mkdirSync(folder, { recursive: true });

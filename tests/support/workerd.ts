@@ -21,7 +21,11 @@ export async function bundleWorker(source) {
     format: "esm",
     write: false,
   });
-  return [{ type: "ESModule", path: "worker.js", contents: outputFiles[0].text }];
+  return [{
+    type: "ESModule",
+    path: "worker.js",
+    contents: outputFiles[0].text,
+  }];
 }
 
 /**
@@ -35,7 +39,9 @@ export async function startWorker(source, options) {
     cf: false,
     host: "127.0.0.1",
     handleRuntimeStdio(...streams) {
-      for (const stream of streams) stream.setEncoding("utf8").on("data", (text) => output += text);
+      for (const stream of streams) {
+        stream.setEncoding("utf8").on("data", (text) => output += text);
+      }
     },
     ...options,
   });
