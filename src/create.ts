@@ -8,10 +8,11 @@ import type { Plugins, Tree } from "./core/state.ts";
 import { forwardRecords, receiveRecords } from "./forward.ts";
 import { isConsoleCollected } from "./runtime/stdio.ts";
 import { consoleSink } from "./sinks/console.ts";
+import { drainStreams } from "./streams/drain.ts";
 import { lineWriter } from "./streams/lines.ts";
 import { openTail } from "./streams/tail.ts";
 
-const PLUGINS: Plugins = { consoleSink, openTail, lineWriter };
+const PLUGINS: Plugins = { consoleSink, openTail, drainStreams, lineWriter };
 
 /**
  * Makes the root of a new logger tree.

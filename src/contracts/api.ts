@@ -157,7 +157,7 @@ export interface Logger extends Log, AsyncDisposable {
   flush(options?: FlushOptions): Promise<FlushResult>;
   /** On the root, flushes and closes the sinks. On a child it flushes; on a scope it also ends. */
   close(options?: FlushOptions): Promise<FlushResult>;
-  /** Closes the whole tree, then ends the process. */
+  /** Closes the whole tree, lets the streams that are being read finish, and ends the process. */
   exit(code?: number): Promise<never>;
   /** The counts of the whole tree. */
   stats(): Stats;

@@ -198,8 +198,13 @@ class TreeLogger implements api.Logger {
     return isRoot ? closeTree(tree, timeout) : flushTree(tree, timeout);
   };
 
-  exit = (code?: number): Promise<never> =>
-    closeTree(this.#state.tree, FLUSH_TIMEOUT).then(() => exitProcess(code));
+  exit = async (code?: number): Promise<never> => {
+    const { tree } = this.#state;
+    const closed = closeTree(tree, FLUSH_TIMEOUT);
+    await tree.plugins.drainStreams(tree, FLUSH_TIMEOUT);
+    await closed;
+    return exitProcess(code);
+  };
 
   stats = (): api.Stats => {
     const { logged, memory, closed, handlers } = this.#state.tree;

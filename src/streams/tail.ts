@@ -5,12 +5,15 @@ import { guarded, report } from "../core/report.ts";
 import { lineage } from "../core/scope.ts";
 import type { LoggerState, ScopeState } from "../core/state.ts";
 import { subscribe } from "../core/tree.ts";
-import type { Entry } from "../memory/entry.ts";
 import { copyStrings } from "../memory/copy_strings.ts";
-import { isWorkers } from "../runtime/host.ts";
+import type { Entry } from "../memory/entry.ts";
+import { hostProcess, isWorkers } from "../runtime/host.ts";
 import { after } from "../runtime/timers.ts";
 import { Check } from "../util/options.ts";
+import { delay } from "../util/promises.ts";
 import { newest, Ring } from "../util/ring.ts";
+import { Reading } from "./drain.ts";
+import { Gate } from "./gate.ts";
 
 /** How often a reader on Workers looks for records. */
 const POLL_MS = 50;
@@ -21,6 +24,11 @@ const MIN_QUEUE_BYTES = 16_777_216;
 
 /** An entry behind this many others may wait long, so its strings are copied. */
 const SHORT_QUEUE = 32;
+
+/** The most records by which a queue may pass its capacity because the gate held its reader. */
+const MAX_EXCESS = 64_000;
+
+const sharedGate = /* @__PURE__ */ new Gate();
 
 /**
  * A live stream of the records that `state` sees. In a closed tree it has only its history.
@@ -49,6 +57,8 @@ export function openTail(
   // The history, newest first for `pop`. It is apart from the queue, which it could overflow.
   const past = history > 0 ? newest(view.entries(), history).slice(0, view.limit).reverse() : [];
   const polls = isWorkers();
+  const gate = polls ? new Gate() : sharedGate;
+  const reading = new Reading(() => report(tree, missed("was too slow for exit")));
   let remaining = view.limit - past.length;
   let dropped = 0;
   let ended = false;
@@ -57,6 +67,8 @@ export function openTail(
   let fullSince: number | undefined;
   let cancelStallTimer: (() => void) | undefined;
   let wake: (() => void) | undefined;
+  let isHeld = false;
+  let hasLooped = false;
 
   function close(): void {
     ended = true;
@@ -66,12 +78,17 @@ export function openTail(
     wake?.();
   }
 
+  function missed(why: string): Error {
+    const count = dropped + queue.length + past.length;
+    return new Error(`Cannot stream: the reader ${why} and missed ${count} records`);
+  }
+
   function dropReader(): void {
-    const missed = dropped + queue.length + past.length;
-    queue.take();
+    failure = missed("stalled");
+    queue.clear();
     past.length = 0;
-    failure = new Error(`Cannot stream: the reader stalled and missed ${missed} records`);
     close();
+    reading.isUnderWay = false;
     if (!polls) controller.error(failure);
     report(tree, failure);
   }
@@ -86,12 +103,15 @@ export function openTail(
     if (scope && !lineage(from).includes(scope)) return;
     if (!guarded(tree, () => view.test(entry))) return;
     if (queue.length >= SHORT_QUEUE) copyStrings(entry);
+    if (isHeld) queue.maxLength = Math.min(queue.maxLength + 1, capacity + MAX_EXCESS);
     queue.push(entry);
+    if (!isHeld) gate.noteFed();
+    else if (!polls) gate.noteHeld(entry.size);
     wake?.();
     remaining--;
     if (remaining === 0) close();
     // A queue that is full by bytes shows it by dropping.
-    else if (queue.length === capacity || dropped > 0) watchForStall();
+    else if (queue.length === queue.maxLength || dropped > 0) watchForStall();
   }
 
   function take(): LogRecord | undefined {
@@ -105,34 +125,54 @@ export function openTail(
       return loss;
     }
     const entry = past.pop() ?? queue.shift();
+    if (queue.length === 0) queue.maxLength = capacity;
     return entry && toRecord(entry);
   }
 
-  function waitForMore(): Promise<void> {
-    return new Promise((resolve) => {
-      if (polls) after(POLL_MS, resolve, "strong");
-      else wake = resolve;
-    });
+  async function waitAtGate(): Promise<void> {
+    isHeld = true;
+    const isLoop = await gate.opened();
+    isHeld = false;
+    if (!isLoop || hasLooped) return;
+    hasLooped = true;
+    report(
+      tree,
+      new Error("Cannot stream: a reader logs records that come back to it without end"),
+    );
+  }
+
+  async function pull(): Promise<void> {
+    reading.isUnderWay = true;
+    for (;;) {
+      while (gate.isClosed && queue.length > 0 && !ended) await waitAtGate();
+      const record = take();
+      // After a cancel, `enqueue` and `close` throw, and the cancelled stream ignores that.
+      if (record) {
+        gate.noteRead();
+        return controller.enqueue(record);
+      }
+      if (ended) {
+        reading.isUnderWay = false;
+        return controller.close();
+      }
+      await (polls ? delay(POLL_MS) : new Promise<void>((resolve) => wake = resolve));
+    }
   }
 
   signal?.addEventListener("abort", close);
   const unsubscribe = subscribe(tree, { ranks: view.ranks, write, close });
   if (signal?.aborted || remaining === 0 || tree.closed) close();
 
-  return new ReadableStream<LogRecord>({
+  const stream = new ReadableStream<LogRecord>({
     start(given): void {
       controller = given;
     },
-    async pull(): Promise<void> {
-      let record = take();
-      while (!record && !ended) {
-        await waitForMore();
-        record = take();
-      }
-      // After a cancel, `enqueue` and `close` throw, and the cancelled stream ignores that.
-      if (record) controller.enqueue(record);
-      else controller.close();
+    pull,
+    cancel(): void {
+      reading.isUnderWay = false;
+      close();
     },
-    cancel: close,
   }, { highWaterMark: 0 });
+  if (hostProcess()) reading.awaitAtExit(tree, stream);
+  return stream;
 }

@@ -13,6 +13,11 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | null | undefined)?.then === "function";
 }
 
+/** Resolves after `ms`, and keeps the process alive until then. */
+export function delay(ms: number): Promise<void> {
+  return new Promise((resolve) => after(ms, resolve, "strong"));
+}
+
 /** Resolves when all of `work` has settled or `ms` have passed. Never rejects. */
 export function settledWithin(ms: number, work: readonly unknown[]): Promise<void> {
   return new Promise((resolve) => {
@@ -29,7 +34,9 @@ export function settledWithin(ms: number, work: readonly unknown[]): Promise<voi
 /** Calls `fn`, then `done` once its result is known: at once, or when its promise settles. */
 export function observe<Result>(fn: () => Result, done: (failure?: Failure) => void): Result {
   const fail = (error: unknown): never => {
-    done({ error });
+    try {
+      done({ error });
+    } catch { /* on a full stack `done` overflows, and the caller must still get its own error */ }
     throw error;
   };
   const pass = <Value>(value: Value): Value => {
