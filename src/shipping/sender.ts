@@ -110,7 +110,8 @@ export class Sender {
     // On Workers the send may be another request's, and ends with it or by its own timer.
     if (!isWorkers()) current?.controller.abort();
     this.#clearTimer();
-    this.#batchFailures = 0;
+    // Later records get the whole of `retryFor`, however long ago this outage began.
+    this.failures = this.#batchFailures = 0;
     this.#batcher.abandon(reason);
     for (const waiter of this.#waiters) waiter();
   }

@@ -25,6 +25,8 @@ export interface StreamSinkOptions extends QueueOptions {
   format?: Format;
   /** Signals on which to call `reopen`, such as `"SIGHUP"`. Needs an opener. */
   reopenOn?: string | readonly string[];
+  /** Unlocks the stream where it would be closed, and leaves it open, as `pipeTo` does. */
+  preventClose?: boolean;
 }
 
 /** What `streamSink` returns. */
@@ -37,13 +39,15 @@ const STREAM_OPTIONS = /* @__PURE__ */ option.table(() => ({
   ...QUEUE_OPTIONS,
   format: option.callback<Format>(),
   reopenOn: REOPEN_ON,
+  preventClose: option.flag(),
 } satisfies SinkTable<StreamSinkOptions>));
 
 type Writer = WritableStreamDefaultWriter<Uint8Array<ArrayBuffer>>;
 
 /**
- * Writes to any `WritableStream`, behind a bounded queue, and closes it on `close`. An opener is
- * called for the first write, and again after a failure or a reopen.
+ * Writes to any `WritableStream`, behind a bounded queue, and closes it on `close` unless
+ * `preventClose` is set. An opener is called for the first write, and again after a failure or a
+ * reopen.
  *
  * ```ts
  * import { createLogger, streamSink } from "@treering/log";
@@ -67,7 +71,7 @@ export function streamSink(
   const check = new Check("create the stream sink");
   // A stream cannot take a write back, so retrying a slow one would only write it twice.
   const settings = { ...readSinkOptions(STREAM_OPTIONS, options, check), timeout: Infinity };
-  const { format = jsonLine, reopenOn: signals } = settings;
+  const { format = jsonLine, reopenOn: signals, preventClose } = settings;
   const opens = typeof target === "function";
   if (!opens && (typeof target?.getWriter !== "function" || target.locked)) {
     const allowed = "an unlocked WritableStream or a function that opens one";
@@ -78,6 +82,7 @@ export function streamSink(
   let host: SinkHost | undefined;
   let writer: Promise<Writer> | undefined;
   let retired: Promise<void> | undefined;
+  let lastWrite: Promise<void> | undefined;
   let unlisten: (() => void) | undefined;
 
   async function open(): Promise<Writer> {
@@ -89,7 +94,11 @@ export function streamSink(
   function retire(): void {
     const report = (cause: unknown): void =>
       host?.report(new Error(`Cannot close the stream: ${messageOf(cause)}`, { cause }));
-    retired = writer?.then((each) => each.close().catch(report), () => {}) ?? retired;
+    const finish = (each: Writer): Promise<void> =>
+      preventClose
+        ? Promise.allSettled([lastWrite]).then(() => each.releaseLock())
+        : each.close().catch(report);
+    retired = writer?.then(finish, () => {}) ?? retired;
     writer = undefined;
   }
 
@@ -102,7 +111,7 @@ export function streamSink(
     const current = writer ??= open();
     try {
       const opened = await current;
-      if (!signal.aborted) await opened.write(bytesOf(batch));
+      if (!signal.aborted) await (lastWrite = opened.write(bytesOf(batch)));
     } catch (error) {
       if (writer === current) writer = undefined;
       if (opens) throw error;

@@ -305,3 +305,21 @@ test("notes of an overflow that goes on do not crowd the records out", async ({ 
   await until(() => peer.requests.length === 5);
   assertEquals(batches(peer), ["dropped 1 record", "b", "dropped 2 records", "e", "f"]);
 });
+
+test("after a sink has given its queue up, a later failure gets the whole of retryFor", async (t) => {
+  const { now } = performance;
+  let skipped = 0;
+  performance.now = () => now.call(performance) + skipped;
+  t.defer(() => performance.now = now);
+  // The first record's second try comes an hour late. The next record meets one failure.
+  const peer = await httpPeer(t.defer, (_, index) => {
+    if (index === 1) skipped = 3_600_000;
+    return index < 3 ? 503 : 200;
+  });
+  const { log, stats } = shipping(t.defer, httpSink(peer.url, { batchAge: 0, retryFor: "10m" }));
+  log.info("given up");
+  await until(() => stats().dropped === 1);
+  log.info("retried");
+  await until(() => stats().queued === 0);
+  assertEquals([stats().written, stats().dropped], [1, 1]);
+});

@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertMatch, assertThrows } from "@std/assert";
 import { join } from "@std/path";
 import { streamSink } from "../../mod.ts";
-import { messages, readJsonLines, sleep, test, until } from "../support/harness.ts";
+import { messages, readJsonLines, RUNTIME, sleep, test, until } from "../support/harness.ts";
 import { shipping } from "../support/peers.ts";
 import { program, run } from "../support/processes.ts";
 
@@ -173,3 +173,33 @@ test("streamSink refuses a bad target at set-up", () => {
     "reopenOn",
   );
 });
+
+test("preventClose unlocks the stream after the last write, and leaves it open", async ({ defer }) => {
+  for (const opens of [false, true]) {
+    const events = [];
+    const stream = recording(events, () => sleep(1));
+    const sink = streamSink(opens ? () => stream : stream, { format, preventClose: true });
+    const { log } = shipping(defer, sink);
+    log.info("a");
+    log.flush();
+    sink.reopen();
+    log.info("b");
+    assertEquals(await log.close({ timeout: "1m" }), { undelivered: 0 });
+    await stream.getWriter().write(new TextEncoder().encode("the caller's"));
+    assertEquals(events.join(""), "a\nb\nthe caller's");
+  }
+});
+
+test("with preventClose, Deno's stdout still works after the logger has closed", async () => {
+  const main = async ({ createLogger, streamSink }) => {
+    const format = ({ message }) => message;
+    const log = createLogger({
+      sinks: [streamSink(Deno.stdout.writable, { format, preventClose: true })],
+    });
+    log.info("logged");
+    await log.close({ timeout: "1m" });
+    console.log("printed");
+  };
+  const { stdout, stderr } = await run(program(main));
+  assertEquals([stdout, stderr], ["logged\nprinted\n", ""]);
+}, { skip: RUNTIME !== "deno" && "only Deno has it" });
