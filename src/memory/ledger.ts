@@ -1,5 +1,8 @@
 // Counts, for `ring.totalBytes`, the bytes that each scope keeps alive beyond the tree's own ring.
 // Scopes are held weakly, so one that is dropped is collected, and its bytes come back.
+//
+// The app's recursion can overflow the stack between a ring's change and its entry in the books, so
+// an account may be off by a few entries, and nothing here relies on its being exact.
 
 import type { Account, Backlog } from "./backlog.ts";
 import type { Entry } from "./entry.ts";
@@ -24,20 +27,22 @@ export class Ledger {
     this.bytes += entry.size + FOOTPRINT;
   }
 
-  refund(backlog: Backlog, entry: Entry): void {
-    this.#credit(backlog.account as Account, entry.size + FOOTPRINT);
+  refund({ account }: Backlog, entry: Entry): void {
+    if (account) this.#credit(account, Math.min(account.bytes, entry.size + FOOTPRINT));
   }
 
   /** Brings `bytes` down to `target`, through `evictOldest` on the fullest backlogs. */
   shed(target: number, evictOldest: (backlog: Backlog) => void): void {
     for (const account of this.#accounts) {
-      if (!account.backlog.deref()) this.#credit(account, account.bytes);
+      if (!account.backlog.deref()?.ring.length) this.#credit(account, account.bytes);
     }
     const fullest = [...this.#accounts].sort((a, b) => b.bytes - a.bytes);
     const level = commonLevel(fullest, this.bytes - target);
     for (const account of fullest) {
       const backlog = account.backlog.deref() as Backlog;
-      while (account.bytes > level && this.bytes > target) evictOldest(backlog);
+      while (account.bytes > level && this.bytes > target && backlog.ring.length > 0) {
+        evictOldest(backlog);
+      }
     }
   }
 

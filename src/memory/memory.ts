@@ -56,13 +56,10 @@ export class Memory {
 
   keepInTree(entry: Entry): void {
     const { ring } = this;
-    while (ring.isFull(entry.size)) {
-      this.evicted++;
-      this.#leaveTree(ring.shift() as Entry);
-    }
+    while (ring.isFull(entry.size)) this.#evictFromTree();
     entry.inTree = true;
     ring.append(entry);
-    if (this.#ledger.bytes > 0) this.#keepWithinTotal();
+    if (this.#treeBytes() + this.#ledger.bytes > this.#limits.totalBytes) this.#shed();
   }
 
   keepInScope(entry: Entry, backlog: Backlog): void {
@@ -77,8 +74,8 @@ export class Memory {
   /** Empties `backlog`. `heir` gets the entries that `passes` picks, and the count of lost ones. */
   drain(backlog: Backlog, heir?: Backlog, passes?: (entry: Entry) => boolean): void {
     const { ring } = backlog;
-    for (let index = 0; index < ring.length; index++) {
-      const entry = ring.at(index);
+    while (ring.length > 0) {
+      const entry = ring.shift() as Entry;
       this.#leaveScope(entry, backlog);
       if (heir && passes?.(entry)) this.keepInScope(entry, heir);
     }
@@ -142,6 +139,11 @@ export class Memory {
     this.#spares.length = 0;
   }
 
+  #evictFromTree(): void {
+    this.evicted++;
+    this.#leaveTree(this.ring.shift() as Entry);
+  }
+
   #evictOldest(backlog: Backlog): void {
     const entry = backlog.ring.shift() as Entry;
     if (!entry.sent && !entry.counted) backlog.lost++;
@@ -171,12 +173,16 @@ export class Memory {
     }
   }
 
-  #keepWithinTotal(): void {
+  /** What the tree's ring counts for in `totalBytes`. */
+  #treeBytes(): number {
+    return this.ring.bytes + this.ring.length * FOOTPRINT;
+  }
+
+  /** Gets back within `totalBytes`. The tree's ring keeps at most half, and the scopes the rest. */
+  #shed(): void {
     const { totalBytes } = this.#limits;
-    const room = totalBytes - this.ring.bytes - this.ring.length * FOOTPRINT;
-    if (this.#ledger.bytes <= room) return;
-    this.#ledger.shed(Math.max(0, room - totalBytes * HEADROOM), (backlog) => {
-      this.#evictOldest(backlog);
-    });
+    while (this.#treeBytes() > totalBytes / 2 && this.ring.length > 1) this.#evictFromTree();
+    const room = totalBytes * (1 - HEADROOM) - this.#treeBytes();
+    this.#ledger.shed(Math.max(0, room), (backlog) => this.#evictOldest(backlog));
   }
 }

@@ -50,6 +50,19 @@ test("a record that takes the place of an old one frees the string that it was c
   assert(megabytes < 10 && kept === 100, `${megabytes} MB in ${kept} records`);
 });
 
+test("a large ring outside any scope stays within ring.totalBytes, and leaves scopes a share", async () => {
+  const [megabytes, inScope] = await measured(async ({ createLogger }, heap) => {
+    const ring = { size: 200_000, maxBytes: "16MB", totalBytes: "16MB" };
+    const log = createLogger({ sinks: [], ring });
+    const scope = log.scope();
+    for (let i = 0; i < 100; i++) scope.debug("in the scope", { i });
+    for (let i = 0; i < 250_000; i++) log.debug("step done", { i });
+    return [await heap(), scope.recent().length, log.recent({ limit: 1 })];
+  });
+  assert(megabytes < 20, `${megabytes} MB`);
+  assertEquals(inScope, 100);
+});
+
 test("past ring.totalBytes the oldest records of the fullest rings go, and are counted", () => {
   const { log, records } = collecting({ ring: { size: 100, totalBytes: "100KB" } });
   const [quiet, ...busy] = Array.from({ length: 6 }, () => log.scope());
