@@ -23,7 +23,7 @@ const app = logRequests(log, async (request) => {
   if (!id) return new Response("Try /orders/7\n", { status: 404 });
   log.debug("route matched", { route: "/orders/:id" });
   return Response.json(await loadOrder(Number(id)));
-}, { slowMs: 500, skip: ["/favicon.ico"] });
+}, { slowMs: 500, skip: ["/favicon.ico"], errorResponse: true });
 
 const token = Deno.env.get("TAIL_TOKEN") ?? crypto.randomUUID();
 const tail = liveTail(log, { authorize: token });
@@ -35,6 +35,4 @@ Deno.serve({
     log.info("listening", { port });
     console.error(`Open http://127.0.0.1:${port}/logs with any name and the password ${token}`);
   },
-  // The error is already in the log, so Deno need not print it again.
-  onError: () => new Response("Something went wrong\n", { status: 500 }),
 }, (request) => new URL(request.url).pathname === "/logs" ? tail(request) : app(request));

@@ -11,6 +11,8 @@ declare class Check {
 	constructor(action: string);
 	refuse(problem: string, cause?: unknown): never;
 	fail(option: string, allowed: string, value: unknown): never;
+	/** For a bad value that a release has accepted, and that therefore cannot be refused. */
+	warn(option: string, allowed: string, value: unknown): void;
 	/** An object with no key outside `known`. */
 	keys<T>(option: string, value: T, known: readonly string[]): T & object;
 	/** A value of the given `typeof`, or `undefined`. */
@@ -107,10 +109,15 @@ export interface LogRecord {
 	readonly source?: Source;
 	/** Set on a replayed record only. */
 	readonly backtrace?: true;
-	/** On the first record of a replay: unwritten records that its ring lost since the last one. */
+	/**
+	 * How many unwritten records the ring lost since the last replay. It is on the first record of a
+	 * replay, or on the error if the replay is empty.
+	 */
 	readonly evicted?: number;
 }
-/** Turns a record into output. The sink ends a string with a newline, and writes bytes as they are. */
+/**
+ * Turns a record into output. The sink ends a string with a newline, and writes bytes as they are.
+ */
 export type Format = (record: LogRecord) => string | Uint8Array;
 /** Changes a record before the ring and the sinks see it, or drops it by returning `null`. */
 export interface Transform {
@@ -312,7 +319,7 @@ export interface Logger extends Log, AsyncDisposable {
 	flush(options?: FlushOptions): Promise<FlushResult>;
 	/** On the root, flushes and closes the sinks. On a child it flushes; on a scope it also ends. */
 	close(options?: FlushOptions): Promise<FlushResult>;
-	/** Closes the whole tree, then ends the process. */
+	/** Closes the whole tree, lets the streams that are being read finish, and ends the process. */
 	exit(code?: number): Promise<never>;
 	/** The counts of the whole tree. */
 	stats(): Stats;
@@ -825,7 +832,9 @@ export type LogFastifyRequestsOptions<Req = FastifyRequest, Reply = FastifyReply
  * ```
  */
 export declare function logFastifyRequests<Req extends FastifyRequest = FastifyRequest, Reply extends FastifyReply = FastifyReply>(log: Logger, options?: LogFastifyRequestsOptions<Req, Reply>): (app: object, options: object, done: () => void) => void;
-/** The options of `logRequests`. `response` is `undefined` for a throw, and may be for an upgrade. */
+/**
+ * The options of `logRequests`. `response` is `undefined` for a throw, and may be for an upgrade.
+ */
 export interface LogRequestsOptions<Req = Request, Rest extends unknown[] = unknown[]> extends RequestUnitOptions<[
 	request: Req,
 	response: Response | undefined,
@@ -836,6 +845,11 @@ export interface LogRequestsOptions<Req = Request, Rest extends unknown[] = unkn
 	 * that they are streams: all, or those that a function picks. `false` means none at all.
 	 */
 	streams?: boolean | ((response: Response) => boolean);
+	/**
+	 * Answers a throw, once it is logged, so that the runtime does not print it again unmasked.
+	 * `true` is a plain 500, and a function chooses the answer. Default `false`, which rethrows.
+	 */
+	errorResponse?: boolean | ((error: unknown, request: Req, ...rest: Rest) => Response);
 }
 type DefaultRest = typeof globalThis extends {
 	Bun: {
@@ -893,9 +907,9 @@ interface HonoContext {
  * app.use(logHonoRequests(log));
  * ```
  */
-export declare function logHonoRequests<Context extends HonoContext = HonoContext>(log: Logger, options?: LogRequestsOptions<Request, [
+export declare function logHonoRequests<Context extends HonoContext = HonoContext>(log: Logger, options?: Omit<LogRequestsOptions<Request, [
 	context: Context
-]>): (context: Context, next: () => Promise<void>) => Promise<void>;
+]>, "errorResponse">): (context: Context, next: () => Promise<void>) => Promise<void>;
 /** The options of `logNodeRequests`. */
 export type LogNodeRequestsOptions<Req = NodeRequest, Res = NodeResponse> = RequestUnitOptions<[
 	request: Req,
@@ -1171,6 +1185,8 @@ export interface StreamSinkOptions extends QueueOptions {
 	format?: Format;
 	/** Signals on which to call `reopen`, such as `"SIGHUP"`. Needs an opener. */
 	reopenOn?: string | readonly string[];
+	/** Unlocks the stream where it would be closed, and leaves it open, as `pipeTo` does. */
+	preventClose?: boolean;
 }
 /** What `streamSink` returns. */
 export interface StreamSink extends Sink {
@@ -1178,8 +1194,9 @@ export interface StreamSink extends Sink {
 	reopen(): void;
 }
 /**
- * Writes to any `WritableStream`, behind a bounded queue, and closes it on `close`. An opener is
- * called for the first write, and again after a failure or a reopen.
+ * Writes to any `WritableStream`, behind a bounded queue, and closes it on `close` unless
+ * `preventClose` is set. An opener is called for the first write, and again after a failure or a
+ * reopen.
  *
  * ```ts
  * import { createLogger, streamSink } from "@treering/log";

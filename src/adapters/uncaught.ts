@@ -6,7 +6,8 @@ import { logAt } from "../core/emit.ts";
 import { sendHeld } from "../core/flush.ts";
 import { stateOf } from "../core/logger.ts";
 import { dump, everyScope } from "../core/replay.ts";
-import type { LoggerState } from "../core/state.ts";
+import type { Handler, LoggerState } from "../core/state.ts";
+import type { Entry } from "../memory/entry.ts";
 import { descriptorOf } from "../runtime/descriptors.ts";
 import { whenReplaced } from "../runtime/reload.ts";
 import { type Crash, onUncaught } from "../runtime/uncaught.ts";
@@ -36,17 +37,22 @@ function replayOwn(state: LoggerState): void {
 /** Logs the crash in the places where no other tree has logged it. */
 function logOnce(state: LoggerState, crash: Crash): void {
   const message = crash.kind === "error" ? "uncaught error" : "unhandled rejection";
-  const places: unknown[] = [];
+  const isNew = ({ sink }: Handler): boolean => !crash.destinations.has(placeOf(sink));
+  let logged: Entry | undefined;
   let forward: (() => void) | undefined;
   logAt(state, FATAL, message, { err: crash.error }, {
     ignoresMute: true,
-    skips: (sink) => crash.destinations.has(placeOf(sink)),
-    reached: (sink) => places.push(placeOf(sink)),
+    narrow(handlers, entry): readonly Handler[] {
+      logged = entry;
+      // If the process lives on, no later backtrace may repeat the crash in those places.
+      for (const handler of state.tree.handlers) if (!isNew(handler)) handler.markSent(entry);
+      return handlers.filter(isNew);
+    },
     postpone: (step) => forward = step,
   });
   for (const subscriber of state.tree.subscribers) subscriber.crashed?.();
   if (!forward) {
-    for (const place of places) crash.destinations.add(place);
+    for (const { sink } of (logged?.sent ?? []) as Handler[]) crash.destinations.add(placeOf(sink));
     return;
   }
   // This tree forwards to that of another copy, which may be about to log the crash too.

@@ -92,6 +92,14 @@ export function isRootAlias(name: string): boolean {
   return /^(default|root)$/i.test(name);
 }
 
+/** What a level spec must be, for the message about one that lacks a comma. */
+export const WITH_COMMAS = `rules with commas between them, such as "warn,db=debug"`;
+
+/** Whether the `name` of a rule has swallowed the rule before it, as in `"warn db=debug"`. */
+export function lacksComma(name: string): boolean {
+  return name.includes("=") || findRank(/^(\w+)[\s;:|]/.exec(name)?.[1]) >= 0;
+}
+
 /** Merges `"warn,shop.db=debug"`, whose bare level is for `own`. A bad spec changes nothing. */
 export function setLevels(
   table: LevelTable,
@@ -109,6 +117,7 @@ export function setLevels(
     const named = NAMED_LEVEL.exec(`${part}`);
     if (!named) return [own.toLowerCase(), rankOf(option, part, check)];
     const name = named[1].toLowerCase();
+    if (lacksComma(name)) check.warn(option, WITH_COMMAS, spec);
     return [isRootAlias(name) ? "" : name, rankOf(option, named[2], check)];
   });
   for (const [name, rank] of changes) table.set(name, rank);

@@ -22,11 +22,16 @@ export interface LogRecord {
   readonly source?: Source;
   /** Set on a replayed record only. */
   readonly backtrace?: true;
-  /** On the first record of a replay: unwritten records that its ring lost since the last one. */
+  /**
+   * How many unwritten records the ring lost since the last replay. It is on the first record of a
+   * replay, or on the error if the replay is empty.
+   */
   readonly evicted?: number;
 }
 
-/** Turns a record into output. The sink ends a string with a newline, and writes bytes as they are. */
+/**
+ * Turns a record into output. The sink ends a string with a newline, and writes bytes as they are.
+ */
 export type Format = (record: LogRecord) => string | Uint8Array;
 
 /** Changes a record before the ring and the sinks see it, or drops it by returning `null`. */

@@ -11,7 +11,7 @@ export interface Mute {
 /** What is ambient for one tree. Trees share a storage, which holds a linked list of frames. */
 interface Frame {
   readonly tree: Tree;
-  readonly scope: ScopeState | undefined;
+  scope: ScopeState | undefined;
   readonly mute: Mute | undefined;
   readonly next: Frame | undefined;
 }

@@ -1,7 +1,6 @@
 // The way of a captured record: rings → subscribers → backtrace → sinks.
 
 import { ERROR } from "../contracts/levels.ts";
-import type { SinkLike } from "../contracts/sink.ts";
 import type { Entry } from "../memory/entry.ts";
 import { isEnding } from "../runtime/exit.ts";
 import { withinBudget } from "./budget.ts";
@@ -21,62 +20,60 @@ export function deliver(
 ): void {
   const { memory } = tree;
   const { rank } = entry;
-  const { backlog } = keepingScope(scope);
+  const keeper = keepingScope(scope);
   const isKept = rank >= tree.settings.ringRank;
-  const handlers = delivery.skips
-    ? withoutSkipped(tree, entry, route.handlers[rank], delivery.skips)
-    : route.handlers[rank];
-  const isWritten = (handlers.length > 0 || delivery.replays !== undefined) &&
-    (delivery.ignoresMute || !isMuted(tree));
+  const handlers = delivery.narrow?.(route.handlers[rank], entry) ?? route.handlers[rank];
+  const audience = delivery.replaysTo?.(tree, route);
+  const isWritten = (handlers.length > 0 || audience) && (delivery.ignoresMute || !isMuted(tree));
   // Before the budget is asked, which builds the entry's record.
   entry.seq = ++tree.logged;
-  let backtrace: Backtrace | undefined;
-  if (isWritten && delivery.replays) {
-    backtrace = withinBudget(tree, entry, tree.handlers, wholeScope(tree, scope));
-  } else if (isWritten && rank >= route.trigger) {
-    backtrace = withinBudget(tree, entry, handlers, aroundScope(tree, scope));
-  }
+  const backtrace = isWritten && (audience || rank >= route.trigger)
+    ? backtraceFor(tree, entry, scope, audience ?? handlers, delivery)
+    : undefined;
   if (isKept && backtrace) memory.keepInTree(entry);
-  else if (isKept) memory.keep(entry, backlog);
+  else if (isKept) memory.keep(entry, keeper.backlog);
   for (const subscriber of route.subscribers[rank]) subscriber.write(entry, scope, delivery);
   if (!isWritten) return;
 
   quietly(tree, () => {
     const takers = passing(handlers, entry);
-    const { group } = keepingScope(scope);
-    if (group && !backtrace && mayWait(group, rank, route)) return hold(tree, group, entry, takers);
-    if (group || backtrace) commit(tree, backtrace?.scopes ?? lineage(keepingScope(scope)));
-    if (backtrace && delivery.replays) {
-      // The other sinks get the record as the last line of their backtrace.
-      for (const handler of takers) handler.markSent(entry);
-      replay(tree, tree.handlers, backtrace, entry.time, isKept ? entry : undefined);
-    } else if (backtrace) replay(tree, takers, backtrace, entry.time);
-    for (const handler of takers) {
-      handler.write(entry);
-      delivery.reached?.(handler.sink);
+    const { group } = keeper;
+    if (backtrace) {
+      commit(tree, backtrace.scopes);
+      const cause = { entry, takers, endsBacktrace: isKept && audience !== undefined };
+      return replay(tree, audience ?? takers, backtrace, entry.time, cause);
     }
+    if (group && mayWait(group, rank, route)) return hold(tree, group, entry, takers);
+    if (group) commit(tree, lineage(keeper));
+    for (const handler of takers) handler.write(entry);
   });
   // Only now, so that a large error cannot push out the records that explain it.
-  if (isKept && backtrace) memory.keepInScope(entry, backlog);
+  if (isKept && backtrace) memory.keepInScope(entry, keeper.backlog);
 }
 
-/** Makes the replay that `entry` was to start, where nothing takes `entry` itself. */
-export function replayAlone(tree: Tree, entry: Entry, scope: ScopeState): void {
-  if (isMuted(tree)) return;
-  const backtrace = withinBudget(tree, entry, tree.handlers, wholeScope(tree, scope));
-  if (backtrace) dump(tree, backtrace);
-}
-
-/** `handlers` less the skipped ones, which are marked so that no later replay brings `entry`. */
-function withoutSkipped(
+/** Makes the replay that `delivery` asks for, if any, where nothing takes `entry` itself. */
+export function replayAlone(
   tree: Tree,
   entry: Entry,
+  route: Route,
+  scope: ScopeState,
+  delivery: Delivery,
+): void {
+  const audience = delivery.replaysTo?.(tree, route) ?? [];
+  const backtrace = !isMuted(tree) && backtraceFor(tree, entry, scope, audience, delivery);
+  if (backtrace) dump(tree, backtrace, audience);
+}
+
+/** The backtrace that `entry` brings to `handlers`, if the budget allows one. */
+function backtraceFor(
+  tree: Tree,
+  entry: Entry,
+  scope: ScopeState,
   handlers: readonly Handler[],
-  skips: (sink: SinkLike) => boolean,
-): Handler[] {
-  const skipped = tree.handlers.filter((handler) => skips(handler.sink));
-  for (const handler of skipped) handler.markSent(entry);
-  return handlers.filter((handler) => !skipped.includes(handler));
+  { coversUnit }: Delivery,
+): Backtrace | undefined {
+  if (handlers.length === 0) return undefined;
+  return withinBudget(tree, entry, handlers, (coversUnit ? wholeScope : aroundScope)(tree, scope));
 }
 
 /** Those of `handlers` whose filters let `entry` pass. Most have none, and need no new list. */

@@ -43,7 +43,7 @@ export function emit(
 ): boolean {
   const { tree } = state;
   const route = routeOf(tree, state.name);
-  if (!hasRank(route.ranks, rank) && !delivery?.replays) return false;
+  if (!hasRank(route.ranks, rank) && !delivery?.replaysTo) return false;
   try {
     if (tree.depth++ >= MAX_DEPTH) throw new Error("Cannot log: nested too deep");
     const { memory, settings } = tree;
@@ -120,8 +120,8 @@ function dispatch(
   if (entry) {
     const route = entry.name === calledRoute.name ? calledRoute : newRoute(tree, entry.name);
     if (hasRank(route.ranks, entry.rank)) deliver(tree, entry, route, scope, delivery);
-    else if (delivery.replays) replayAlone(tree, entry, scope);
-  } else if (delivery.replays === "always") replayAlone(tree, called, scope);
+    else replayAlone(tree, entry, route, scope, delivery);
+  } else if (delivery.survivesDrop) replayAlone(tree, called, calledRoute, scope, delivery);
 
   // Once the exit hook has run, nothing else would send a record that a transform holds.
   const isLastChance = hasTransforms && isEnding();

@@ -5,6 +5,7 @@ import { type LogRecord, recordOf } from "../contracts/record.ts";
 import { ENTRY_WRITERS, selection, type SinkLike, type SinkStatus } from "../contracts/sink.ts";
 import type { Check } from "../util/options.ts";
 import type { Failure } from "../util/promises.ts";
+import { currentFrame } from "./ambient.ts";
 import { now } from "./clock.ts";
 import { quietlyAsync } from "./mute.ts";
 import { guarded, report } from "./report.ts";
@@ -21,6 +22,7 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
   const writeEntry = ENTRY_WRITERS.get(write);
   let healthy = true;
   let refusing = false;
+  let writing = false;
   let handed = 0;
   let dropped = 0;
   let droppedAtFlush = 0;
@@ -46,7 +48,12 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
   function send(record: LogRecord, size: number): void {
     if (pending.full) return refuse();
     refusing = false;
-    driver.write(record, count, size);
+    writing = true;
+    try {
+      driver.write(record, count, size);
+    } finally {
+      writing = false;
+    }
   }
 
   /** Whether `other` has the same destination: it is this sink, or one that this sink replaced. */
@@ -57,13 +64,15 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
   const handler: Handler = {
     sink: given,
     ranks,
+    takesReplays: replays,
     configuredAt: 0,
     replacedAt: Infinity,
     attach(): void {
       driver.attach({
         clock: () => now(tree),
         report: tell,
-        quietly: (fn) => quietlyAsync(tree, fn),
+        // Outside a write, the ambient scope is whichever happened to start the sink's timer.
+        quietly: (fn) => quietlyAsync(tree, fn, writing ? currentFrame(tree)?.scope : undefined),
         undeliverable(records): void {
           dropped += records.length;
         },
@@ -77,12 +86,12 @@ export function newHandler(tree: Tree, given: SinkLike, check: Check): Handler {
     markSent(entry): void {
       entry.sent = entry.sent ? [...entry.sent, handler] : alone;
     },
-    write(entry, replayed): void {
+    write(entry, marked): void {
       handler.markSent(entry);
       handed++;
       try {
-        if (writeEntry && !replayed && sink.write === write) writeEntry(entry);
-        else send(replayed ?? recordOf(entry), entry.size);
+        if (writeEntry && !marked && sink.write === write) writeEntry(entry);
+        else send(marked ?? recordOf(entry), entry.size);
       } catch (error) {
         count({ error });
       }

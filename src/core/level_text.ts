@@ -1,6 +1,6 @@
 // Levels as people type them into a variable or a file. `setLevels` gives the result its meaning.
 
-import { findRank, isRootAlias } from "../contracts/levels.ts";
+import { isRootAlias, lacksComma, WITH_COMMAS } from "../contracts/levels.ts";
 import type { Check } from "../util/options.ts";
 
 /** Text without the spaces or quotes around it, which `docker --env-file` and `set` leave on. */
@@ -21,10 +21,7 @@ export function tidyLevels(option: string, text: string, check: Check): string {
     const sign = rule.lastIndexOf("=");
     if (sign < 0) return unquoted(rule);
     const name = ruleName(rule.slice(0, sign));
-    // Or "warn db=debug" would set the level of a logger named "warn db".
-    if (name.includes("=") || findRank(/^(\w+)[\s;:|]/.exec(name)?.[1]) >= 0) {
-      check.fail(option, `rules with commas between them, such as "warn,db=debug"`, text);
-    }
+    if (lacksComma(name)) check.fail(option, WITH_COMMAS, text);
     return `${name}=${unquoted(rule.slice(sign + 1))}`;
   }).join(",");
 }

@@ -3,7 +3,7 @@
 
 import { isThenable, observe } from "../util/promises.ts";
 import { currentFrame, enterScope } from "./ambient.ts";
-import type { Tree } from "./state.ts";
+import type { ScopeState, Tree } from "./state.ts";
 
 /** Whether the caller is muted code, or work that muted code is still waiting for. */
 export function isMuted(tree: Tree): boolean {
@@ -26,15 +26,24 @@ export function quietly<Result>(tree: Tree, fn: () => Result): Result {
 }
 
 /**
- * Mutes `fn` and all that it starts. If `fn` returns a promise, the mute ends when that settles,
- * because a connection that `fn` opened may go on to call the app's own code.
+ * Mutes `fn` and all that it starts, with `scope` ambient until `fn` is done. If `fn` returns a
+ * promise, the mute ends when that settles, because a connection that `fn` opened may go on to call
+ * the app's own code.
  */
-export function quietlyAsync<Result>(tree: Tree, fn: () => Result): Result {
+export function quietlyAsync<Result>(tree: Tree, fn: () => Result, scope?: ScopeState): Result {
   const mute = { active: true };
-  return enterScope(tree, undefined, () => {
-    const result = quietly(tree, fn);
-    if (!isThenable(result)) return result;
-    // Still under the mute, since a lazy thenable, such as a query builder, starts work in `then`.
-    return observe(() => Promise.resolve(result), () => mute.active = false) as Result;
+  return enterScope(tree, scope, () => {
+    const frame = currentFrame(tree);
+    let isAsync = false;
+    const call = (): Result => {
+      const result = quietly(tree, fn);
+      isAsync = isThenable(result);
+      // Still under the mute, since a lazy thenable, such as a query builder, starts in `then`.
+      return isAsync ? Promise.resolve(result) as Result : result;
+    };
+    return observe(call, () => {
+      if (frame) frame.scope = undefined;
+      if (isAsync) mute.active = false;
+    });
   }, mute);
 }

@@ -100,23 +100,33 @@ function writeBacktrace(handler: Handler, entries: readonly Entry[], evicted: nu
   }
 }
 
+/** The record that has started a replay. */
+export interface Cause {
+  readonly entry: Entry;
+  /** The handlers that get it as an ordinary record, after their backtrace. */
+  readonly takers: readonly Handler[];
+  /** Whether the other handlers get it as the last line of their backtrace. */
+  readonly endsBacktrace: boolean;
+}
+
 /**
- * Writes to each of `handlers` what it is owed of `backtrace`, and then `last` if it is owed that.
- * The caller has muted the tree.
+ * Writes to each of `handlers` what it is owed of `backtrace`, and then writes `cause`. The first
+ * record that a handler gets says how many were lost. The caller has muted the tree.
  */
 export function replay(
   tree: Tree,
   handlers: readonly Handler[],
   backtrace: Backtrace,
   time: number,
-  last?: Entry,
+  cause?: Cause,
 ): void {
   const { limit, replayBytes } = tree.settings;
   const backlogs = backtrace.scopes.map((scope) => scope.backlog);
   const lost = backlogs.reduce((sum, backlog) => sum + backlog.lost, 0);
+  const counts = new Map<Handler, number>();
   let told = false;
   let untold = 0;
-  for (const handler of handlers) {
+  for (const handler of limit > 0 ? handlers : []) {
     const owed = owedTo(tree, handler, backtrace, time);
     for (const backlog of backlogs) backlog.markRead(handler);
     const passing = owed.filter((entry) => handler.filter(entry));
@@ -126,23 +136,36 @@ export function replay(
     // These are now written or counted, so their ring must not count them again as lost.
     for (const entry of wanted) entry.counted = true;
     const evicted = lost + wanted.length - entries.length;
-    if (last && limit > 0 && handler.isOwed(last) && handler.filter(last)) entries.push(last);
+    const isTaker = cause?.takers.includes(handler);
+    if (cause?.endsBacktrace && !isTaker) {
+      if (handler.isOwed(cause.entry) && handler.filter(cause.entry)) entries.push(cause.entry);
+    }
     writeBacktrace(handler, entries, evicted);
     if (entries.length > 0) told = true;
+    else if (isTaker && handler.takesReplays && evicted > 0) counts.set(handler, evicted);
     else untold = Math.max(untold, wanted.length);
   }
-  if (told) {
+  if (told || counts.size > 0) {
     for (const backlog of backlogs) backlog.lost = 0;
   } else {
     // No record carries the count of lost records, so that waits for the next replay.
     backlogs[backlogs.length - 1].lost += untold;
   }
+  for (const handler of cause?.takers ?? []) {
+    const { entry } = cause as Cause;
+    const evicted = counts.get(handler);
+    handler.write(entry, evicted ? { ...recordOf(entry), evicted } : undefined);
+  }
 }
 
-/** Replays `backtrace` now, to every sink that takes replays, even if the tree is muted. */
-export function dump(tree: Tree, backtrace: Backtrace): void {
+/** Replays `backtrace` now, even if the tree is muted. */
+export function dump(
+  tree: Tree,
+  backtrace: Backtrace,
+  handlers: readonly Handler[] = tree.handlers,
+): void {
   commit(tree, backtrace.scopes);
-  quietly(tree, () => replay(tree, tree.handlers, backtrace, now(tree)));
+  quietly(tree, () => replay(tree, handlers, backtrace, now(tree)));
 }
 
 /** Writes records from elsewhere as a backtrace, with their own times. No ring keeps them. */

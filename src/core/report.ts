@@ -21,18 +21,17 @@ export function guarded<Result>(
 }
 
 const lastResort = /* @__PURE__ */ stderrReporter();
-let reporting = false;
 
 /** Tells `onError`, or stderr if `onError` fails or is itself the cause. Never throws. */
 export function report(tree: Tree, error: unknown, sink?: SinkLike): void {
-  if (reporting) return lastResort(error);
+  if (tree.reporting) return lastResort(error);
   const { onError } = tree.settings;
   const tell = (): void => onError(error, { sink });
-  reporting = true;
+  tree.reporting = true;
   try {
     const call = isAsyncFunction(onError) ? (): void => quietlyAsync(tree, tell) : tell;
     guarded(tree, call, () => lastResort(error));
   } finally {
-    reporting = false;
+    tree.reporting = false;
   }
 }

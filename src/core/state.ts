@@ -40,8 +40,10 @@ export interface Tree {
   mixing: boolean;
   /** True while the library calls a public method, where `source` would point into the library. */
   sourceless: boolean;
-  /** The replays that each kind of failure has had in the budget's window. */
-  spent?: { readonly since: number; readonly replays: Map<string, number> };
+  /** True while `onError` runs. Trouble that `onError` itself causes goes to stderr. */
+  reporting: boolean;
+  /** The budget's window: the replays that each kind of failure has had, and the kinds' paths. */
+  spent?: { since: number; replays: Map<string, number>; paths: Set<string> };
   /** The `context` option, or else unset until a scope is entered, which spares a lookup. */
   storage?: ContextStorage;
   /** Removes the hook that writes held records at exit. */
@@ -56,6 +58,7 @@ export interface Tree {
 export interface Plugins {
   consoleSink(options?: { to: "stderr"; backtrace: boolean }): Sink;
   openTail(state: LoggerState, options: StreamOptions): ReadableStream<LogRecord>;
+  drainStreams(tree: Tree, timeout: number): Promise<void>;
   lineWriter(emit: (line: string) => void, maxLength: number): WritableStream<string | Uint8Array>;
 }
 
@@ -148,6 +151,8 @@ export interface Handler {
   readonly sink: SinkLike;
   /** One bit for each rank that the sink takes, or `undefined` to follow the logger. */
   readonly ranks: number | undefined;
+  /** False if the sink has `backtrace: false`. */
+  readonly takesReplays: boolean;
   /** The tree's version when `configure` added the sink, and when it took the sink away. */
   configuredAt: number;
   replacedAt: number;
@@ -159,8 +164,8 @@ export interface Handler {
   /** Whether `entry` passes the sink's filter. A filter that throws lets it pass. */
   filter(entry: Entry): boolean;
   markSent(entry: Entry): void;
-  /** Hands `entry` to the sink, as `replayed` if that is given. The caller has muted the tree. */
-  write(entry: Entry, replayed?: LogRecord): void;
+  /** Hands `entry` to the sink, as `marked` if that is given. The caller has muted the tree. */
+  write(entry: Entry, marked?: LogRecord): void;
   /** Flushes once the writes so far are done. A promise that it returns never rejects. */
   flush(timeout: number): unknown;
   close(timeout: number): unknown;
@@ -171,17 +176,19 @@ export interface Handler {
 
 /** How the delivery of one of the library's own records differs from that of a user's call. */
 export interface Delivery {
+  /** The record speaks for a whole request or task, so its replay has the scopes open inside. */
+  readonly coversUnit?: boolean;
   /**
-   * Replays the record's whole scope to every sink, whatever the levels say. A transform that drops
-   * the record cancels the replay too, unless this is `"always"`.
+   * Picks the handlers that get a replay whatever the record's level. Those that do not take the
+   * record get it as the replay's last line. A transform that drops the record cancels the replay.
    */
-  readonly replays?: "unless dropped" | "always";
+  readonly replaysTo?: (tree: Tree, route: Route) => readonly Handler[];
+  /** Makes that replay even if a transform drops the record. */
+  readonly survivesDrop?: boolean;
   /** Writes the record even if the tree is muted. Only for a record that cannot start a loop. */
   readonly ignoresMute?: boolean;
-  /** Picks the sinks that have had this record from elsewhere, and must never get it. */
-  readonly skips?: (sink: SinkLike) => boolean;
-  /** Hears of each sink that the record is written to. */
-  readonly reached?: (sink: SinkLike) => void;
+  /** Picks, from the handlers whose levels take the record, those that are to get it. */
+  readonly narrow?: (handlers: readonly Handler[], entry: Entry) => readonly Handler[];
   /** Takes the step that forwards the record to another copy of the module, to run it later. */
   readonly postpone?: (forward: () => void) => void;
 }

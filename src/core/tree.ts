@@ -34,6 +34,7 @@ function newTree(settings: Settings, plugins: Plugins): Tree {
     depth: 0,
     mixing: false,
     sourceless: false,
+    reporting: false,
     // Optional members are listed too, so that the shape which every call reads never changes.
     spent: undefined,
     storage: undefined,

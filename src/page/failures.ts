@@ -2,20 +2,23 @@
 
 import { ERROR, ranksFrom } from "../contracts/levels.ts";
 import { recordOf, unitIdOf } from "../contracts/record.ts";
-import { kindOf } from "../core/budget.ts";
+import { kindOf } from "../core/failure_kind.ts";
 import { backtraceOf } from "../core/replay.ts";
 import { guarded } from "../core/report.ts";
 import { lineage } from "../core/scope.ts";
 import type { ScopeState, Tree } from "../core/state.ts";
 import { subscribe } from "../core/tree.ts";
 import { read } from "../memory/backlog.ts";
-import type { Entry } from "../memory/entry.ts";
 import { copyStrings } from "../memory/copy_strings.ts";
+import type { Entry } from "../memory/entry.ts";
 import { Ring } from "../util/ring.ts";
 import { type Timeline, timelineOf } from "./timeline.ts";
 
 const MAX_KINDS = 50;
 const MAX_BYTES = 8_388_608;
+
+/** How often the limited set of paths that tell kinds apart starts afresh. */
+const PATHS_WINDOW = 600_000;
 
 /** The samples that someone has opened outlast newer repeats, so that a link to one holds. */
 const MAX_PINNED = 20;
@@ -24,6 +27,7 @@ const MAX_PINNED_BYTES = 2_097_152;
 /** One occurrence of a failure. Its timeline ends with the error. */
 export interface Sample extends Timeline {
   readonly error: Entry;
+  readonly kind: string;
   /** The scope that the error was logged in, and the scopes around that one. */
   readonly scopes: WeakSet<ScopeState>;
 }
@@ -39,11 +43,11 @@ export interface FailureGroup {
 }
 
 /** A sample of `error`. Nothing is masked until it is read, so an outage costs little. */
-function sampleOf(error: Entry, backtrace: Entry[], scope?: ScopeState): Sample {
+function sampleOf(error: Entry, kind: string, backtrace: Entry[], scope?: ScopeState): Sample {
   const entries = [...backtrace.filter((entry) => entry !== error), error];
   const timeline = timelineOf(entries, scope?.unit?.work, error.time);
   for (const entry of timeline.entries) copyStrings(entry);
-  return { ...timeline, error, scopes: new WeakSet(lineage(scope)) };
+  return { ...timeline, error, kind, scopes: new WeakSet(lineage(scope)) };
 }
 
 /** The id or owner that all the records of `entry`'s request, task or scope have in common. */
@@ -60,13 +64,14 @@ export class FailureStore {
   readonly #failures = new Map<string, FailureGroup>();
   readonly #pinned = new Ring<Sample>(MAX_PINNED, MAX_PINNED_BYTES);
   #bytes = 0;
+  #paths = { since: -Infinity, known: new Set<string>() };
 
   constructor(tree: Tree) {
     guarded(tree, () => this.#addFromRing(tree));
     subscribe(tree, {
       ranks: () => ranksFrom(ERROR),
       write: (error, scope): void => {
-        guarded(tree, () => this.#add(sampleOf(error, backtraceOf(tree, scope), scope)));
+        guarded(tree, () => this.#add(error, backtraceOf(tree, scope), scope));
       },
       cleared: (test) => this.#forget(test),
       // What failed stays readable after the logger has closed.
@@ -82,7 +87,7 @@ export class FailureStore {
   /** The sample of `failure` whose error has `seq`, if it is pinned. Or else pins the newest. */
   open(failure: FailureGroup, seq: number): Sample {
     const pinned = this.#pinned.last();
-    const known = pinned.find(({ error }) => error.seq === seq && kindOf(error) === failure.kind);
+    const known = pinned.find(({ error, kind }) => error.seq === seq && kind === failure.kind);
     if (known) return known;
     if (!pinned.includes(failure.newest)) this.#pinned.push(failure.newest);
     return failure.newest;
@@ -94,15 +99,18 @@ export class FailureStore {
     for (const entry of read(tree.memory.ring)) {
       const origin = originOf(entry);
       const backtrace = byOrigin.get(origin) ?? [];
-      if (entry.rank >= ERROR) this.#add(sampleOf(entry, backtrace));
+      if (entry.rank >= ERROR) this.#add(entry, backtrace);
       backtrace.push(entry);
       byOrigin.set(origin, backtrace);
     }
   }
 
-  #add(sample: Sample): void {
-    const { error } = sample;
-    const kind = kindOf(error);
+  #add(error: Entry, backtrace: Entry[], scope?: ScopeState): void {
+    if (Math.abs(error.time - this.#paths.since) >= PATHS_WINDOW) {
+      this.#paths = { since: error.time, known: new Set() };
+    }
+    const kind = kindOf(recordOf(error), this.#paths.known);
+    const sample = sampleOf(error, kind, backtrace, scope);
     const known = this.#failures.get(kind);
     if (known) this.#remove(known);
     const { firstSeq = error.seq, firstTime = error.time, count = 0 } = known ?? {};

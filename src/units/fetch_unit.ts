@@ -3,17 +3,18 @@
 // This runs for every request, so it parses no URL, makes no promise for a synchronous handler,
 // and leaves `request.signal` and `response.body` alone: Deno and Bun build those on first use.
 
-import type { Failure } from "../util/promises.ts";
 import { openScope } from "../core/scope.ts";
 import { listWork } from "../core/work.ts";
 import { bunBodyOf } from "../runtime/bun_body.ts";
 import { isBun, isDeno } from "../runtime/host.ts";
+import type { Failure } from "../util/promises.ts";
+import { propertyOf } from "../util/property.ts";
 import type { Callback, UnitSettings } from "./options.ts";
 import { ID_HEADER, requestIds, withRequestId } from "./request_ids.ts";
 import { markScope } from "./request_scope.ts";
 import { CLIENT_CLOSED, RequestUnit } from "./request_unit.ts";
 import { canWatch, saysStream, watchBody } from "./streams.ts";
-import { ask, propertyOf } from "./unit.ts";
+import { ask } from "./unit.ts";
 
 /** What a framework knows of a request that a `Response` does not tell. */
 export interface Routing {
@@ -24,6 +25,13 @@ export interface Routing {
 
 interface BunServer {
   requestIP?(request: Request): unknown;
+}
+
+/** Goes by shape, since Node's adapters and polyfills bring `Response` classes of their own. */
+export function isResponse(value: unknown): value is Response {
+  return typeof propertyOf(value, "status") === "number" &&
+    typeof propertyOf(value, "arrayBuffer") === "function" &&
+    typeof propertyOf(propertyOf(value, "headers"), "get") === "function";
 }
 
 export abstract class FetchUnit extends RequestUnit {
@@ -61,10 +69,13 @@ export abstract class FetchUnit extends RequestUnit {
     return this.handle();
   }
 
-  protected returned(value: unknown): unknown {
+  /** `failure` is what was thrown, if `value` is the answer to a throw. */
+  protected returned(
+    value: unknown,
+    failure: Failure | undefined = this.routing?.failure(),
+  ): unknown {
     const response = this.#response = value as Response | undefined;
     const status = this.#isBunUpgrade(response) ? 101 : response?.status ?? 500;
-    const failure = this.routing?.failure();
     const aborted = failure !== undefined && this.#isAbort(failure.error);
     this.answered(aborted ? CLIENT_CLOSED : status, failure, aborted);
     // The runtime knows the response to an upgrade by its identity, and status 0 cannot be copied.
@@ -136,7 +147,8 @@ export abstract class FetchUnit extends RequestUnit {
     const isStream = saysStream(type, headers.get("transfer-encoding")) ||
       (typeof streams === "function" ? ask(this.tree, streams, [response]) : streams);
     if (!isStream) return false;
-    // Passed on as a stream, text or a file would lose the type, length and ranges that Bun gives it.
+    // Passed on as a stream, text or a file would lose the type, length and ranges that Bun gives
+    // it.
     const body = bunBodyOf(response) ?? "stream";
     return body === "stream" || (body === "nothing" && type !== null);
   }

@@ -140,7 +140,7 @@ function outerUnit(settings: UnitSettings, context: HonoContext): FetchUnit | un
  */
 export function logHonoRequests<Context extends HonoContext = HonoContext>(
   log: Logger,
-  options: LogRequestsOptions<Request, [context: Context]> = {},
+  options: Omit<LogRequestsOptions<Request, [context: Context]>, "errorResponse"> = {},
 ): (context: Context, next: () => Promise<void>) => Promise<void> {
   const check = new Check("log Hono's requests");
   const settings = readUnitSettings(log, options, ["skip", "streams"], check);

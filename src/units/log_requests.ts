@@ -1,6 +1,9 @@
 import type { Logger } from "../contracts/api.ts";
+import { report } from "../core/report.ts";
+import { statusOfSignal } from "../util/next_signals.ts";
 import { Check } from "../util/options.ts";
-import { FetchUnit } from "./fetch_unit.ts";
+import { ignore, isThenable } from "../util/promises.ts";
+import { FetchUnit, isResponse } from "./fetch_unit.ts";
 import { refuseApp, refuseCaller } from "./frameworks.ts";
 import {
   type Callback,
@@ -11,7 +14,9 @@ import {
 import type { Waiter } from "./unit.ts";
 import { asWaiter, waiterOfInstance } from "./wait_until.ts";
 
-/** The options of `logRequests`. `response` is `undefined` for a throw, and may be for an upgrade. */
+/**
+ * The options of `logRequests`. `response` is `undefined` for a throw, and may be for an upgrade.
+ */
 export interface LogRequestsOptions<Req = Request, Rest extends unknown[] = unknown[]>
   extends RequestUnitOptions<[request: Req, response: Response | undefined, ...rest: Rest]> {
   /**
@@ -19,6 +24,11 @@ export interface LogRequestsOptions<Req = Request, Rest extends unknown[] = unkn
    * that they are streams: all, or those that a function picks. `false` means none at all.
    */
   streams?: boolean | ((response: Response) => boolean);
+  /**
+   * Answers a throw, once it is logged, so that the runtime does not print it again unmasked.
+   * `true` is a plain 500, and a function chooses the answer. Default `false`, which rethrows.
+   */
+  errorResponse?: boolean | ((error: unknown, request: Req, ...rest: Rest) => Response);
 }
 
 /**
@@ -30,6 +40,10 @@ export interface LogRequestsOptions<Req = Request, Rest extends unknown[] = unkn
 type DefaultRest = typeof globalThis extends { Bun: { serve(options: never): infer Server } }
   ? [server: Server & { upgrade(request: Request, options?: object): boolean }]
   : [];
+
+function plainError(): Response {
+  return new Response("Internal Server Error", { status: 500 });
+}
 
 class HandlerUnit extends FetchUnit {
   readonly #handler: Callback;
@@ -59,6 +73,27 @@ class HandlerUnit extends FetchUnit {
     // A Worker is given `(request, env, ctx)`.
     return asWaiter(this.rest[1]) ?? waiterOfInstance(this.#self);
   }
+
+  protected override caught(error: unknown): unknown {
+    // Next.js throws to redirect, and must catch that itself.
+    if (!this.settings.errorResponse || statusOfSignal(error)) return super.caught(error);
+    return this.returned(this.#chosenAnswer(error) ?? plainError(), { error });
+  }
+
+  /** What the function `errorResponse` makes of `error`. If that fails, it is reported. */
+  #chosenAnswer(error: unknown): Response | undefined {
+    const { errorResponse } = this.settings;
+    if (typeof errorResponse !== "function") return undefined;
+    try {
+      const answer = errorResponse(error, this.request, ...this.rest);
+      if (isResponse(answer)) return answer;
+      if (isThenable(answer)) answer.then(undefined, ignore);
+      const allowed = "a Response, and not a promise of one";
+      new Check("answer the error").fail("the result of errorResponse", allowed, answer);
+    } catch (trouble) {
+      report(this.tree, trouble);
+    }
+  }
 }
 
 /**
@@ -87,7 +122,7 @@ export function logRequests<
   options: LogRequestsOptions<Req, Rest> = {},
 ): (this: This, request: Req, ...rest: Rest) => Result {
   const check = new Check("log the requests");
-  const settings = readUnitSettings(log, options, ["skip", "streams"], check);
+  const settings = readUnitSettings(log, options, ["skip", "streams", "errorResponse"], check);
   refuseApp("handler", "a function from a Request to a Response", handler, check);
   if (typeof handler !== "function") check.fail("handler", "a function", handler);
 

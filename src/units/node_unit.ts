@@ -1,18 +1,18 @@
 // A request that is answered through Node's `ServerResponse`. It lasts until that closes.
 
-import type { Failure } from "../util/promises.ts";
 import { ERROR } from "../contracts/levels.ts";
 import { enterScope } from "../core/ambient.ts";
 import { logAt } from "../core/emit.ts";
 import { openScope, wasLogged } from "../core/scope.ts";
 import type { LoggerState, ScopeState } from "../core/state.ts";
+import type { Failure } from "../util/promises.ts";
+import { propertyOf } from "../util/property.ts";
 import { acceptHeaderLists, followUpgrade, isQueued, socketOf, whenClosed } from "./node_http.ts";
 import type { UnitSettings } from "./options.ts";
 import { ID_HEADER, type RequestIds, requestIds } from "./request_ids.ts";
 import { markScope } from "./request_scope.ts";
 import { CLIENT_CLOSED, RequestUnit } from "./request_unit.ts";
 import { saysStream } from "./streams.ts";
-import { propertyOf } from "./unit.ts";
 
 interface Emitter {
   emit(event: string, ...args: unknown[]): boolean;

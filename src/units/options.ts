@@ -45,13 +45,14 @@ export interface UnitSettings {
   readonly fields: Callback | undefined;
   readonly scopeFields: Callback | undefined;
   readonly streams: boolean | Callback | undefined;
+  readonly errorResponse: boolean | Callback | undefined;
 }
 
 /** `extra` names the options that this wrapper takes beyond those of `UnitOptions`. */
 export function readUnitSettings(
   log: Logger,
   options: object,
-  extra: readonly ("skip" | "streams" | "scopeFields")[],
+  extra: readonly ("skip" | "streams" | "errorResponse" | "scopeFields")[],
   check: Check,
 ): UnitSettings {
   refuseApp("log", "a Treering logger", log, check);
@@ -59,10 +60,13 @@ export function readUnitSettings(
   refuseApp("options", "an object of options", options, check);
   const known = ["slowMs", "stuckAfter", "dumpWhen", "fields", ...extra];
   const given = check.keys("options", options, known) as Partial<UnitSettings>;
-  const { streams } = given;
-  if (streams !== undefined && typeof streams !== "boolean" && typeof streams !== "function") {
-    check.fail("streams", "a boolean or a function", streams);
-  }
+  const flagOrFunction = (name: "streams" | "errorResponse"): boolean | Callback | undefined => {
+    const value = given[name];
+    if (value === undefined || typeof value === "boolean" || typeof value === "function") {
+      return value;
+    }
+    return check.fail(name, "a boolean or a function", value);
+  };
   rememberTree(logger.tree);
   return {
     logger,
@@ -72,7 +76,8 @@ export function readUnitSettings(
     dumpWhen: check.optional("dumpWhen", given.dumpWhen, "function"),
     fields: check.optional("fields", given.fields, "function"),
     scopeFields: check.optional("scopeFields", given.scopeFields, "function"),
-    streams,
+    streams: flagOrFunction("streams"),
+    errorResponse: flagOrFunction("errorResponse"),
   };
 }
 

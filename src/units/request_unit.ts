@@ -1,10 +1,11 @@
 // What all requests share, whichever server they come from: the access record, and a body's end.
 
-import type { Failure } from "../util/promises.ts";
 import { cleanText } from "../capture/rules.ts";
 import { DEBUG, ERROR } from "../contracts/levels.ts";
 import { logAt } from "../core/emit.ts";
 import type { ScopeState } from "../core/state.ts";
+import type { Failure } from "../util/promises.ts";
+import { AS_FAILURE } from "./deliveries.ts";
 import type { UnitSettings } from "./options.ts";
 import type { RequestIds } from "./request_ids.ts";
 import { type RecordFields, Unit } from "./unit.ts";
@@ -89,7 +90,7 @@ export abstract class RequestUnit extends Unit {
     if (typeof end === "string" && this.isSkipped()) return;
     const fields = this.#summary(status);
     if (typeof end === "string") logAt(this.logger, DEBUG, `response ${end}`, fields);
-    else logAt(this.logger, ERROR, "response failed", { ...fields, err: end.error });
+    else logAt(this.logger, ERROR, "response failed", { ...fields, err: end.error }, AS_FAILURE);
   }
 
   #summary(status: number): RecordFields {

@@ -6,10 +6,11 @@ import { enterScope } from "../core/ambient.ts";
 import { logAt } from "../core/emit.ts";
 import { flushSinks } from "../core/flush.ts";
 import { report } from "../core/report.ts";
-import type { Delivery, LoggerState, ScopeState, Tree, Work } from "../core/state.ts";
+import type { LoggerState, ScopeState, Tree, Work } from "../core/state.ts";
 import { beginWork, endWork, listWork } from "../core/work.ts";
 import { after } from "../runtime/timers.ts";
 import { isThenable } from "../util/promises.ts";
+import { AS_ABORT, AS_FAILURE, AS_PICKED, AS_SLOW } from "./deliveries.ts";
 import type { Callback, UnitSettings } from "./options.ts";
 
 /** A Worker's `ctx`, which keeps the Worker alive for a promise. */
@@ -20,19 +21,6 @@ export interface Waiter {
 export type Outcome = "done" | "failed" | "aborted";
 
 export type RecordFields = Record<string, unknown>;
-
-/** A throttle folds a warning together with its replay. What `dumpWhen` picks always replays. */
-const AS_WARNING: Delivery = { replays: "unless dropped" };
-const AS_PICKED: Delivery = { replays: "always" };
-
-/** A property of what the user's code threw or returned, which may be a proxy that refuses. */
-export function propertyOf(value: unknown, name: string): unknown {
-  try {
-    return (value as RecordFields | null | undefined)?.[name];
-  } catch {
-    return undefined;
-  }
-}
 
 /** As `isThenable`, but false for a proxy that throws when `then` is read. */
 function canAwait(value: unknown): value is PromiseLike<unknown> {
@@ -126,14 +114,22 @@ export abstract class Unit implements Work {
       try {
         result = this.invoke();
       } catch (error) {
-        this.#rethrow(error);
+        return this.caught(error);
       }
       if (!canAwait(result)) return this.returned(result);
       this.wait();
       // The `then` of what is no promise, such as Fastify's reply, may return nothing.
       const promise = "catch" in result ? result : Promise.resolve(result);
-      return promise.then((value) => this.returned(value), (error) => this.#rethrow(error));
+      return promise.then((value) => this.returned(value), (error) => this.caught(error));
     });
+  }
+
+  /** Takes what the user's code threw, and rethrows it. A subclass may answer instead. */
+  protected caught(error: unknown): unknown {
+    try {
+      this.threw(error);
+    } catch { /* on a full stack that overflows, and the caller must still get its own error */ }
+    throw error;
   }
 
   /** Notes that the work has outlived its synchronous part with no answer. */
@@ -155,9 +151,9 @@ export abstract class Unit implements Work {
     if (isPlain && !isPicked && this.isSkipped()) return;
     if (settings.fields) Object.assign(fields, this.ask(settings.fields));
     const rank = kind === "request" ? INFO : DEBUG;
-    if (outcome === "failed") logAt(logger, ERROR, `${kind} failed`, fields);
-    else if (outcome === "aborted") logAt(logger, WARN, `${kind} aborted`, fields, AS_WARNING);
-    else if (isSlow) logAt(logger, WARN, `slow ${kind}`, fields, AS_WARNING);
+    if (outcome === "failed") logAt(logger, ERROR, `${kind} failed`, fields, AS_FAILURE);
+    else if (outcome === "aborted") logAt(logger, WARN, `${kind} aborted`, fields, AS_ABORT);
+    else if (isSlow) logAt(logger, WARN, `slow ${kind}`, fields, AS_SLOW);
     else if (isPicked) logAt(logger, rank, kind, fields, AS_PICKED);
     else logAt(logger, rank, kind, fields);
   }
@@ -190,12 +186,7 @@ export abstract class Unit implements Work {
   #stuck(): void {
     if (this.hasAnswered()) return;
     const fields = { ...this.identity(), durationMs: this.elapsed() };
-    logAt(this.logger, WARN, `${this.kind} stuck`, fields, AS_WARNING);
+    logAt(this.logger, WARN, `${this.kind} stuck`, fields, AS_SLOW);
     this.flush();
-  }
-
-  #rethrow(error: unknown): never {
-    this.threw(error);
-    throw error;
   }
 }

@@ -70,7 +70,16 @@ export class Check {
   }
 
   fail(option: string, allowed: string, value: unknown): never {
-    return this.refuse(`${option} must be ${allowed}, got ${show(value)}`);
+    throw new TypeError(this.#message(option, allowed, value));
+  }
+
+  /** For a bad value that a release has accepted, and that therefore cannot be refused. */
+  warn(option: string, allowed: string, value: unknown): void {
+    warnOnce(this.#message(option, allowed, value));
+  }
+
+  #message(option: string, allowed: string, value: unknown): string {
+    return `Cannot ${this.#action}: ${option} must be ${allowed}, got ${show(value)}`;
   }
 
   /** An object with no key outside `known`. */

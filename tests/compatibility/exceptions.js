@@ -47,5 +47,10 @@ export const MUST_FAIL = {
         "It expects a bad timeout or compression to throw. OpenTelemetry says to warn and ignore it.",
     },
   },
-  "57ff491": {},
+  "57ff491": {
+    "tests/core/replay_limits.test.ts": {
+      "what no replay could fit is counted by the next":
+        "It expects the count of lost records to wait for a later replay. The error now has it.",
+    },
+  },
 };

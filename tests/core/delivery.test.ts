@@ -95,7 +95,27 @@ const WARNINGS = {
   aborted: "request aborted",
 };
 
-for (const [start, warning] of Object.entries(WARNINGS)) {
+test("aborted work replays to no sink whose own level leaves out the warning", async () => {
+  assertEquals(await received("aborted"), {
+    plain: "*step, *query, request aborted",
+    debug: "step, query, request aborted",
+    error: "",
+    named: "*query",
+    filtered: "*query",
+    "no replays": "request aborted",
+  });
+});
+
+test("aborted work replays nothing under a silent name, or with no trigger", async () => {
+  assertEquals((await received("aborted", { level: "info,work=silent" })).plain, "");
+  for (const backtrace of ["silent", "error,work=silent"]) {
+    assertEquals((await received("aborted", { backtrace })).plain, "request aborted");
+  }
+});
+
+for (const start of ["slow", "stuck"]) {
+  const warning = WARNINGS[start];
+
   test(`${start} work replays to every sink, and its warning ends each replay`, async () => {
     assertEquals(await received(start), {
       plain: `*step, *query, ${warning}`,
@@ -107,6 +127,17 @@ for (const [start, warning] of Object.entries(WARNINGS)) {
     });
   });
 
+  test(`${start} work is replayed under a silent name, and with no trigger`, async () => {
+    assertEquals(
+      (await received(start, { level: "info,work=silent" })).plain,
+      "*step, *query",
+    );
+    const { plain } = await received(start, { backtrace: "silent" });
+    assertEquals(plain, `*step, *query, ${warning}`);
+  });
+}
+
+for (const [start, warning] of Object.entries(WARNINGS)) {
   test(`${start} work writes its warning below the logger's level, beyond limit`, async () => {
     const { plain } = await received(start, {
       level: "error",
@@ -118,15 +149,6 @@ for (const [start, warning] of Object.entries(WARNINGS)) {
         .plain,
       "",
     );
-  });
-
-  test(`${start} work is replayed under a silent name, and with no trigger`, async () => {
-    assertEquals(
-      (await received(start, { level: "info,work=silent" })).plain,
-      "*step, *query",
-    );
-    const { plain } = await received(start, { backtrace: "silent" });
-    assertEquals(plain, `*step, *query, ${warning}`);
   });
 
   test(`${start} work that the budget refuses writes only its warning`, async () => {

@@ -52,6 +52,22 @@ test("LOG_LEVEL sets the default level, and a bad one warns once", async () => {
   assertMatch(stderr, /^treering: .*LOG_LEVEL must be .*"loud".*\n$/);
 });
 
+test("levels in code that lack a comma warn once each, and are read as before", async () => {
+  const { stdout, stderr } = await run(program(({ createLogger }) => {
+    createLogger({ level: "warn db=debug" });
+    const log = createLogger({ level: "warn db=debug", backtrace: "warn;db=error" });
+    log.setLevel("error db=trace");
+    log.setLevel("info,my db=debug");
+    log.info("a");
+  }));
+  assertEquals(printed(stdout), ["a"]);
+  assertEquals(stderr.match(/(?<=commas between them.* got ).*/g), [
+    '"warn db=debug"',
+    '"warn;db=error"',
+    '"error db=trace"',
+  ]);
+});
+
 test("a script flushes, prints and ends by itself; after close, records go to stderr", async () => {
   const { code, stdout, stderr } = await run(
     program(async ({ createLogger }) => {

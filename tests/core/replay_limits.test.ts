@@ -114,14 +114,14 @@ test("backtrace.maxBytes keeps the newest records that fit, and counts the rest"
   assertEquals(records.length, replayed.length + 2);
 });
 
-test("what no replay could fit is counted by the next", () => {
+test("what no replay could fit is counted by its error", () => {
   const { log, records } = collecting({ backtrace: { maxBytes: 500 } });
   log.debug("x".repeat(600));
   log.error("first");
   log.debug("small");
   log.error("second");
   assertEquals(messages(records), ["first", "*small", "second"]);
-  assertEquals(records[1].evicted, 1);
+  assertEquals([records[0].evicted, records[1].evicted], [1, undefined]);
 });
 
 test("bad limits are refused by name", () => {

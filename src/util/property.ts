@@ -1,0 +1,8 @@
+/** A property of what the user's code threw or returned, which may be a proxy that refuses. */
+export function propertyOf(value: unknown, name: string): unknown {
+  try {
+    return (value as Record<string, unknown> | null | undefined)?.[name];
+  } catch {
+    return undefined;
+  }
+}
