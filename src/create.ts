@@ -1,18 +1,25 @@
 // The one file that joins the core to the layers above it, and the home of the default tree.
 
 import type { Logger } from "./contracts/api.ts";
-import { configureTree, createTree } from "./core/tree.ts";
 import { rootOf } from "./core/logger.ts";
 import type { LoggerOptions } from "./core/settings.ts";
 import type { Plugins, Tree } from "./core/state.ts";
+import { configureTree, createTree } from "./core/tree.ts";
 import { forwardRecords, receiveRecords } from "./forward.ts";
 import { isConsoleCollected } from "./runtime/stdio.ts";
-import { consoleSink } from "./sinks/console.ts";
+import { consoleSink, makeConsoleSink } from "./sinks/console.ts";
 import { drainStreams } from "./streams/drain.ts";
 import { lineWriter } from "./streams/lines.ts";
 import { openTail } from "./streams/tail.ts";
 
-const PLUGINS: Plugins = { consoleSink, openTail, drainStreams, lineWriter };
+const PLUGINS: Plugins = { consoleSink: makeConsoleSink, openTail, drainStreams, lineWriter };
+
+/**
+ * Gives the default sink the direct JSON encoder. That changes only its speed, and is of no use on
+ * Workers and in browsers, where size matters most. So nothing imports this, and a bundler leaves
+ * it out. It is exported because Bun drops an unused pure call even when it runs the source.
+ */
+export const WITH_DIRECT_JSON: Plugins = /* @__PURE__ */ Object.assign(PLUGINS, { consoleSink });
 
 /**
  * Makes the root of a new logger tree.

@@ -5,7 +5,7 @@ import type { Entry } from "../memory/entry.ts";
 import { isEnding } from "../runtime/exit.ts";
 import { withinBudget } from "./budget.ts";
 import { commit, hold } from "./groups.ts";
-import { isMuted, quietly } from "./mute.ts";
+import { countMutedCall, isMuted } from "./mute.ts";
 import { aroundScope, type Backtrace, dump, replay, wholeScope } from "./replay.ts";
 import { keepingScope, lineage } from "./scope.ts";
 import type { Delivery, Handler, Route, ScopeState, Tree } from "./state.ts";
@@ -35,18 +35,22 @@ export function deliver(
   for (const subscriber of route.subscribers[rank]) subscriber.write(entry, scope, delivery);
   if (!isWritten) return;
 
-  quietly(tree, () => {
+  countMutedCall(tree, 1);
+  try {
     const takers = passing(handlers, entry);
     const { group } = keeper;
     if (backtrace) {
       commit(tree, backtrace.scopes);
       const cause = { entry, takers, endsBacktrace: isKept && audience !== undefined };
-      return replay(tree, audience ?? takers, backtrace, entry.time, cause);
+      replay(tree, audience ?? takers, backtrace, entry.time, cause);
+    } else if (group && mayWait(group, rank, route)) hold(tree, group, entry, takers);
+    else {
+      if (group) commit(tree, lineage(keeper));
+      for (const handler of takers) handler.write(entry);
     }
-    if (group && mayWait(group, rank, route)) return hold(tree, group, entry, takers);
-    if (group) commit(tree, lineage(keeper));
-    for (const handler of takers) handler.write(entry);
-  });
+  } finally {
+    countMutedCall(tree, -1);
+  }
   // Only now, so that a large error cannot push out the records that explain it.
   if (isKept && backtrace) memory.keepInScope(entry, keeper.backlog);
 }

@@ -15,6 +15,11 @@ export function isInMutedCall(tree: Tree): boolean {
   return tree.mutedCalls > 0;
 }
 
+/** Begins or ends a muted call, on a path too hot for the closure that `quietly` takes. */
+export function countMutedCall(tree: Tree, change: 1 | -1): void {
+  tree.mutedCalls += change;
+}
+
 /** Mutes the tree until `fn` returns. */
 export function quietly<Result>(tree: Tree, fn: () => Result): Result {
   tree.mutedCalls++;

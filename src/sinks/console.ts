@@ -68,16 +68,6 @@ function defaultFormat(fd: stdio.Descriptor, collected: boolean): Format {
   return terminal || color ? terminalLines(color ? paintAnsi : paintNothing, clockTime) : jsonLine;
 }
 
-function openStream(fd: stdio.Descriptor, format: Format): Stream {
-  return {
-    name: fd === 1 ? "stdout" : "stderr",
-    format,
-    encodeEntry: directEncoder(format, "\n"),
-    write: hostProcess() && stdio.stdioWriter(fd),
-    healthy: true,
-  };
-}
-
 /** Browsers hide `console.debug` by default, and a backtrace is there to be seen. */
 function consoleMethod({ level, backtrace }: LogRecord): stdio.ConsoleMethod {
   if (level === "error" || level === "fatal") return "error";
@@ -87,17 +77,34 @@ function consoleMethod({ level, backtrace }: LogRecord): stdio.ConsoleMethod {
 
 /** Writes each record at once, so that lines keep their order with `console.log`. */
 export function consoleSink(options: ConsoleSinkOptions = {}): Sink {
+  return makeConsoleSink(options, directEncoder);
+}
+
+/** `consoleSink`. Without `encoderOf` it writes the same lines, but builds a record for each. */
+export function makeConsoleSink(
+  options: ConsoleSinkOptions = {},
+  encoderOf?: typeof directEncoder,
+): Sink {
   const check = new Check("create the console sink");
   const shared = sinkOptions(options, Object.keys(CONSOLE_OPTIONS), check);
   const { to, format } = option.readOptions(CONSOLE_OPTIONS, options, check);
   const collected = (!options.to || to === "console") && stdio.isConsoleCollected();
   const hasDescriptor = to !== "console" && hostProcess() !== undefined;
-  const open = (fd: stdio.Descriptor): Stream =>
-    openStream(fd, format ?? defaultFormat(fd, collected));
   const usual = open(to === "stderr" ? 2 : 1);
   // For warnings, errors and their backtraces.
   const urgent = to === "split" ? open(2) : usual;
   let host: SinkHost | undefined;
+
+  function open(fd: stdio.Descriptor): Stream {
+    const chosen = format ?? defaultFormat(fd, collected);
+    return {
+      name: fd === 1 ? "stdout" : "stderr",
+      format: chosen,
+      encodeEntry: encoderOf?.(chosen, "\n"),
+      write: hostProcess() && stdio.stdioWriter(fd),
+      healthy: true,
+    };
+  }
 
   /** Returns whether the bytes were written. */
   function send(stream: Stream, bytes: Uint8Array, length: number): boolean {

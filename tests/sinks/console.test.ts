@@ -1,5 +1,8 @@
+import { isatty } from "node:tty";
 import { assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
+import { createLogger } from "../../mod.ts";
+import { ENTRY_WRITERS } from "../../src/contracts/sink.ts";
 import { messages, parseLines, readJsonLines, test } from "../support/harness.ts";
 import { program, quote, run } from "../support/processes.ts";
 
@@ -151,3 +154,7 @@ test(
   },
   { needs: ["script"] },
 );
+
+test("unless it is bundled, the default sink writes JSON with the direct encoder", () => {
+  assertEquals(ENTRY_WRITERS.has(createLogger().sinks[0].write), true);
+}, { skip: isatty(1) && "a terminal gets the pretty format" });

@@ -27,6 +27,7 @@ export function bundled(entry) {
     "--bundle",
     "--format=esm",
     "--target=es2022",
+    "--tree-shaking=false",
     `--outfile=${partial}`,
   ];
   const esbuild = join(ROOT, "tests/node_modules/.bin/esbuild");

@@ -26,6 +26,15 @@ async function bundle(contents) {
   return result.outputFiles[0].text;
 }
 
+test("a bundle has the direct JSON encoder only if it has consoleSink or a file", async () => {
+  const has = async (names) =>
+    (await bundle(`export { ${names} } from "./mod.ts"`)).includes("setFloat64");
+  const found = await Promise.all(
+    ["createLogger", "createLogger, consoleSink", "fileSink"].map(has),
+  );
+  assertEquals(found, [false, true, true]);
+});
+
 test("a bundle of createLogger alone is at most 28 KiB, minified and gzipped", async () => {
   const { length } = gzipSync(await bundle('export { createLogger } from "./mod.ts"'), {
     level: 9,
