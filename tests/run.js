@@ -13,11 +13,7 @@ import { findNode, install, ROOT } from "../.tools/install.js";
 import { installFromConda } from "./runner/conda.js";
 import { compileForNode } from "./runner/prepare.js";
 import { SUITES } from "./runner/suites.js";
-import {
-  cleanEnvironment,
-  makeBuildFolder,
-  refuseWindows,
-} from "./support/setup.js";
+import { cleanEnvironment, makeBuildFolder, refuseWindows } from "./support/setup.js";
 
 /** One more than the cores, since some files mostly wait. */
 const AT_ONCE = Math.min(availableParallelism() + 1, 8);
@@ -43,9 +39,7 @@ function listOption(name, allowed) {
 }
 
 function chooseSuites() {
-  const unknown = args.find((arg) =>
-    /^--(?!tier=|on=|real-std$|debian$)/.test(arg)
-  );
+  const unknown = args.find((arg) => /^--(?!tier=|on=|real-std$|debian$)/.test(arg));
   if (unknown) refuse(`there is no option ${unknown}`);
   const names = listOption("on", SUITES.map(({ name }) => name));
   const tiers = listOption("tier", ["1", "2"]) ??
@@ -58,8 +52,7 @@ function chooseSuites() {
 
 /** Installs what `suites` need, and gives a `{ label, run }` for each of their files. */
 async function prepareJobs(suites) {
-  const isWanted = (path) =>
-    filters.length === 0 || filters.some((part) => path.includes(part));
+  const isWanted = (path) => filters.length === 0 || filters.some((part) => path.includes(part));
   const chosen = suites.map((suite) => ({
     ...suite,
     files: suite.files().filter(isWanted),
@@ -112,11 +105,7 @@ async function runJobs(jobs, atOnce) {
       const place = String(results.push(result)).padStart(
         String(jobs.length).length,
       );
-      const verdict = result.retry
-        ? "again"
-        : result.failed > 0
-        ? "FAIL "
-        : "ok   ";
+      const verdict = result.retry ? "again" : result.failed > 0 ? "FAIL " : "ok   ";
       const seconds = ((performance.now() - started) / 1000).toFixed(1);
       console.log(
         `[${place}/${jobs.length}] ${verdict} ${job.label} (${seconds} s)`,
@@ -141,9 +130,7 @@ function report(results) {
   }
   const total = (key) => results.reduce((sum, result) => sum + result[key], 0);
   console.log(
-    `${total("passed")} passed, ${total("failed")} failed, ${
-      total("skipped")
-    } skipped`,
+    `${total("passed")} passed, ${total("failed")} failed, ${total("skipped")} skipped`,
   );
   return failing.length === 0;
 }

@@ -11,11 +11,7 @@ export function sources(root, folder) {
     (item) => {
       if (item.name === "node_modules" || item.name.startsWith(".")) return [];
       const path = `${folder}/${item.name}`;
-      return item.isDirectory()
-        ? sources(root, path)
-        : /\.[jt]s$/.test(path)
-        ? [path]
-        : [];
+      return item.isDirectory() ? sources(root, path) : /\.[jt]s$/.test(path) ? [path] : [];
     },
   );
 }
@@ -42,9 +38,7 @@ const KEEP_IMPORTS = {
 
 /** Node 20 cannot read TypeScript, so it gets a compiled copy of the tree at `root`. */
 export async function compileForNode(root, into) {
-  const entries = ["mod.ts", "cli.ts"].filter((path) =>
-    existsSync(join(root, path))
-  );
+  const entries = ["mod.ts", "cli.ts"].filter((path) => existsSync(join(root, path)));
   await esbuild({
     absWorkingDir: root,
     entryPoints: [

@@ -10,11 +10,7 @@ export default async function* report(events) {
     if (
       kind === "suite" && (!error || error.failureType === "subtestsFailed")
     ) continue;
-    const outcome = type === "test:fail"
-      ? "failed"
-      : data.skip
-      ? "skipped"
-      : "passed";
+    const outcome = type === "test:fail" ? "failed" : data.skip ? "skipped" : "passed";
     const detail = error && inspect(error.cause ?? error);
     yield `${JSON.stringify({ name: data.name, outcome, detail })}\n`;
   }

@@ -43,9 +43,7 @@ function readSummary({ status, output }, counts, quiet) {
   if (status === 0 && passed + skipped > 0) {
     return { passed, failed, skipped, notes };
   }
-  const failures = `${
-    output.replace(quiet, "").trim()
-  }\nIt ended with ${status}.`;
+  const failures = `${output.replace(quiet, "").trim()}\nIt ended with ${status}.`;
   return { passed, failed: Math.max(failed, 1), skipped, notes, failures };
 }
 
@@ -75,16 +73,11 @@ export async function testsOnNode(build, file, { cwd = ROOT, env = {} } = {}) {
     `--test-reporter-destination=${report}`,
     join(build, file.replace(/\.ts$/, ".js")),
   ], { cwd, env: { ...process.env, ...env } });
-  const lines = existsSync(report)
-    ? readFileSync(report, "utf8").split("\n").slice(0, -1)
-    : [];
+  const lines = existsSync(report) ? readFileSync(report, "utf8").split("\n").slice(0, -1) : [];
   const tests = lines.map((line) => JSON.parse(line));
-  const expectedStatus = tests.some(({ outcome }) => outcome === "failed")
-    ? 1
-    : 0;
+  const expectedStatus = tests.some(({ outcome }) => outcome === "failed") ? 1 : 0;
   if (status !== expectedStatus || tests.length === 0) {
-    const detail =
-      `It ended with ${status} after ${tests.length} tests.\n${output}`;
+    const detail = `It ended with ${status} after ${tests.length} tests.\n${output}`;
     tests.push({ name: "the file as a whole", outcome: "failed", detail });
   }
   return tests;
@@ -101,8 +94,6 @@ export function resultOf(tests) {
     failures: failed.map(({ name, detail }) => `${name}\n${detail}`).join(
       "\n\n",
     ),
-    notes: skipped.map(({ name }) => name).filter((name) =>
-      name.includes(" (skipped: ")
-    ),
+    notes: skipped.map(({ name }) => name).filter((name) => name.includes(" (skipped: ")),
   };
 }

@@ -22,13 +22,11 @@ import { sources } from "./prepare.js";
 import { onBun, onDeno, resultOf, testsOnNode } from "./runtimes.js";
 
 const bin = (name) => join(ROOT, "tests/node_modules/.bin", name);
-const testsIn = (folder) =>
-  sources(ROOT, folder).filter((path) => path.endsWith(".test.ts"));
+const testsIn = (folder) => sources(ROOT, folder).filter((path) => path.endsWith(".test.ts"));
 
 /** The tests that mirror src/, and run on each runtime. */
 const LIBRARY = {
-  files: () =>
-    testsIn("tests").filter((path) => !/^tests\/(once|soak)\//.test(path)),
+  files: () => testsIn("tests").filter((path) => !/^tests\/(once|soak)\//.test(path)),
   packages: ["tests"],
   debian: ["bsdutils", "logrotate", "openssl", "tzdata", "util-linux"],
 };
@@ -53,8 +51,7 @@ function realStdFlag(build) {
 
 function startDeno({ build, realStd }) {
   const flags = realStd ? [realStdFlag(build)] : [];
-  return (file) =>
-    onDeno(globalThis.Deno ? process.execPath : bin("deno"), file, flags);
+  return (file) => onDeno(globalThis.Deno ? process.execPath : bin("deno"), file, flags);
 }
 
 function startBun() {

@@ -40,8 +40,7 @@ export const FAULTS = {
     await new Promise((resolve) => server.close(resolve));
     return port;
   },
-  dropped: (defer, greeting) =>
-    tcpMock(defer, (socket) => socket.destroy(), greeting),
+  dropped: (defer, greeting) => tcpMock(defer, (socket) => socket.destroy(), greeting),
   "timed out": (defer) => tcpMock(defer, () => {}),
 };
 
@@ -69,8 +68,7 @@ export function postgresMock(defer) {
     head.writeInt32BE(body.length + 4, 1);
     return Buffer.concat([head, Buffer.from(body)]);
   };
-  const refusal =
-    'SFATAL\0C28P01\0Mpassword authentication failed for user "app"\0\0';
+  const refusal = 'SFATAL\0C28P01\0Mpassword authentication failed for user "app"\0\0';
   return tcpMock(defer, (socket, data) => {
     if (data[0] === 0) socket.write(packet("R", "\0\0\0\x03"));
     else socket.end(packet("E", refusal));
@@ -89,9 +87,7 @@ function mysqlPacket(sequence, body) {
 
 export const MYSQL_GREETING = mysqlPacket(
   0,
-  `\x0a8.0.0\0\x01\0\0\0${"s".repeat(8)}\0\xff\xf7\x21\x02\0\x08\0\x15${
-    "\0".repeat(10)
-  }` +
+  `\x0a8.0.0\0\x01\0\0\0${"s".repeat(8)}\0\xff\xf7\x21\x02\0\x08\0\x15${"\0".repeat(10)}` +
     `${"s".repeat(12)}\0mysql_native_password\0`,
 );
 
@@ -125,8 +121,7 @@ const headers = {
   cookie: `session=${CANARY}`,
   "x-api-key": CANARY,
 };
-const urlAt = (port) =>
-  `http://127.0.0.1:${port}/orders?page=2&api_key=${CANARY}`;
+const urlAt = (port) => `http://127.0.0.1:${port}/orders?page=2&api_key=${CANARY}`;
 
 function post(timeout) {
   const signal = AbortSignal.timeout(timeout);

@@ -25,16 +25,13 @@ export async function startHot({ dir, defer }, main, argument = undefined) {
       import fs from "node:fs";
       import process from "node:process";
       if (globalThis.round !== ${++round}) {
-        await (${main})(treering, globalThis.round = ${round}, ${
-      JSON.stringify(argument)
-    });
+        await (${main})(treering, globalThis.round = ${round}, ${JSON.stringify(argument)});
         fs.writeFileSync(".round-${round}", "");
       }`;
     // In place and no shorter, so that the watcher never finds the file empty.
     fs.writeFileSync(script, source, { flag: round === 1 ? "w" : "r+" });
   }
-  const finished = () =>
-    until(() => fs.existsSync(join(dir, `.round-${round}`)));
+  const finished = () => until(() => fs.existsSync(join(dir, `.round-${round}`)));
   edit();
   const running = start([BIN.bun, "--hot", "--no-clear-screen", script], {
     cwd: dir,

@@ -7,9 +7,7 @@ import { assertEquals } from "@std/assert";
 import { join } from "@std/path";
 
 /** The reason to skip a test that needs /proc, /dev/full or util-linux. */
-export const LINUX_ONLY = process.platform === "linux"
-  ? undefined
-  : "it needs Linux";
+export const LINUX_ONLY = process.platform === "linux" ? undefined : "it needs Linux";
 
 /** The text of a file, unpacked if it is compressed. */
 export function read(path) {

@@ -12,11 +12,7 @@ import { cleanEnvironment, condaFolder, refuseWindows } from "./setup.js";
 refuseWindows();
 cleanEnvironment();
 
-export const RUNTIME = globalThis.Deno
-  ? "deno"
-  : globalThis.Bun
-  ? "bun"
-  : "node";
+export const RUNTIME = globalThis.Deno ? "deno" : globalThis.Bun ? "bun" : "node";
 
 /** The checkout, also when this file runs from the copy compiled for Node. */
 export const ROOT = fromFileUrl(import.meta.url)
@@ -105,9 +101,7 @@ export function collecting(options = {}) {
 
 /** The messages of `records`, each replayed one with a `*` in front. */
 export function messages(records) {
-  return records.map((record) =>
-    (record.backtrace ? "*" : "") + (record.message ?? record.msg)
-  );
+  return records.map((record) => (record.backtrace ? "*" : "") + (record.message ?? record.msg));
 }
 
 /** A record for a format or a sink, with `changes` on top of fixed values. */

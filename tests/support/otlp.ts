@@ -11,13 +11,12 @@ import { ROOT } from "./harness.ts";
 import { HOST } from "./peers.ts";
 
 // Later releases of the package no longer carry the code that is generated from opentelemetry-proto.
-const { ExportLogsServiceRequest, ExportLogsServiceResponse } =
-  createRequire(import.meta.url)(
-    join(
-      ROOT,
-      "tests/node_modules/otlp-definitions/build/src/generated/root.js",
-    ),
-  ).opentelemetry.proto.collector.logs.v1;
+const { ExportLogsServiceRequest, ExportLogsServiceResponse } = createRequire(import.meta.url)(
+  join(
+    ROOT,
+    "tests/node_modules/otlp-definitions/build/src/generated/root.js",
+  ),
+).opentelemetry.proto.collector.logs.v1;
 
 const ANSWERS = {
   Response: ExportLogsServiceResponse,
@@ -67,15 +66,10 @@ export async function otlpPeer(defer, answer = () => {}) {
     const chunks = [];
     for await (const chunk of incoming) chunks.push(chunk);
     const raw = Buffer.concat(chunks);
-    const bytes = incoming.headers["content-encoding"] === "gzip"
-      ? gunzipSync(raw)
-      : raw;
+    const bytes = incoming.headers["content-encoding"] === "gzip" ? gunzipSync(raw) : raw;
     const type = incoming.headers["content-type"];
-    const data = type === PROTOBUF
-      ? decodeRequest(bytes)
-      : JSON.parse(String(bytes));
-    const { status = 200, type: own = type, body } =
-      answer(type, requests.length) ?? {};
+    const data = type === PROTOBUF ? decodeRequest(bytes) : JSON.parse(String(bytes));
+    const { status = 200, type: own = type, body } = answer(type, requests.length) ?? {};
     requests.push({ type, status, data });
     response.writeHead(status, { "content-type": own, connection: "close" })
       .end(body);
@@ -84,9 +78,7 @@ export async function otlpPeer(defer, answer = () => {}) {
   defer(() => new Promise((resolve) => server.close(resolve)));
   const records = () =>
     requests.filter(({ status }) => status === 200)
-      .flatMap(({ data }) => data.resourceLogs[0].scopeLogs).flatMap((each) =>
-        each.logRecords
-      );
+      .flatMap(({ data }) => data.resourceLogs[0].scopeLogs).flatMap((each) => each.logRecords);
   return {
     url: `http://${HOST}:${server.address().port}`,
     requests,

@@ -72,10 +72,7 @@ export async function httpPeer(
   return Object.assign(peer, {
     url: `${certificate ? "https" : "http"}://${HOST}:${peer.port}`,
     requests,
-    records: () =>
-      requests.flatMap(({ status, body }) =>
-        status < 300 ? parseLines(body) : []
-      ),
+    records: () => requests.flatMap(({ status, body }) => status < 300 ? parseLines(body) : []),
   });
 }
 
@@ -85,11 +82,8 @@ export async function tcpPeer(
   { secure = undefined, serve = undefined } = {},
 ) {
   const chunks = [];
-  serve ??= (socket) =>
-    socket.on("error", () => {}).on("data", (chunk) => chunks.push(chunk));
-  const server = secure
-    ? tls.createServer(secure, serve)
-    : net.createServer(serve);
+  serve ??= (socket) => socket.on("error", () => {}).on("data", (chunk) => chunks.push(chunk));
+  const server = secure ? tls.createServer(secure, serve) : net.createServer(serve);
   const peer = await listen(defer, server);
   return Object.assign(peer, {
     address: `${secure ? "tls" : "tcp"}://${HOST}:${peer.port}`,

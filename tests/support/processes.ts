@@ -20,9 +20,7 @@ function linkToDeno() {
 /** The Node on PATH, if any. Without one, `deno task` and `bun run` put themselves there as `node`. */
 function findNode() {
   const path = which("node");
-  return path && !/(deno|bun)[^/]*$/.test(realpathSync(path))
-    ? path
-    : undefined;
+  return path && !/(deno|bun)[^/]*$/.test(realpathSync(path)) ? path : undefined;
 }
 
 const installed = (name) => join(ROOT, "tests/node_modules/.bin", name);
@@ -42,9 +40,7 @@ export function start(
   [command, ...args],
   { env = {}, input = undefined, ...options } = {},
 ) {
-  const merged = Object.entries({ ...process.env, ...env }).filter(([, v]) =>
-    v !== undefined
-  );
+  const merged = Object.entries({ ...process.env, ...env }).filter(([, v]) => v !== undefined);
   const child = spawn(command, args, {
     cwd: ROOT,
     ...options,
@@ -105,9 +101,7 @@ export function program(
       `import fs from "node:fs";\nimport process from "node:process";\n` +
       `await (${main})(treering, ${JSON.stringify(argument)});\n`,
   );
-  const options = runtime === "deno"
-    ? ["run", "--no-config", ...flags ?? ["-A"]]
-    : flags ?? [];
+  const options = runtime === "deno" ? ["run", "--no-config", ...flags ?? ["-A"]] : flags ?? [];
   return [BIN[runtime], ...options, path];
 }
 

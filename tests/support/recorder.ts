@@ -12,9 +12,7 @@ export const DIED = "previous run died";
 
 /** The paths of the rings in `dir`. */
 export function rings(dir) {
-  return readdirSync(dir).filter(isRingName).sort().map((name) =>
-    join(dir, name)
-  );
+  return readdirSync(dir).filter(isRingName).sort().map((name) => join(dir, name));
 }
 
 /** What the one ring in `dir` holds, with its lines parsed as `records`. */
@@ -67,9 +65,7 @@ export async function killedAfter(dir, message, how = {}) {
 export async function ready(t, command, options = undefined) {
   const running = start(command, options);
   t.defer(() => running.stop());
-  await until(() =>
-    running.stdout.includes("ready") || running.child.exitCode !== null
-  );
+  await until(() => running.stdout.includes("ready") || running.child.exitCode !== null);
   assertEquals([running.child.exitCode, running.stderr], [null, ""]);
   return running;
 }

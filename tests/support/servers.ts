@@ -31,12 +31,8 @@ export async function startApp(
       mode,
     );
   }
-  const path = runtime === "node"
-    ? join(BUILD, `${app}.js`)
-    : join(ROOT, `${app}.ts`);
-  const main = `import("${
-    toFileUrl(path)
-  }").then((app) => app.start(${argument}))
+  const path = runtime === "node" ? join(BUILD, `${app}.js`) : join(ROOT, `${app}.ts`);
+  const main = `import("${toFileUrl(path)}").then((app) => app.start(${argument}))
     .then((port) => console.error("port", String(port)))`;
   const command = [BIN[runtime], runtime === "deno" ? "eval" : "-e", main];
   const running = start(command, { cwd: join(ROOT, "tests") });
@@ -61,9 +57,7 @@ export async function startApp(
 export function written(server, pick, isEnough) {
   let records;
   return until(() => {
-    records = recordsIn(server.output()).filter(pick).sort((a, b) =>
-      a.seq - b.seq
-    );
+    records = recordsIn(server.output()).filter(pick).sort((a, b) => a.seq - b.seq);
     return isEnough(records) && records;
   }).catch((cause) => {
     throw new Error(

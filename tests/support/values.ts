@@ -50,9 +50,7 @@ const thrower = (thrown) => () => {
 export const anyValue = fc.oneof(
   { weight: 4, arbitrary: data },
   fc.dictionary(anyText, data),
-  fc.tuple(anyText, data).map(([message, cause]) =>
-    new Error(message, { cause })
-  ),
+  fc.tuple(anyText, data).map(([message, cause]) => new Error(message, { cause })),
   data.map((value) => ({ toJSON: () => value })),
   data.map((value) => ({ inner: { toJSON: thrower(value) } })),
   data.map((value) => {
