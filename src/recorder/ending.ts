@@ -1,9 +1,11 @@
 // Tells an orderly end from a death, as far as the process gets to run any code.
 
-import { orUndefined } from "../runtime/fs.ts";
+import { patchFile } from "../runtime/fixed_file.ts";
+import { orUndefined, paths } from "../runtime/fs.ts";
 import { threadId, whenExiting } from "../runtime/process.ts";
 import { after } from "../runtime/timers.ts";
 import { onUncaught } from "../runtime/uncaught.ts";
+import { encodeStatus, STATUS_AT } from "./format.ts";
 import { isOwnThread, listFiles, livenessById, removeFile } from "./presence.ts";
 
 export interface EndingWatch {
@@ -63,8 +65,14 @@ function otherThreads(folder: string, id: string): string[] {
 export function clearThreads(folder: string, id: string): void {
   orUndefined(() => {
     const liveness = livenessById(folder, otherThreads(folder, id));
-    for (const file of listFiles(folder)) {
-      if ((liveness.get(file.id) ?? "dead") !== "dead") removeFile(folder, file.name);
+    const status = encodeStatus({ explained: true, open: 0, seenAt: Date.now(), rss: 0 });
+    for (const { id, kind, name } of listFiles(folder)) {
+      if ((liveness.get(id) ?? "dead") === "dead") continue;
+      // In a read-only folder the ring stays, and must not pass for a death.
+      if (kind === "ring") {
+        orUndefined(() => patchFile(paths().join(folder, name), status, STATUS_AT));
+      }
+      removeFile(folder, name);
     }
   });
 }

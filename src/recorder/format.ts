@@ -21,6 +21,8 @@ const IDENTITY_AT = 12;
 const IDENTITY_BYTES = 36;
 export const STATUS_AT = 48;
 const STATUS_BYTES = 28;
+export const TALLY_AT = 76;
+const TALLY_BYTES = 12;
 
 /** A frame: checksum, length (3 bytes), kind (1), turn, work; then its text, padded with spaces. */
 export const FRAME_BYTES = 16;
@@ -67,7 +69,7 @@ export interface Identity {
 
 /** The part of the header that its owner keeps up to date. */
 export interface Status {
-  /** The owner is crashing and has logged why, so there is nothing to recover. */
+  /** The owner is ending in order, or has logged why it crashes: there is nothing to recover. */
   readonly explained: boolean;
   /** How many requests and tasks are open, if that is more than the ring can name; or else 0. */
   readonly open: number;
@@ -75,6 +77,14 @@ export interface Status {
   readonly seenAt: number;
   /** The memory that the process held, in bytes. */
   readonly rss: number;
+}
+
+/** The part of a dead ring's header that those who report the death keep up to date. */
+export interface Tally {
+  /** How many times the report has been started. */
+  readonly tries: number;
+  /** How many earlier deaths were given up. This ring's report carries their count. */
+  readonly givenUp: number;
 }
 
 export const CHECKSUM_SEED = 0x5452_5247;
@@ -159,5 +169,21 @@ export function decodeStatus(header: DataView): Status | undefined {
     seenAt: header.getFloat64(STATUS_AT + 8, true),
     rss: header.getFloat64(STATUS_AT + 16, true),
     open: header.getUint32(STATUS_AT + 24, true),
+  };
+}
+
+export function encodeTally(tally: Tally): Uint8Array {
+  return block(TALLY_BYTES, (data) => {
+    data.setUint32(4, tally.tries, true);
+    data.setUint32(8, tally.givenUp, true);
+  });
+}
+
+/** The tally in `header`, or zeros if none has been written. */
+export function decodeTally(header: DataView): Tally {
+  if (!isIntact(header, TALLY_AT, TALLY_AT + TALLY_BYTES)) return { tries: 0, givenUp: 0 };
+  return {
+    tries: header.getUint32(TALLY_AT + 4, true),
+    givenUp: header.getUint32(TALLY_AT + 8, true),
   };
 }

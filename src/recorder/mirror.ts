@@ -62,7 +62,7 @@ export class Mirror {
     if (this.#writer.overflow !== this.#overflow) this.renewStatus();
   }
 
-  /** Says whether the process, should it end now, has logged why. */
+  /** Says whether the process, should it end now, leaves nothing to recover. */
   setExplained(explained: boolean): void {
     this.#explained = explained;
     this.renewStatus();

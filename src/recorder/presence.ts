@@ -4,7 +4,7 @@ import { readStart } from "../runtime/fixed_file.ts";
 import { fs, lstat, orUndefined, paths } from "../runtime/fs.ts";
 import { errorCode } from "../runtime/host.ts";
 import { hasEnded, processTag } from "../runtime/liveness.ts";
-import { holdLock, holdSocket, probeLock, probeSockets } from "../runtime/presence.ts";
+import { type Held, holdLock, holdSocket, probeLock, probeSockets } from "../runtime/presence.ts";
 import { bootId, inheritedText, threadId } from "../runtime/process.ts";
 import { HEADER_BYTES, type Identity } from "./format.ts";
 import { fileName, parseName, type RecorderFile } from "./names.ts";
@@ -69,14 +69,9 @@ export function announce(folder: string, id: string): () => void {
   };
 }
 
-/** For a recorder whose lock cannot be tested. `socket` is whether its socket is held, if known. */
-function guessLiveness(
-  folder: string,
-  id: string,
-  socket: boolean | undefined,
-  own: string[],
-): Liveness {
-  if (socket) return "alive";
+/** `held` is what the recorder's lock says, or else its socket. `own` names its files. */
+function livenessOf(folder: string, id: string, held: Held, own: string[]): Liveness {
+  if (held) return "alive";
   let identity: Identity | undefined;
   let damaged = false;
   try {
@@ -86,11 +81,11 @@ function guessLiveness(
     if (errorCode(error) === "EACCES") return "alive";
     damaged = errorCode(error) === undefined;
   }
-  // On a network disk, the socket and the pid of a live process on another machine look dead.
+  // On a network disk, the lock, socket and pid of a live process on another machine can look dead.
   const boot = bootId();
   const isElsewhere = Boolean(identity?.boot && boot && identity.boot !== boot);
   if (!isElsewhere) {
-    if (socket === false) return "dead";
+    if (held === false) return "dead";
     if (identity && hasEnded(`${identity.pid}-${identity.pidSpace}`)) return "dead";
   }
   // A ring gets its name only once its header is whole.
@@ -103,24 +98,22 @@ function guessLiveness(
 
 /** Whether each of the recorders `ids` is alive. */
 export function livenessById(folder: string, ids: Iterable<string>): Map<string, Liveness> {
-  const liveness = new Map<string, Liveness>();
-  const open: string[] = [];
+  const held = new Map<string, Held>();
   for (const id of new Set(ids)) {
-    const locked = probeLock(paths().join(folder, fileName(id, "lock")));
-    if (locked === undefined) open.push(id);
-    else liveness.set(id, locked ? "alive" : "dead");
+    held.set(id, probeLock(paths().join(folder, fileName(id, "lock"))));
   }
-  if (open.length === 0) return liveness;
   // Listed anew: a listing may miss a file that is renamed while it is being made.
-  const files = listFiles(folder);
-  const listening = open.filter((id) => files.some(({ name }) => name === fileName(id, "sock")));
-  const held = probeSockets(folder, listening.map((id) => fileName(id, "sock")));
-  for (const id of open) {
-    const own = files.filter((file) => file.id === id && file.kind !== "reported");
-    liveness.set(
-      id,
-      guessLiveness(folder, id, held[listening.indexOf(id)], own.map(({ name }) => name)),
-    );
+  const files = listFiles(folder).filter(({ id, kind }) => held.has(id) && kind !== "reported");
+  const sockets = files.filter(({ id, name }) =>
+    held.get(id) === undefined && name === fileName(id, "sock")
+  );
+  const answers = probeSockets(folder, sockets.map(({ name }) => name));
+  for (const [index, { id }] of sockets.entries()) held.set(id, answers[index]);
+
+  const liveness = new Map<string, Liveness>();
+  for (const [id, isHeld] of held) {
+    const own = files.filter((file) => file.id === id).map(({ name }) => name);
+    liveness.set(id, livenessOf(folder, id, isHeld, own));
   }
   return liveness;
 }

@@ -7,12 +7,14 @@ import {
   BEGAN,
   decodeIdentity,
   decodeStatus,
+  decodeTally,
   ENDED,
   HEADER_BYTES,
   type Identity,
   MAGIC,
   RECORD,
   type Status,
+  type Tally,
   VERSION,
   VERSION_AT,
   type WorkNote,
@@ -74,6 +76,13 @@ export function readIdentity(bytes: Uint8Array, newest: number = VERSION): Ident
   if (version > newest) refuse(`its format is version ${version}, newer than ${VERSION}`);
   const identity = version >= VERSION ? decodeIdentity(viewOf(bytes)) : undefined;
   return identity && isTime(identity.startedAt) ? identity : refuse("its header is damaged");
+}
+
+/** What the header at the start of `bytes` says of the report. Throws as `readIdentity` does. */
+export function readTally(bytes: Uint8Array): Tally & Pick<Status, "explained"> {
+  readIdentity(bytes);
+  const header = viewOf(bytes);
+  return { ...decodeTally(header), explained: decodeStatus(header)?.explained ?? false };
 }
 
 function parseNote(text: string): WorkNote | undefined {

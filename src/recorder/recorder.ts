@@ -6,7 +6,7 @@ import { report } from "../core/report.ts";
 import type { LoggerState } from "../core/state.ts";
 import { subscribe } from "../core/tree.ts";
 import { openWork } from "../core/work.ts";
-import { demandAccess, fs, paths } from "../runtime/fs.ts";
+import { demandAccess, fs, orUndefined, paths } from "../runtime/fs.ts";
 import { whenReplaced } from "../runtime/reload.ts";
 import { after } from "../runtime/timers.ts";
 import { show } from "../util/options.ts";
@@ -39,6 +39,8 @@ export function startRecorder(state: LoggerState, settings: RecorderSettings): (
   let withdraw: (() => void) | undefined;
   let cancelHeartbeat: (() => void) | undefined;
   let cancelSecondLook: (() => void) | undefined;
+  /** How many heartbeats in a row have found the ring missing. */
+  let misses = 0;
   let failed = false;
   let stopped = false;
 
@@ -48,7 +50,15 @@ export function startRecorder(state: LoggerState, settings: RecorderSettings): (
     report(tree, new Error(`Cannot ${action} ${show(folder)}: ${messageOf(cause)}`, { cause }));
   }
 
+  function enterFolder(): void {
+    fs().mkdirSync(folder, { recursive: true });
+    withdraw?.();
+    withdraw = announce(folder, id);
+  }
+
   function dropRing(): void {
+    // The folder may have turned read-only, and a ring that stays must not pass for a death.
+    orUndefined(() => mirror?.setExplained(true));
     mirror = undefined;
     cancelHeartbeat?.();
     file?.close();
@@ -75,9 +85,21 @@ export function startRecorder(state: LoggerState, settings: RecorderSettings): (
     }
   }
 
+  function restoreIfMissing(): void {
+    misses = file?.isMissing() ? misses + 1 : 0;
+    // A worker thread looks twice, because the main thread deletes its ring as the process exits.
+    if (misses < (identity.thread > 0 ? 2 : 1)) return;
+    enterFolder();
+    file?.restore();
+    misses = 0;
+  }
+
   function heartbeat(): void {
     cancelHeartbeat = after(HEARTBEAT_MS, heartbeat, "weak");
-    update((mirror) => mirror.renewStatus());
+    update((mirror) => {
+      mirror.renewStatus();
+      restoreIfMissing();
+    });
   }
 
   function recover(): boolean {
@@ -131,8 +153,7 @@ export function startRecorder(state: LoggerState, settings: RecorderSettings): (
 
   try {
     demandAccess(folder, ["read", "write"]);
-    fs().mkdirSync(folder, { recursive: true });
-    withdraw = announce(folder, id);
+    enterFolder();
     ending = watchEnding(onExit, (explained) => update((mirror) => mirror.setExplained(explained)));
     file = createRingFile(paths().join(folder, fileName(id, "ring")), identity);
     mirror = new Mirror(tree, file);

@@ -1,8 +1,9 @@
 // A new ring on disk, and the two ways to put a frame in it.
 
 import { createFixedFile, type FixedFile } from "../runtime/fixed_file.ts";
-import { fs, orUndefined } from "../runtime/fs.ts";
-import { mapFile, type Mapping } from "../runtime/mapping.ts";
+import { fs, lstat, orUndefined } from "../runtime/fs.ts";
+import { errorCode } from "../runtime/host.ts";
+import { mapFile } from "../runtime/mapping.ts";
 import type { ByteBuffer } from "../util/bytes.ts";
 import {
   checksum,
@@ -21,6 +22,10 @@ export interface RingFile {
   put(frame: ByteBuffer, size: number, at: number): void;
   /** Bypasses the mapping, since only a write is sure to change the file's time. */
   setStatus(status: Status): void;
+  /** Whether the file, or its folder, has been deleted or renamed. */
+  isMissing(): boolean;
+  /** Makes a missing file again, with all that it held. */
+  restore(): void;
   /** The file stays, and takes nothing more. */
   close(): void;
 }
@@ -36,9 +41,35 @@ function copyFrame(from: DataView, size: number, to: DataView, at: number): void
   to.setInt32(at, sum, true);
 }
 
-function ringFileOf(file: FixedFile, mapping: Mapping | undefined, size: number): RingFile {
+/** Makes a file that appears at `path` only once `fill` has made it a whole ring. */
+function publish(path: string, size: number, fill: (file: FixedFile) => void): FixedFile {
+  const unfinished = `${path}.tmp`;
+  let file: FixedFile | undefined;
+  try {
+    file = createFixedFile(unfinished, size);
+    fill(file);
+    fs().renameSync(unfinished, path);
+    return file;
+  } catch (error) {
+    file?.close();
+    orUndefined(() => fs().unlinkSync(unfinished));
+    throw error;
+  }
+}
+
+export function createRingFile(path: string, identity: Identity): RingFile {
+  const { size } = identity;
+  const header = encodeIdentity(identity);
+  let file = publish(path, size, (fresh) => fresh.write(header, header.length, 0));
+  let mapping = mapFile(path, size);
   // A late store would hit memory that is unmapped, or a descriptor that is now another file's.
   let closed = false;
+
+  function letGo(): void {
+    mapping?.unmap();
+    file.close();
+  }
+
   return {
     size,
     put(frame, size, at): void {
@@ -51,29 +82,22 @@ function ringFileOf(file: FixedFile, mapping: Mapping | undefined, size: number)
       const bytes = encodeStatus(status);
       if (!closed) file.write(bytes, bytes.length, STATUS_AT);
     },
+    isMissing(): boolean {
+      try {
+        return lstat(path) === undefined;
+      } catch (error) {
+        return errorCode(error) === "ENOTDIR";
+      }
+    },
+    restore(): void {
+      const copy = publish(path, size, file.copyTo);
+      letGo();
+      file = copy;
+      mapping = mapFile(path, size);
+    },
     close(): void {
       closed = true;
-      mapping?.unmap();
-      file.close();
+      letGo();
     },
   };
-}
-
-/** Makes the ring, which appears at `path` only once it is whole. */
-export function createRingFile(path: string, identity: Identity): RingFile {
-  const { size } = identity;
-  const unfinished = `${path}.tmp`;
-  let close: (() => void) | undefined;
-  try {
-    const file = createFixedFile(unfinished, size);
-    close = file.close;
-    const header = encodeIdentity(identity);
-    file.write(header, header.length, 0);
-    fs().renameSync(unfinished, path);
-    return ringFileOf(file, mapFile(path, size), size);
-  } catch (error) {
-    close?.();
-    orUndefined(() => fs().unlinkSync(unfinished));
-    throw error;
-  }
 }

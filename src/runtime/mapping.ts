@@ -54,7 +54,8 @@ function isUnsafeToMap(path: string): boolean {
   if (!permitted({ name: "sys", kind: "statfs" })) return false;
   type Fs = { statfsSync(path: string): { type: number } };
   const type = orUndefined(() => builtin<Fs>("fs")?.statfsSync(path).type);
-  return UNSAFE_TO_MAP.includes(type as number);
+  // Bun 1.3 gives the type as a signed 32-bit number.
+  return type !== undefined && UNSAFE_TO_MAP.includes(type >>> 0);
 }
 
 function mapOnDeno(Deno: DenoFfi, path: string, size: number): Mapping | undefined {

@@ -48,6 +48,12 @@ export const MUST_FAIL = {
     },
   },
   "57ff491": {
+    "tests/recorder/deaths.test.ts": {
+      "after SIGKILL, the next start names the work in flight and replays only its records":
+        "It expects no record of a plain scope that was open at the death. Those are now replayed.",
+      "plain scopes inside work in flight are part of it, however deep, and detached ones not":
+        "It expects no record of a detached scope that was open at the death. Those are now replayed.",
+    },
     "tests/core/replay_limits.test.ts": {
       "what no replay could fit is counted by the next":
         "It expects the count of lost records to wait for a later replay. The error now has it.",

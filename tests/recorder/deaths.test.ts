@@ -10,7 +10,7 @@ const withoutCore = (
   command,
 ) => ["sh", "-c", `ulimit -c 0; exec ${quote(command)}`];
 
-test("after SIGKILL, the next start names the work in flight and replays only its records", async (t) => {
+test("after SIGKILL, the next start names the work in flight and replays no work that had ended", async (t) => {
   const began = Date.now();
   const running = await ready(
     t,
@@ -36,11 +36,12 @@ test("after SIGKILL, the next start names the work in flight and replays only it
   const { records, deaths: [death], errors } = nextStart(t.dir);
   assertEquals(messages(records), [
     "*starting",
+    "*of a plain scope",
     "*reading",
     "*in the same tick",
     DIED,
   ]);
-  const [, reading, last, report] = records;
+  const [, , reading, last, report] = records;
   assertEquals([errors, report.level, reading.fields.apiKey], [
     [],
     "error",
@@ -82,7 +83,7 @@ test("after SIGKILL, the next start names the work in flight and replays only it
   assertEquals(nextStart(t.dir).records, []);
 });
 
-test("plain scopes inside work in flight are part of it, however deep, and detached ones not", async (t) => {
+test("plain scopes inside work in flight are replayed however deep, and so are detached ones", async (t) => {
   await run(recording(t.dir, (log, { logTasks, kill }) =>
     logTasks(log, "import", async () => {
       const outer = log.scope({ step: 1 });
@@ -100,6 +101,7 @@ test("plain scopes inside work in flight are part of it, however deep, and detac
   assertEquals(messages(nextStart(t.dir).records), [
     "*of an ended scope",
     "*inside the ended one",
+    "*detached",
     "*ambient",
     DIED,
   ]);
@@ -113,6 +115,26 @@ test("limit is shared out, so talkative code cannot crowd out a quiet task", asy
   }));
   const { records } = nextStart(t.dir, { limit: 3 });
   assertEquals(messages(records), ["*quiet", "*loud 98", "*loud 99", DIED]);
+});
+
+test("plain scopes, detached scopes and late work have one share of limit between them", async (t) => {
+  await run(recording(t.dir, async (log, { logTasks, kill }) => {
+    logTasks(log, "quiet", () => new Promise(() => log.debug("quiet")))();
+    for (let n = 0; n < 50; n++) log.scope({ n }).debug(`plain ${n}`);
+    log.scope({}, { detached: true }).debug("detached");
+    await new Promise((resolve) => {
+      logTasks(log, "finished", () => {
+        log.debug("of a finished task");
+        setTimeout(() => resolve(log.debug("late")));
+      })();
+    });
+    for (let n = 0; n < 50; n++) log.debug(`loud ${n}`);
+    kill();
+  }));
+  assertEquals(messages(nextStart(t.dir, { limit: 7 }).records), [
+    ...["*quiet", "*plain 49", "*detached", "*late"],
+    ...["*loud 47", "*loud 48", "*loud 49", DIED],
+  ]);
 });
 
 test("with more work than the ring can name, the oldest and newest are, and all are counted", async (t) => {

@@ -334,11 +334,12 @@ test("an idle recorder keeps its ring's time fresh", async (t) => {
 });
 
 test(
-  "a socket of another machine proves nothing, so its ring waits for a silent minute",
+  "a lock or socket of another machine proves nothing, so its ring waits for a silent minute",
   async (t) => {
     await killedAfter(t.dir, "on a network disk");
-    remove(t.dir, /\.lock$/);
     rewriteHeader(t.dir, 32, 1);
+    assertEquals(nextStart(t.dir).deaths, []);
+    remove(t.dir, /\.lock$/);
     assertEquals(nextStart(t.dir).deaths, []);
     age(t.dir);
     assertEquals(nextStart(t.dir).deaths.length, 1);
@@ -371,6 +372,58 @@ test("an unwritable folder costs the recorder, with one report", async (t) => {
     assertMatch(stderr, /^treering: Cannot record in ".*": .+\n$/);
   }
   assertEquals(files.readdirSync(t.dir).sort(), before);
+}, { needs: ["setpriv"], skip: LINUX_ONLY });
+
+test("a folder that is deleted is made again, with all that the ring held", async (t) => {
+  const dir = join(t.dir, "flight");
+  const running = await ready(
+    t,
+    recording(dir, async (log, { logTasks, dir }) => {
+      logTasks(log, "import", () => new Promise(() => log.debug("before")))();
+      fs.rmSync(dir, { recursive: true });
+      log.debug("meanwhile");
+      while (!fs.existsSync(dir)) await new Promise((resolve) => setTimeout(resolve, 20));
+      log.debug("after");
+      fs.writeSync(1, "ready");
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100_000);
+    }),
+  );
+  age(dir);
+  assertEquals(nextStart(dir).records, []);
+  await running.stop();
+  const { records, deaths } = nextStart(dir);
+  assertEquals(messages(records), ["*before", "*meanwhile", "*after", DIED]);
+  assertEquals(deaths[0].inFlight.map(({ task }) => task), ["import"]);
+});
+
+test("a deleted folder that cannot be made again costs the recorder, with one report", async (t) => {
+  const dir = join(t.dir, "flight");
+  const { log, errors } = collecting();
+  const stop = flightRecorder(log, dir, { maxBytes: "8KB" });
+  files.rmSync(dir, { recursive: true });
+  files.writeFileSync(dir, "in the way");
+  await until(() => errors.length > 0);
+  log.debug("step");
+  stop();
+  assertMatch(errors.map(({ message }) => message).join("\n"), /^Cannot record in ".*": .+$/);
+});
+
+test("an orderly exit in a folder that has turned read-only is no death", async (t) => {
+  const main = async (_, { dir, argument }) => {
+    const { Worker } = process.getBuiltinModule("node:worker_threads");
+    await new Promise((resolve) => new Worker(argument).once("message", resolve));
+    fs.chmodSync(dir, 0o500);
+    process.exit();
+  };
+  const thread = recording(t.dir, () => {
+    process.getBuiltinModule("node:worker_threads").parentPort.postMessage("started");
+    setTimeout(() => {}, 100_000);
+  }).at(-1);
+  const { code, stderr } = await run(unprivileged(recording(t.dir, main, { argument: thread })));
+  files.chmodSync(t.dir, 0o700);
+  assertEquals([code, stderr, rings(t.dir).length], [0, "", 2]);
+  const { records, errors } = nextStart(t.dir);
+  assertEquals([records, errors, files.readdirSync(t.dir)], [[], [], []]);
 }, { needs: ["setpriv"], skip: LINUX_ONLY });
 
 test(
