@@ -1071,6 +1071,8 @@ export interface PinoLogger extends Record<Threshold, (...args: unknown[]) => vo
 	set level(level: string | number);
 	/** A logger with more fields. */
 	child(bindings: object, options?: PinoChildOptions): PinoLogger;
+	/** A copy of its fields, with their secrets masked. */
+	bindings(): Record<string, unknown>;
 	/** Adds to its fields. */
 	setBindings(bindings: object): void;
 	/** Whether a record of this level would be written or kept. */

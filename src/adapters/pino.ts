@@ -2,9 +2,11 @@ import { isBag, isError } from "../capture/describe.ts";
 import { valueOrMark } from "../capture/marks.ts";
 import type { Logger } from "../contracts/api.ts";
 import { findRank, type Level, rankOf, type Threshold, thresholdOf } from "../contracts/levels.ts";
+import { resolveFields } from "../core/fields.ts";
 import { handleOf, loggerAt, stateOf } from "../core/logger.ts";
 import { openScope } from "../core/scope.ts";
 import type { LoggerState } from "../core/state.ts";
+import { mergeFields } from "../memory/entry.ts";
 import { markScope } from "../units/request_scope.ts";
 import { Check } from "../util/options.ts";
 import { messageOf } from "../util/text.ts";
@@ -41,6 +43,8 @@ export interface PinoLogger extends Record<Threshold, (...args: unknown[]) => vo
   set level(level: string | number);
   /** A logger with more fields. */
   child(bindings: object, options?: PinoChildOptions): PinoLogger;
+  /** A copy of its fields, with their secrets masked. */
+  bindings(): Record<string, unknown>;
   /** Adds to its fields. */
   setBindings(bindings: object): void;
   /** Whether a record of this level would be written or kept. */
@@ -113,6 +117,12 @@ class Adapter implements PinoLogger {
     child.#inRequest = isRequest || this.#inRequest;
     child.setBindings(bindings);
     return child;
+  }
+
+  bindings(): Bag {
+    const { tree: { settings: { rules } }, fields, scope } = this.#state;
+    const layers = scope ? [fields, scope.fields] : [fields];
+    return mergeFields(layers.map((layer) => resolveFields(layer, rules)));
   }
 
   setBindings(bindings: object): void {

@@ -17,7 +17,8 @@ export function readConfig(data: unknown, check: ConfigCheck): Data {
 
 /** The options for what `readConfig` gave. Opening the files is the last step. */
 export function toOptions(config: Data, check: ConfigCheck): LoggerOptions {
-  const { format, sinks = format && [{ type: "stdout" }], throttle: folding, ...rest } = config;
+  // A format alone is for the default sink, which picks its own destination.
+  const { format, sinks = format && [{ type: "default" }], throttle: folding, ...rest } = config;
   const options: LoggerOptions = rest;
   if (folding) {
     options.transform = [check.within("throttle", () => throttle(isData(folding) ? folding : {}))];

@@ -48,7 +48,10 @@ export function followRoute(request: Routed): () => string | undefined {
     if (request.route === seen) return pattern;
     seen = request.route;
     const mount = mounts.get(base ?? "") ?? "";
-    const path = String(seen?.path ?? "");
+    const paths = [seen?.path ?? ""].flat(Infinity);
+    // Express does not say which of a list of paths has matched.
+    if (paths.length !== 1) return pattern = undefined;
+    const path = String(paths[0]);
     return pattern = mount && path === "/" ? mount : mount + path;
   }
 

@@ -9,6 +9,7 @@ import { bunBodyOf } from "../runtime/bun_body.ts";
 import { isBun, isDeno } from "../runtime/host.ts";
 import type { Failure } from "../util/promises.ts";
 import { propertyOf } from "../util/property.ts";
+import { isAbort } from "./aborts.ts";
 import type { Callback, UnitSettings } from "./options.ts";
 import { ID_HEADER, requestIds, withRequestId } from "./request_ids.ts";
 import { markScope } from "./request_scope.ts";
@@ -76,7 +77,7 @@ export abstract class FetchUnit extends RequestUnit {
   ): unknown {
     const response = this.#response = value as Response | undefined;
     const status = this.#isBunUpgrade(response) ? 101 : response?.status ?? 500;
-    const aborted = failure !== undefined && this.#isAbort(failure.error);
+    const aborted = failure !== undefined && isAbort(failure.error, this.request);
     this.answered(aborted ? CLIENT_CLOSED : status, failure, aborted);
     // The runtime knows the response to an upgrade by its identity, and status 0 cannot be copied.
     if (!response || !(status >= 200)) {
@@ -90,7 +91,7 @@ export abstract class FetchUnit extends RequestUnit {
   }
 
   protected threw(error: unknown): void {
-    const aborted = this.#isAbort(error);
+    const aborted = isAbort(error, this.request);
     this.answered(aborted ? CLIENT_CLOSED : 500, { error }, aborted);
     this.end();
   }
@@ -108,11 +109,6 @@ export abstract class FetchUnit extends RequestUnit {
     return isClosed ? this.#early?.get(option) : super.ask(option);
   }
 
-  /** Whether `error` only says that the client has left. */
-  #isAbort(error: unknown): boolean {
-    return propertyOf(error, "name") === "AbortError" && this.request.signal.aborted;
-  }
-
   /** After an upgrade Bun ignores the result: nothing, or from Hono and Elysia an empty 200. */
   #isBunUpgrade(response: Response | undefined): boolean {
     if (!isBun() || !this.request.headers.has("upgrade")) return false;
@@ -128,7 +124,7 @@ export abstract class FetchUnit extends RequestUnit {
     if (!this.#isStream(response) || !canWatch(response)) return undefined;
     const { status } = response;
     const body = watchBody(response.body, this.scope, (end) => {
-      const hasLeft = typeof end === "object" && this.#isAbort(end.error);
+      const hasLeft = typeof end === "object" && isAbort(end.error, this.request);
       this.bodyEnded(status, hasLeft ? "cancelled" : end);
       this.end();
     });

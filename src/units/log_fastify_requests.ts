@@ -47,6 +47,9 @@ interface Hooks {
 }
 
 interface FastifyApp {
+  readonly server?: {
+    on(event: "request", listener: (request: NodeRequest, response: NodeResponse) => void): unknown;
+  };
   addHook<Name extends keyof Hooks>(name: Name, hook: Hooks[Name]): unknown;
 }
 
@@ -69,6 +72,15 @@ function begin(
   const unit = new NodeUnit(settings, exchange, ids, scope);
   markScope(request, unit.scope);
   unit.run();
+}
+
+/** Logs a request that the router has refused before any hook ran, such as `/50%off`. */
+function logRefused(settings: UnitSettings, request: NodeRequest, response: NodeResponse): void {
+  if (unitOf(request) || !response.writableEnded) return;
+  // Fastify has made no request and no reply, which these two functions expect.
+  const own = { ...settings, dumpWhen: undefined, fields: undefined };
+  const nothing = (): undefined => undefined;
+  new NodeUnit(own, { request, response, args: [], next: nothing, route: nothing }).run();
 }
 
 /** Watches a web stream for an error: Fastify only closes the response, and tells no hook why. */
@@ -119,6 +131,7 @@ export function logFastifyRequests<
       const unit = typeof payload === "object" ? unitOf(request.raw) : undefined;
       done(null, unit ? watched(unit, payload) : payload);
     });
+    app.server?.on("request", (request, response) => logRefused(settings, request, response));
     ready();
   }
 

@@ -49,6 +49,17 @@ export function acceptHeaderLists(response: object): void {
   };
 }
 
+/** Makes `destroy(error)` set `errored`, as it does on Node but not on Deno. */
+export function keepDestroyError(response: object): void {
+  const target = response as { errored?: unknown; destroy?(error?: unknown): unknown };
+  const { destroy } = target;
+  if (!destroy) return;
+  target.destroy = function (error): unknown {
+    if (error && !target.errored) Reflect.set(target, "errored", error);
+    return destroy.call(this, error);
+  };
+}
+
 /** One listener serves a connection, since Node warns of more than ten. */
 const closeListeners = /* @__PURE__ */ new WeakMap<Socket, Set<() => void>>();
 

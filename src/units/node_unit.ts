@@ -5,9 +5,17 @@ import { enterScope } from "../core/ambient.ts";
 import { logAt } from "../core/emit.ts";
 import { openScope, wasLogged } from "../core/scope.ts";
 import type { LoggerState, ScopeState } from "../core/state.ts";
+import { isDeno } from "../runtime/host.ts";
 import type { Failure } from "../util/promises.ts";
 import { propertyOf } from "../util/property.ts";
-import { acceptHeaderLists, followUpgrade, isQueued, socketOf, whenClosed } from "./node_http.ts";
+import {
+  acceptHeaderLists,
+  followUpgrade,
+  isQueued,
+  keepDestroyError,
+  socketOf,
+  whenClosed,
+} from "./node_http.ts";
 import type { UnitSettings } from "./options.ts";
 import { ID_HEADER, type RequestIds, requestIds } from "./request_ids.ts";
 import { markScope } from "./request_scope.ts";
@@ -125,6 +133,7 @@ export class NodeUnit extends RequestUnit {
     const { request, response } = this.#exchange;
     if (!response.headersSent) response.setHeader(ID_HEADER, this.ids.requestId);
     acceptHeaderLists(response);
+    if (isDeno()) keepDestroyError(response);
     this.#followSocket();
     this.#follow(request);
     this.#follow(response);
@@ -211,13 +220,16 @@ export class NodeUnit extends RequestUnit {
       enterScope(this.tree, this.scope, () => {
         if (isResponse && event === "pipe") this.#source = args[0] as object;
         // Before the listeners, which destroy a piped source with an error of their own.
-        if (isResponse && this.#isLast(event) && this.isOpen) this.#close();
+        if (this.#isLast(event, isResponse) && this.isOpen) this.#close();
         return emit.call(emitter, event, ...args);
       });
   }
 
-  /** Whether `event` ends the response. On Bun, one that refuses an upgrade never closes. */
-  #isLast(event: string): boolean {
+  /** Whether `event`, of the response or else of the request, ends the exchange. */
+  #isLast(event: string, isResponse: boolean): boolean {
+    // An HTTP/2 response never closes if its client leaves while a write is under way.
+    if (!isResponse) return event === "aborted" && this.#exchange.response.stream !== undefined;
+    // On Bun, a response that refuses an upgrade never closes.
     return event === "close" || (event === "finish" && this.#upgradeStatus !== undefined);
   }
 

@@ -337,3 +337,52 @@ test("logNodeRequests logs and passes on an error whose properties throw", async
   assertEquals(await (await fetch(url)).text(), "passed");
   assertEquals(messages(await until(() => records.length > 0 && records)), ["request failed"]);
 });
+
+test("logNodeRequests logs an HTTP/2 client that leaves an event stream", async ({ defer }) => {
+  const { log, records } = collecting({ level: "debug" });
+  const requests = logNodeRequests(log);
+  const server = http2.createServer((req, res) =>
+    requests(req, res, () => {
+      res.setHeader("content-type", "text/event-stream");
+      // More than the client's window, so that a write is still under way when it leaves.
+      res.write("data: more\n\n".repeat(20_000));
+    })
+  );
+  await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+  const session = http2.connect(`http://127.0.0.1:${server.address().port}`);
+  defer(() => (session.destroy(), server.close()));
+  const ways = [["GET", 0], ["POST", 0], ["GET", http2.constants.NGHTTP2_CANCEL]];
+  for (const [method, code] of ways) {
+    const stream = session.request({ ":method": method }).on("error", () => {});
+    if (method === "POST") stream.end("never read");
+    await new Promise((resolve) => stream.once("response", resolve));
+    stream.close(code);
+    await until(() => records.length >= 2);
+    assertEquals(messages(records.splice(0)), ["request", "response cancelled"]);
+  }
+});
+
+test("logNodeRequests logs the error that a response is destroyed with in mid-body", async ({ defer }) => {
+  let response;
+  const { url, logged } = await startApp(defer, (app, log) =>
+    app.get("/", (_, res) => {
+      log.debug("streaming");
+      (response = res).write("part");
+    }));
+  const answer = await fetch(url);
+  response.destroy(new Error("disk failed"));
+  await answer.text().catch(() => {});
+  const records = await logged(3);
+  assertEquals(messages(records), ["request", "*streaming", "response failed"]);
+  assertEquals(records[2].fields.err.message, "disk failed");
+});
+
+test("logNodeRequests gives no route for a list of paths, unless that has just one", async ({ defer }) => {
+  const end = (_, res) => res.end();
+  const { get, logged } = await startApp(
+    defer,
+    (app) => app.get(["/a", "/b/:id"], end).get(["/c/:id"], end),
+  );
+  for (const path of ["/b/1", "/c/1"]) await get(path);
+  assertEquals((await logged(2)).map(({ fields }) => fields.route), [undefined, "/c/:id"]);
+});

@@ -82,6 +82,19 @@ test("on Deno Deploy text goes to console, and bytes still go to stdout", async 
   assertMatch(await printed("node", { DENO_DEPLOY: "true", OTEL_DENO: "true" }), /^\{.*\}\nb\n$/);
 });
 
+test("on Deno Deploy a format in the configuration leaves the records in console", async () => {
+  const main = ({ createLogger, configFromEnv }) => {
+    console.info = (line) => console.log("console", line.slice(0, 4));
+    createLogger(configFromEnv()).info("a");
+  };
+  const printed = async (env) =>
+    (await run(program(main, 0, { runtime: "deno" }), { env: { DENO_DEPLOY: "true", ...env } }))
+      .stdout;
+  assertEquals(await printed({ LOG_FORMAT: "json" }), 'console {"ti\n');
+  assertEquals(await printed({ LOG_FORMAT: "logfmt" }), "console time\n");
+  assertMatch(await printed({ LOG_FORMAT: "json", LOG_OUTPUT: "stdout" }), /^\{"time"/);
+});
+
 for (const runtime of RUNTIMES) {
   test(`${runtime} with no getBuiltinModule: one warning, and fileSink names the cause`, async ({ dir }) => {
     const main = async ({ createLogger, fileSink, logRequests }, { path, given }) => {

@@ -1,7 +1,8 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { assert, assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { join } from "@std/path";
 import Fastify, { LogController } from "fastify";
+import Fastify4 from "fastify4";
 import {
   logFastifyRequests,
   logHonoRequests,
@@ -197,4 +198,47 @@ test("Fastify, Hono and Deno.serve take the wrappers with no cast, and types pas
   writeFileSync(join(folder, "deno.json"), `{ "nodeModulesDir": "manual" }`);
   const { code, stderr } = await run([BIN.deno, "check", "main.ts"], { cwd: folder });
   assertEquals(code, 0, stderr);
+});
+
+test("logFastifyRequests logs a request that the router refuses, and others once", async ({ defer }) => {
+  const { app, records } = pluggedApp(defer, { fields: (request) => ({ id: request.params.id }) });
+  app.get("/u/:id", () => "ok");
+  const url = await app.listen({ host: "127.0.0.1", port: 0 });
+  const access = () => records.filter(({ message }) => message === "request");
+  for (const path of ["/u/7", "/u/50%off", "/u/8"]) await (await fetch(url + path)).text();
+  await until(() => access().length >= 3);
+  assertEquals(access().map(({ fields }) => [fields.path, fields.status, fields.id]), [
+    ["/u/7", 200, "7"],
+    ["/u/50%off", 400, undefined],
+    ["/u/8", 200, "8"],
+  ]);
+});
+
+test("request.log.bindings gives the request's fields, masked, as a copy", async ({ defer }) => {
+  const { get } = await startApp(defer, (app) =>
+    app.get("/", (request) => {
+      const log = request.log.child({ token: "s3cret", user: { id: 7 } });
+      log.bindings().user.id = 8;
+      return log.bindings();
+    }));
+  assertEquals(JSON.parse(await get("/")), {
+    reqId: "req-1",
+    token: "[Redacted]",
+    user: { id: 7 },
+  });
+});
+
+test("the docs' options for Fastify 4 make request.log log into the request's scope", async ({ defer }) => {
+  const { log, records } = collecting();
+  const page = readFileSync(join(ROOT, "docs", "servers.md"), "utf8");
+  const options = /Fastify 4[^`]*`[^`]*`[^`]*`(\{[^`]*\})`/.exec(page)[1];
+  const app = Fastify4(new Function("pinoAdapter", "log", `return ${options}`)(pinoAdapter, log));
+  defer(() => app.close());
+  app.register(logFastifyRequests(log)).get("/:id", (request) => {
+    request.log.debug("step");
+    throw new Error("down");
+  });
+  await app.inject("/7");
+  const { fields } = await until(() => records.find(({ message }) => message === "request failed"));
+  assertEquals([messages(records), fields.route], [["*step", "request failed"], "/:id"]);
 });
