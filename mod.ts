@@ -70,6 +70,8 @@ export { jsonFormat } from "./src/formats/json.ts";
 export { prettyFormat, type PrettyOptions } from "./src/formats/pretty.ts";
 export type { LayoutOptions } from "./src/formats/layout.ts";
 export { msgpackFormat, type MsgpackOptions } from "./src/formats/msgpack.ts";
+export { storeFormat } from "./src/formats/store.ts";
+export type { StoreOptions } from "./src/formats/store_columns.ts";
 export type { TimeOptions } from "./src/formats/time.ts";
 export { logfmtFormat } from "./src/formats/logfmt.ts";
 export { patternFormat, type PatternOptions } from "./src/formats/pattern.ts";

@@ -623,12 +623,32 @@ export declare function prettyFormat(options?: PrettyOptions): (record: LogRecor
 export interface MsgpackOptions extends LayoutOptions {
 	/** Fluentd's tag for every record. Default: the logger's name, or `"app"` if it has none. */
 	tag?: string;
+	/** Sends the time as Fluentd's EventTime, which has fractions of a second. Default false. */
+	eventTime?: boolean;
 }
 /**
  * Each record as the MessagePack array `[name, seconds, map]`, which is a message of Fluentd's
  * forward protocol. The map has the keys of `jsonFormat`.
  */
 export declare function msgpackFormat(options?: MsgpackOptions): (record: LogRecord) => Uint8Array;
+/** The options of `storeFormat`. */
+export interface StoreOptions {
+	/** For `"google"`: the id of the project that holds the traces. */
+	project?: string;
+}
+/**
+ * One line of JSON per record, with the keys that a log store reads by itself: Google Cloud Logging,
+ * Datadog, Elastic or OpenSearch (`"ecs"`), or AWS Lambda. A field named like a key that the store
+ * reserves is written as `fields.<key>`.
+ *
+ * ```ts
+ * import { consoleSink, createLogger, storeFormat } from "@treering/log";
+ *
+ * const format = storeFormat("google", { project: "my-project" });
+ * createLogger({ sinks: [consoleSink({ format })] }).info("ready");
+ * ```
+ */
+export declare function storeFormat(store: "google" | "datadog" | "ecs" | "lambda", options?: StoreOptions): (record: LogRecord) => string;
 /** One line of `key=value` pairs per record, with the keys of `jsonFormat`. Dots show nesting. */
 export declare function logfmtFormat(options?: LayoutOptions): (record: LogRecord) => string;
 /** The options of `patternFormat`. */

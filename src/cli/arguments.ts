@@ -2,7 +2,7 @@
 
 import { nearest } from "../config/spelling.ts";
 import { rankOf } from "../contracts/levels.ts";
-import { readTime } from "../formats/parse_line.ts";
+import { readTime } from "../formats/parse_values.ts";
 import { orUndefined } from "../runtime/fs.ts";
 import { Check, show } from "../util/options.ts";
 

@@ -7,6 +7,8 @@ import { logfmtFormat } from "../formats/logfmt.ts";
 import { MSGPACK_OPTIONS, msgpackFormat } from "../formats/msgpack.ts";
 import { PATTERN_OPTIONS, patternFormat } from "../formats/pattern.ts";
 import { PRETTY_OPTIONS, prettyFormat, terminalFormat } from "../formats/pretty.ts";
+import { STORE_OPTIONS, storeFormat } from "../formats/store.ts";
+import { type StoreName, stores } from "../formats/stores.ts";
 import { type Descriptor, isTerminal, wantsColor } from "../runtime/stdio.ts";
 import { type OptionTable, passed } from "../util/option_table.ts";
 import type { Data } from "./shapes.ts";
@@ -19,6 +21,7 @@ export function formatTables(): Record<string, OptionTable> {
     pretty: PRETTY_OPTIONS,
     pattern: { pattern: passed("verbatim"), ...PATTERN_OPTIONS },
     msgpack: MSGPACK_OPTIONS,
+    ...Object.fromEntries(Object.keys(stores()).sort().map((name) => [name, STORE_OPTIONS])),
   };
 }
 
@@ -27,6 +30,10 @@ export function makeFormat({ type, pattern, ...options }: Data, fd?: Descriptor)
   const terminal = fd !== undefined && isTerminal(fd);
   const color = fd !== undefined && wantsColor(terminal);
   if (!type && (terminal || color)) return terminalFormat({ color, ...options });
+  if (Object.hasOwn(stores(), type as string)) {
+    // A store decides how a time is written, so `LOG_TIME` and `LOG_TIME_ZONE` do not apply.
+    return storeFormat(type as StoreName, { project: options.project as string | undefined });
+  }
   switch (type) {
     case "pretty":
       return prettyFormat({ color, ...options });

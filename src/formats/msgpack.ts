@@ -10,11 +10,14 @@ import { layout, LAYOUT_OPTIONS, type LayoutOptions } from "./layout.ts";
 export interface MsgpackOptions extends LayoutOptions {
   /** Fluentd's tag for every record. Default: the logger's name, or `"app"` if it has none. */
   tag?: string;
+  /** Sends the time as Fluentd's EventTime, which has fractions of a second. Default false. */
+  eventTime?: boolean;
 }
 
 export const MSGPACK_OPTIONS = /* @__PURE__ */ option.table(() => ({
   ...LAYOUT_OPTIONS,
   tag: option.text(),
+  eventTime: option.flag(),
 } satisfies option.TableOf<MsgpackOptions>));
 
 /** Writes a type byte, then `value` as `size` big-endian bytes. */
@@ -82,13 +85,26 @@ function putValue(out: ByteBuffer, value: Json): void {
   else put(out, 0xc0);
 }
 
+/** Fluentd's EventTime: extension 0, with seconds and nanoseconds as unsigned 32-bit numbers. */
+function putEventTime(out: ByteBuffer, time: number): void {
+  const seconds = Math.floor(time / 1000);
+  if (seconds < 0 || seconds >= 2 ** 32) return putNumber(out, seconds);
+  // A double holds epoch time to a quarter of a microsecond, so finer digits would be noise.
+  const microseconds = Math.min(999_999, Math.round((time - seconds * 1000) * 1000));
+  put(out, 0xd7, 0, 1);
+  out.reserve(8);
+  out.data.setUint32(out.length, seconds);
+  out.data.setUint32(out.length + 4, microseconds * 1000);
+  out.length += 8;
+}
+
 /**
  * Each record as the MessagePack array `[name, seconds, map]`, which is a message of Fluentd's
  * forward protocol. The map has the keys of `jsonFormat`.
  */
 export function msgpackFormat(options: MsgpackOptions = {}): (record: LogRecord) => Uint8Array {
   const check = new Check("make the MessagePack format");
-  const { tag, ...rest } = option.readArgument(MSGPACK_OPTIONS, options, check);
+  const { tag, eventTime, ...rest } = option.readArgument(MSGPACK_OPTIONS, options, check);
   const { head, body } = layout(rest, check);
   const out = new ByteBuffer(4096);
   return (record) => {
@@ -96,7 +112,8 @@ export function msgpackFormat(options: MsgpackOptions = {}): (record: LogRecord)
     out.clear();
     put(out, 0x93);
     putText(out, escapeControls(tag || record.name || "app"));
-    putNumber(out, Math.floor(record.time / 1000));
+    if (eventTime) putEventTime(out, record.time);
+    else putNumber(out, Math.floor(record.time / 1000));
     putMap(out, entries);
     return out.view().slice();
   };

@@ -6,45 +6,17 @@
 
 import type { Source } from "../capture/call_site.ts";
 import type { Json, JsonObject } from "../capture/tape.ts";
-import { findRank, type Level, LEVELS } from "../contracts/levels.ts";
-import { isTime, type LogRecord } from "../contracts/record.ts";
+import type { LogRecord } from "../contracts/record.ts";
 import { FIELD_PREFIX, jsonLine, STANDARD_KEYS } from "./json_line.ts";
+import { isSource, readLevel, readTime } from "./parse_values.ts";
+import { parseStoreLine } from "./store_line.ts";
 
-/** `2026-07-14`, `2026-07-14 09:30` or `2026-07-14T09:30:00.123+02:00`, but not `14/07/2026`. */
-const ISO_TIME = /^([+-]\d\d)?\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$/;
-
-/** Seconds, milliseconds, microseconds or nanoseconds: whichever falls between 1973 and 5138. */
-function fromEpoch(count: number): number {
-  const size = Math.abs(count);
-  if (size < 1e11) return Math.round(count * 1e6) / 1000;
-  if (size < 1e14) return count;
-  return size < 1e17 ? count / 1000 : Math.round(count / 1000) / 1000;
-}
-
-function fromText(text: string): number {
-  if (!ISO_TIME.test(text)) return /^\d+(\.\d+)?$/.test(text) ? fromEpoch(Number(text)) : NaN;
-  if (text[10] === "T") return Date.parse(text);
-  // `Date.parse` takes a bare date as UTC, but a date with a clock as local.
-  return Date.parse(text.includes(":") ? text.replace(" ", "T") : `${text}T00:00`);
-}
-
-/** Epoch milliseconds from an epoch count or ISO 8601. A time with no zone is local. */
-export function readTime(value: unknown): number | undefined {
-  let time = NaN;
-  if (typeof value === "string") time = fromText(value);
-  else if (typeof value === "number") time = fromEpoch(value);
-  return isTime(time) ? time : undefined;
-}
-
-/** A level's name, or pino's number from 10 to 60. A number between two levels is the lower. */
-function readLevel(value: unknown): Level | undefined {
-  return LEVELS[typeof value === "number" ? Math.floor(value / 10) - 1 : findRank(value)];
-}
-
-function isSource(value: unknown): value is Source {
-  const source = value as Source | null | undefined;
-  return typeof source?.file === "string" && typeof source.line === "number";
-}
+/** What other loggers call the three keys of every record. Of several, the first counts. */
+const OTHER_NAMES = {
+  time: ["time", "timestamp", "@timestamp", "ts"],
+  level: ["level", "severity", "log.level"],
+  msg: ["msg", "message"],
+} as const;
 
 /** `key` as it stands in a line, with its first dot escaped. */
 function escapedKey(key: string): string {
@@ -88,10 +60,8 @@ function parseObject(line: string): Record<string, Json> | undefined {
   }
 }
 
-/** The record on `line`, if that is a JSON object with a `time`, a `level` and a `msg`. */
-export function parseRecord(line: string): LogRecord | undefined {
-  const object = parseObject(line);
-  if (!object) return undefined;
+/** The record that `object`, parsed from `line`, holds under the keys of `jsonLine`. */
+function fromStandardKeys(object: Record<string, Json>, line: string): LogRecord | undefined {
   const { time, level, logger, msg, seq, backtrace, evicted, source, ...fields } = object;
   const knownTime = readTime(time);
   const knownLevel = readLevel(level);
@@ -114,4 +84,38 @@ export function parseRecord(line: string): LogRecord | undefined {
     source: standard<Source>("source", source, isSource(source)),
     fields: line.includes(`"${FIELD_PREFIX}`) ? restoreKeys(fields, line) : fields,
   };
+}
+
+/** Whether `value`, found under `name`, can be the record's `key`. */
+function canBe(key: string, name: string, value: Json | undefined): boolean {
+  if (key === "time") return readTime(value) !== undefined;
+  // Only `level` has pino's numbers. Under `severity`, 17 is OpenTelemetry's error.
+  if (key === "level" && name !== key && typeof value !== "string") return false;
+  return key === "level" ? readLevel(value) !== undefined : typeof value === "string";
+}
+
+/** `object` with another logger's names for the time, level and message changed to ours. */
+function withStandardKeys(object: JsonObject): Record<string, Json> {
+  const members = { ...object };
+  for (const [key, names] of Object.entries(OTHER_NAMES)) {
+    const name = names.find((each) => canBe(key, each, object[each]));
+    if (name === undefined || name === key) continue;
+    // The logger uses our name for something else, such as a `time` that is a duration.
+    if (key in object) members[FIELD_PREFIX + key] = object[key];
+    members[key] = object[name];
+    delete members[name];
+  }
+  // pino writes no message for a call that has only fields.
+  members.msg ??= "";
+  return members;
+}
+
+/** The record on `line`, if that is a JSON object with a time and a level. */
+export function parseRecord(line: string): LogRecord | undefined {
+  const object = parseObject(line);
+  if (!object) return undefined;
+  const record = typeof object.msg === "string"
+    ? fromStandardKeys(object, line)
+    : parseStoreLine(object);
+  return record ?? fromStandardKeys(withStandardKeys(object), line);
 }

@@ -38,3 +38,12 @@ test("msgpackFormat's results do not share memory", () => {
   const outputs = ["a", "b"].map((message) => sampleRecord({ message })).map(msgpackFormat());
   assertEquals([...decodeMulti(Buffer.concat(outputs))].map((each) => each[2].msg), ["a", "b"]);
 });
+
+test("with eventTime, msgpackFormat keeps the fraction of a second in Fluentd's extension", () => {
+  const timeOf = (time) => decode(msgpackFormat({ eventTime: true })(sampleRecord({ time })))[1];
+  const { type, data } = timeOf(1767323045678.25);
+  const bytes = Buffer.from(data);
+  assertEquals([type, bytes.length], [0, 8]);
+  assertEquals([bytes.readUInt32BE(0), bytes.readUInt32BE(4)], [1767323045, 678_250_000]);
+  assertEquals([timeOf(-1500), timeOf(2 ** 32 * 1000)], [-2, 2 ** 32]);
+});
