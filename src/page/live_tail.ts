@@ -1,6 +1,7 @@
 import type { Logger } from "../contracts/api.ts";
 import { stateOf } from "../core/logger.ts";
 import { report } from "../core/report.ts";
+import { routeOf } from "../core/route.ts";
 import { Check, type Duration } from "../util/options.ts";
 import { messageOf, safeJson } from "../util/text.ts";
 import { tokenGuard } from "./authorize.ts";
@@ -44,9 +45,9 @@ function json(value: object): Response {
   return respond(200, `${safeJson(value)}\n`, { "content-type": "application/json" });
 }
 
-function page(): Response {
+function page(name: string): Response {
   const nonce = crypto.randomUUID();
-  return respond(200, pageHtml(nonce), {
+  return respond(200, pageHtml(nonce, name), {
     "content-type": "text/html; charset=utf-8",
     "content-security-policy": pagePolicy(nonce),
   });
@@ -113,7 +114,9 @@ export function liveTail<Rest extends unknown[] = []>(
     try {
       if (view === "failures") return json(failuresView(state, shared, parameters));
       if (view === "inflight") return json(inFlightView(state, shared, parameters));
-      if (request.headers.get("accept")?.includes("text/html")) return page();
+      if (request.headers.get("accept")?.includes("text/html")) {
+        return page(routeOf(tree, state.name).name);
+      }
       if (!makeRoom(shared.bodies, maxSubscribers)) {
         return respond(503, `All ${maxSubscribers} streams are in use\n`, { "retry-after": "5" });
       }

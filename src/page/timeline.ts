@@ -17,15 +17,23 @@ export interface Timeline {
   readonly size: number;
 }
 
-/** The newest of `entries` that fit, and always the last. `time` is now, by the tree's clock. */
-export function timelineOf(entries: Entry[], work: Work | undefined, time: number): Timeline {
+/**
+ * The newest of `entries` that fit, and always the last. `time` is now by the tree's clock, and
+ * `uptime` is now by `performance.now`, which work is timed with.
+ */
+export function timelineOf(
+  entries: Entry[],
+  work: Work | undefined,
+  time: number,
+  uptime: number,
+): Timeline {
   let first = Math.max(0, entries.length - 1);
   let bytes = 0;
   while (first > 0 && bytes + entries[first - 1].size <= MAX_BYTES) {
     first--;
     bytes += entries[first].size;
   }
-  const began = work ? time - Math.round(performance.now() - work.start) : time;
+  const began = work ? time - Math.round(uptime - work.start) : time;
   const described = work?.describe();
   return {
     start: Math.min(began, entries[0]?.time ?? time),

@@ -110,7 +110,9 @@ export function inFlightView(
   const { tree, scope } = state;
   const selection = readSelection(state, parameters);
   const { id, limit, sees } = selection;
+  // Each clock is read once, so that the ages agree with the order.
   const time = now(tree);
+  const uptime = performance.now();
   // Where the tail itself is served under `logRequests`, this very request is open too.
   const own = currentFrame(tree)?.scope?.unit;
   const isSeen = (work: Work): boolean =>
@@ -127,8 +129,8 @@ export function inFlightView(
     inFlight: found.slice(0, limit).map((work) => ({
       id: workId(shared, work),
       kind: work.kind,
-      ageMs: Math.round(performance.now() - work.start),
-      ...timelineJson(timelineOf(backtraceOf(tree, work.scope), work, time), selection),
+      ageMs: Math.round(uptime - work.start),
+      ...timelineJson(timelineOf(backtraceOf(tree, work.scope), work, time, uptime), selection),
     })),
   };
 }

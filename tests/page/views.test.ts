@@ -251,3 +251,34 @@ test("clear forgets the failures that show its records, opened ones too", async 
   assertEquals(stories(await failures()), ["send, send failed"]);
   assertEquals(await failures(`item=${id}`), []);
 });
+
+test("the ages of open work come from one reading of the clock", async (t) => {
+  let now = 1000;
+  let step = 0;
+  const { now: realNow } = performance;
+  performance.now = () => now += step;
+  t.defer(() => performance.now = realNow);
+  const { log, inFlight } = open({ clock: () => 5000 });
+  for (const name of ["first", "second"]) {
+    logTasks(log, name, never)();
+    now += 1;
+  }
+  step = 10;
+  const [first, second] = await inFlight();
+  assertEquals(first.ageMs - second.ageMs, 1);
+  assertEquals([Date.parse(first.start), Date.parse(second.start)], [
+    5000 - first.ageMs,
+    5000 - second.ageMs,
+  ]);
+});
+
+test("the page is titled with the logger's name, as text", async () => {
+  const titleOf = async (log) => {
+    const response = await viewsOf(log).tail(request("/logs", { accept: "text/html" }));
+    return /<title>(.*)<\/title>/.exec(await response.text())[1];
+  };
+  const { log } = collecting({ name: "shop" });
+  assertEquals(await titleOf(log), "shop · Live log");
+  assertEquals(await titleOf(log.child("<b>&")), "shop.&#60;b&#62;&#38; · Live log");
+  assertEquals(await titleOf(collecting({ name: "" }).log), "Live log");
+});

@@ -129,4 +129,5 @@ document.onvisibilitychange = pollIfVisible;
 setStatus("", "connecting");
 readAddress();
 connect();
+countWork();
 `;

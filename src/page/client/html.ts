@@ -2,6 +2,7 @@
 // that no bundler or minifier can change them. Nothing that was logged is ever part of the markup.
 
 import { UNIT_IDS } from "../../contracts/record.ts";
+import { escapeControls } from "../../util/text.ts";
 import { ADDRESS } from "./address.ts";
 import { CONTROLS } from "./controls.ts";
 import { LIST } from "./list.ts";
@@ -18,7 +19,13 @@ export function pagePolicy(nonce: string): string {
     "frame-ancestors 'none'; require-trusted-types-for 'script'";
 }
 
-export function pageHtml(nonce: string): string {
+function escapeHtml(text: string): string {
+  return escapeControls(text).replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`);
+}
+
+/** `name` is the logger's, which tells one service's tab from another's. */
+export function pageHtml(nonce: string, name: string): string {
+  const heading = escapeHtml(name) || "Live log";
   const idKeys = `const ID_KEYS = ${JSON.stringify(UNIT_IDS)};`;
   // The parts share one scope, and CONTROLS, which starts the page, must be last.
   const script = [idKeys, ROWS, LIST, OVERVIEW, TIMELINE, ADDRESS, SERVER, CONTROLS].join("");
@@ -26,16 +33,16 @@ export function pageHtml(nonce: string): string {
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Live log</title>
+<title>${name ? `${heading} · Live log` : heading}</title>
 <link rel="icon" href="data:,">
 <style nonce="${nonce}">${STYLE}</style>
 <body data-view="live">
 <header>
-  <h1>Live log</h1>
+  <h1>${heading}</h1>
   <nav aria-label="Views">
     <a id="to-live">Live</a>
-    <a id="to-failures">Failures <span id="failure-count"></span></a>
-    <a id="to-inflight">In flight</a>
+    <a id="to-failures">Failures <span id="failures-count"></span></a>
+    <a id="to-inflight">In flight <span id="inflight-count"></span></a>
   </nav>
   <span id="status" role="status"></span>
   <div id="filters" role="search">

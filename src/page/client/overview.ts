@@ -40,10 +40,17 @@ function failureCells({ records, work, count, lastTime }) {
   return [title, count.toLocaleString("en") + "×", where.filter(Boolean).join(" · "), when];
 }
 
-function workCells({ records, work, omitted, ageMs, request }) {
-  const last = records.at(-1);
-  const progress = last ? plural(omitted + 1, "record") + ", last: " + last.msg : "No records yet";
-  return [workName(work), duration(ageMs), progress, request.slice(0, 8)];
+/** The warning that work is stuck is the logger's own, and nothing that the work did. */
+const saysStuck = ({ level, msg }, kind) => level === "warn" && msg === kind + " stuck";
+const lastStep = ({ records, kind }) => records.findLast((record) => !saysStuck(record, kind));
+
+function workCells(item) {
+  const { records, work, omitted, ageMs, request } = item;
+  const last = lastStep(item);
+  const count = plural(omitted + records.length, "record");
+  const progress = last ? count + ", last: " + last.msg : "No records yet";
+  const stuck = records.length > 0 && records.at(-1) !== last ? "Stuck · " : "";
+  return [workName(work), duration(ageMs), stuck + progress, request.slice(0, 8)];
 }
 
 function itemRow() {
@@ -61,7 +68,9 @@ function updateItemRow({ firstChild: link }, item) {
   link.setAttribute("aria-current", String(item.key === opened?.key));
 }
 
-function itemMatches({ work = {}, records: [last] }) {
+function itemMatches(item) {
+  const { work = {} } = item;
+  const last = lastStep(item);
   const named = address.view === "inflight" || contains(last.logger, filter.name);
   return named && contains([work, last?.msg ?? "", last?.fields ?? {}], filter.text);
 }
@@ -87,15 +96,25 @@ function drawItems() {
   $("totals").textContent = items.length + " shown of " + total + dropped;
 }
 
-function showFailureCount(total) {
-  $("failure-count").textContent = total || "";
+function showCount(view, total) {
+  $(view + "-count").textContent = total || "";
+}
+
+async function recount(view) {
+  const answer = await fetchView(view, { limit: 0 }).catch(() => undefined);
+  if (answer) showCount(view, answer.total);
+}
+
+/** No record says that work has begun, so the number on its tab is polled for. */
+async function countWork() {
+  if (!document.hidden && address.view !== "inflight") await recount("inflight");
+  setTimeout(countWork, POLL_MS);
 }
 
 /** Keeps the number on the tab right while another view is on show. */
 function recountFailures() {
   recountTimer ??= setTimeout(async () => {
-    const answer = await fetchView("failures", { limit: 0 }).catch(() => undefined);
-    if (answer) showFailureCount(answer.total);
+    await recount("failures");
     recountTimer = undefined;
   }, POLL_MS / 2);
 }
@@ -106,7 +125,9 @@ async function poll() {
   const { view, request } = address;
   if (view === "live") return;
   try {
-    const answer = await fetchView(view, { history: 1, limit: MAX_ITEMS });
+    // The last record of open work may only say that it is stuck.
+    const history = view === "inflight" ? 2 : 1;
+    const answer = await fetchView(view, { history, limit: MAX_ITEMS });
     // A link that someone wrote by hand may name only the request.
     const id = address.id || (request && answer.items.find((item) => item.request === request)?.id);
     // A failure's records are final, and those of open work are not.
@@ -114,7 +135,7 @@ async function poll() {
     const chosen = wanted ? await fetchView(view, { item: id }) : undefined;
     if (number !== pollNumber) return;
     listing = answer;
-    if (view === "failures") showFailureCount(answer.total);
+    showCount(view, answer.total);
     if (chosen) showTimeline(chosen.items[0], chosen.now);
     else if (request && !id) showTimeline(undefined);
     drawItems();

@@ -51,11 +51,18 @@ function contains(value, text) {
   );
 }
 
+/** A record's fields on one line. What failed comes first, since a narrow row shows little else. */
 function preview(fields) {
-  return Object.entries(fields)
-    .filter(([key]) => !ID_KEYS.includes(key))
-    .map(([key, value]) => key + "=" + token(isError(value) ? headline(value) : value))
-    .join(" ").slice(0, PREVIEW_LENGTH);
+  const isRequest = typeof fields.method === "string" && typeof fields.path === "string";
+  const bare = isRequest ? ["method", "path", "status"].filter((key) => key in fields) : [];
+  const keys = Object.keys(fields).filter((key) => !ID_KEYS.includes(key) && !bare.includes(key));
+  const errors = keys.filter((key) => key === "err" || isError(fields[key]));
+  const pair = (key) => key + "=" + token(isError(fields[key]) ? headline(fields[key]) : fields[key]);
+  return [
+    ...bare.map((key) => token(fields[key])),
+    ...errors.map(pair),
+    ...keys.filter((key) => !errors.includes(key)).map(pair),
+  ].join(" ").slice(0, PREVIEW_LENGTH);
 }
 
 function table(pairs) {

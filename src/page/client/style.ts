@@ -28,15 +28,16 @@ body:not(.chosen) #timeline { display: none !important; }
 
 header, footer { display: flex; align-items: center; gap: 8px 12px; background: var(--panel); }
 header { padding: 10px 14px; border-bottom: 1px solid var(--rule); }
-h1 { font-size: 15px; white-space: nowrap; }
+h1 { max-width: 16em; font-size: 15px; }
 nav { display: flex; gap: 2px; white-space: nowrap; }
 nav a { padding: 0 10px; border-radius: 6px; color: var(--faint); line-height: 32px; }
 nav a:hover, nav [aria-current=page] { background: var(--shade); color: var(--ink); }
 nav [aria-current=page] { box-shadow: inset 0 -2px var(--accent); }
-#failure-count:not(:empty), [data-view=failures] .figure {
+nav span:not(:empty), [data-view=failures] .figure {
   padding: 1px 7px; border-radius: 10px; background: var(--error); color: var(--paper);
   font-size: 12px; font-weight: 600;
 }
+nav #inflight-count { background: var(--rule); color: var(--ink); }
 #status { min-width: 7.5em; color: var(--faint); font-size: 13px; }
 #status::before { content: "● "; color: var(--warn); }
 #status.open::before { color: var(--accent); }
@@ -86,7 +87,7 @@ summary {
 }
 summary::-webkit-details-marker { display: none; }
 summary:hover, [open] > summary { background: var(--shade); }
-summary > *, #request span, .item > *, h2 { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+summary > *, #request span, .item > *, h1, h2 { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 .level { color: var(--level); font-weight: 600; text-transform: uppercase; }
 .message { margin-right: 2ch; }
 [data-disposition] .disposition {
@@ -177,6 +178,7 @@ h2 { font-size: 16px; }
   li + li { border-top: 1px solid var(--rule); }
   #list .name { margin-right: 10ch; }
   .line { grid-column: 2 / -1; }
+  :is(.error, .fatal) .line { max-height: 57px; white-space: normal; overflow-wrap: anywhere; }
   .request { top: 2px; right: 7px; }
   .record { padding-left: 11px; }
   .item { grid-template: "title figure" "where where" "when when" / minmax(0, 1fr) auto; }

@@ -145,7 +145,7 @@ pageTest("shows logged markup and control characters as text", async ({ log, pag
   await page.locator("li.error .request").click();
   await page.locator("li.error summary").click();
   assertStringIncludes(await page.locator(".record").innerText(), `${markup}\n${markup}`);
-  assertEquals([await page.locator("img").count(), await page.title()], [0, "Live log"]);
+  assertEquals([await page.locator("img").count(), await page.title()], [0, "shop · Live log"]);
 });
 
 pageTest(
@@ -412,7 +412,7 @@ pageTest("shows markup as text in failures, open work and the fragment", async (
   }
   await page.evaluate((request) => location.hash = new URLSearchParams({ request }), markup);
   await hasTexts(page, "#request span", [`Request ${text}`]);
-  assertEquals([await page.locator("img").count(), await page.title()], [0, "Live log"]);
+  assertEquals([await page.locator("img").count(), await page.title()], [0, "shop · Live log"]);
 });
 
 pageTest("says when it cannot refresh a view, and then recovers", async ({ log, page, state }) => {
@@ -424,3 +424,31 @@ pageTest("says when it cannot refresh a view, and then recovers", async ({ log, 
   state.tail = tail;
   await hasTexts(page, ".title, #trouble", ["meanwhile", ""]);
 });
+
+pageTest("shows what failed in a request's row, on a phone", async ({ log, page }) => {
+  await page.setViewportSize({ width: 390, height: 700 });
+  failRequest(log.child({ tenant: "a-tenant-with-a-long-name", region: "eu-west-1" }), "a");
+  const preview = page.locator("li.error .line .faint");
+  assertMatch(await preview.innerText(), /^POST \/pay 500 err="Error: declined" tenant=/);
+  const isInView = await preview.evaluate((node) => {
+    const range = document.createRange();
+    range.setStart(node.firstChild, 0);
+    range.setEnd(node.firstChild, node.textContent.indexOf(" tenant="));
+    const [text, row] = [range, node.parentNode].map((each) => each.getBoundingClientRect());
+    return text.right <= row.right && text.bottom <= row.bottom;
+  });
+  assert(isInView);
+});
+
+pageTest(
+  "counts open work on its tab, and says what stuck work last did",
+  async ({ log, page }) => {
+    logRequests(log, () => {
+      log.debug("waiting for the lock");
+      return new Promise(() => {});
+    }, { stuckAfter: 1 })(new Request("http://localhost/export"));
+    await hasTexts(page, "#list .message", ["history", "waiting for the lock", "request stuck"]);
+    await page.getByRole("link", { name: "In flight 1" }).click();
+    await hasTexts(page, ".where", ["Stuck · 2 records, last: waiting for the lock"]);
+  },
+);
