@@ -18,12 +18,15 @@ order, and a flight recorder's rings. With no path, or "-", it reads stdin.
   --until <time>   up to such a time; with no zone it is local
   --id <start>     a request, task or trace, by the start of its id
   --errors         each error, with its backtrace
+  --summary        one line for each kind of failure, commonest first
+  --merge          interleave the logs by time
   -f, --follow     go on as the logs grow, across rotation
   --json           print the chosen lines as they are
   -h, --help       print this
 
   treering --errors --since 12h logs/
   treering --id 3f2a9c1e logs/
+  docker compose logs | treering --summary
   node server.js | treering
 `;
 
@@ -41,13 +44,15 @@ export interface Filters {
 export interface Arguments {
   readonly paths: readonly string[];
   readonly filters: Filters;
+  readonly summary: boolean;
+  readonly merge: boolean;
   readonly follow: boolean;
   readonly json: boolean;
   readonly help: boolean;
 }
 
 const WITH_VALUE = ["--level", "--name", "--match", "--since", "--until", "--id"];
-const SWITCHES = ["--errors", "--follow", "--json", "--help"];
+const SWITCHES = ["--errors", "--summary", "--merge", "--follow", "--json", "--help"];
 const SHORT = new Map([["-f", "--follow"], ["-h", "--help"]]);
 
 /** Words the command's errors about its arguments. */
@@ -110,6 +115,9 @@ export function parseArguments(words: readonly string[], now: number): Arguments
   if (since !== undefined && until !== undefined && since > until) {
     check.refuse("--since is later than --until");
   }
+  if (flags.has("--summary") && flags.has("--follow")) {
+    check.refuse("--summary is printed when the input ends, so it cannot go with --follow");
+  }
   return {
     paths,
     filters: {
@@ -122,6 +130,8 @@ export function parseArguments(words: readonly string[], now: number): Arguments
       id: flags.get("--id")?.replace(/^#(?=.)/, ""),
       errors: flags.has("--errors"),
     },
+    summary: flags.has("--summary"),
+    merge: flags.has("--merge"),
     follow: flags.has("--follow"),
     json: flags.has("--json"),
     help: flags.has("--help"),

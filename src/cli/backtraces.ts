@@ -4,8 +4,9 @@
 import { ERROR, findRank } from "../contracts/levels.ts";
 import { type LogRecord, lossRecord, unitIdOf } from "../contracts/record.ts";
 import { jsonLine } from "../formats/json_line.ts";
-import { parseRecord } from "../formats/parse_line.ts";
 import { copyText } from "../util/text.ts";
+import { parseLine } from "./long_numbers.ts";
+import { type Line, type LineHandler, writerOf } from "./output.ts";
 
 /** The most characters that are held, of the latest lines and of those set aside. */
 const MAX_HELD = 8_388_608;
@@ -15,9 +16,16 @@ interface HeldLine {
   readonly unit: string | undefined;
 }
 
-/** The id of a record's request or task, as text that can key a map. */
-function unitOf({ fields }: LogRecord): string | undefined {
-  return JSON.stringify(unitIdOf(fields));
+/** The replayed lines of one writer since its last other record. */
+interface Replay {
+  readonly lines: HeldLine[];
+  dropped: number;
+}
+
+/** A record's request or task, as text that can key a map. Services may share a request's id. */
+function unitOf(line: Line, { fields }: LogRecord): string | undefined {
+  const id = unitIdOf(fields);
+  return id === undefined ? undefined : JSON.stringify([writerOf(line), id]);
 }
 
 function lengthOf(lines: readonly HeldLine[]): number {
@@ -25,10 +33,9 @@ function lengthOf(lines: readonly HeldLine[]): number {
 }
 
 export class Backtraces {
-  /** The replayed lines since the last other record. */
-  #latest: HeldLine[] = [];
+  /** By writer, since the lines of several containers come mixed. */
+  readonly #latest = new Map<string, Replay>();
   #latestLength = 0;
-  #dropped = 0;
   /**
    * Lines that no error followed, by unit. A stuck request may yet fail, and its error does not
    * replay them again. In a shared file, another process may also have come in between.
@@ -36,34 +43,45 @@ export class Backtraces {
   readonly #aside = new Map<string, HeldLine[]>();
   #asideLength = 0;
 
-  hold(text: string, record: LogRecord): void {
-    // The copy lets go of the whole chunk that `text` is a slice of.
-    this.#latest.push({ text: copyText(text), unit: unitOf(record) });
-    this.#latestLength += text.length;
-    if (this.#latestLength <= MAX_HELD) return;
-    const oldest = this.#latest.splice(0, Math.ceil(this.#latest.length / 8));
-    this.#latestLength -= lengthOf(oldest);
-    this.#dropped += oldest.length;
+  hold(line: Line, record: LogRecord): void {
+    const writer = writerOf(line);
+    const replay = this.#latest.get(writer) ?? { lines: [], dropped: 0 };
+    this.#latest.set(writer, replay);
+    // The copy lets go of the whole chunk that the text is a slice of.
+    replay.lines.push({ text: copyText(line.text), unit: unitOf(line, record) });
+    this.#latestLength += line.text.length;
+    if (this.#latestLength > MAX_HELD) this.#dropOldest();
   }
 
-  /** Prints the backtrace of `error`. */
-  printFor(error: LogRecord, print: (text: string, record: LogRecord | undefined) => void): void {
-    if (this.#dropped > 0) {
-      const loss = lossRecord(this.#dropped, error.time, 0);
-      print(jsonLine(loss), loss);
-    }
-    for (const { text } of this.#take(unitOf(error))) print(text, parseRecord(text));
+  /** Prints the backtrace of `error`, which is the record of `line`. */
+  printFor(line: Line, error: LogRecord, print: LineHandler): void {
+    const dropped = this.#latest.get(writerOf(line))?.dropped;
+    const texts = this.#take(line, error).map(({ text }) => text);
+    if (dropped) texts.unshift(jsonLine(lossRecord(dropped, error.time, 0)));
+    for (const text of texts) print({ ...parseLine(text, line.origin), log: line.log });
   }
 
   /** Takes note of a record that is not printed. If it is an error, its backtrace goes with it. */
-  skip(record: LogRecord): void {
-    if (findRank(record.level) >= ERROR) this.#take(unitOf(record));
-    else if (this.#latest.length > 0) this.#setAside(this.#takeLatest());
+  skip(line: Line, record: LogRecord): void {
+    if (findRank(record.level) >= ERROR) this.#take(line, record);
+    else if (this.#latest.size > 0) this.#setAside(this.#takeLatest(writerOf(line)));
   }
 
-  /** The lines of `unit` and of the scopes around it. An error in no unit gets all of `#latest`. */
-  #take(unit: string | undefined): HeldLine[] {
-    const latest = this.#takeLatest();
+  /** Drops the oldest eighth of each replay. */
+  #dropOldest(): void {
+    for (const [writer, replay] of this.#latest) {
+      // A replay that the last round emptied has gone on no further, and must not stay for good.
+      if (replay.lines.length === 0) this.#latest.delete(writer);
+      const oldest = replay.lines.splice(0, Math.ceil(replay.lines.length / 8));
+      this.#latestLength -= lengthOf(oldest);
+      replay.dropped += oldest.length;
+    }
+  }
+
+  /** The lines of an error's unit and of the scopes around it. In no unit, it gets all the latest. */
+  #take(line: Line, error: LogRecord): HeldLine[] {
+    const latest = this.#takeLatest(writerOf(line));
+    const unit = unitOf(line, error);
     if (unit === undefined) return latest;
     const isOwn = (line: HeldLine): boolean => line.unit === undefined || line.unit === unit;
     const own = [...this.#takeAside(unit), ...latest.filter(isOwn)];
@@ -71,9 +89,11 @@ export class Backtraces {
     return own;
   }
 
-  #takeLatest(): HeldLine[] {
-    this.#latestLength = this.#dropped = 0;
-    return this.#latest.splice(0);
+  #takeLatest(writer: string): HeldLine[] {
+    const lines = this.#latest.get(writer)?.lines ?? [];
+    this.#latest.delete(writer);
+    this.#latestLength -= lengthOf(lines);
+    return lines;
   }
 
   #takeAside(unit: string): HeldLine[] {

@@ -8,8 +8,9 @@ import { errorCode } from "../runtime/host.ts";
 import { collect, fileContent } from "./chunks.ts";
 import { LineSplitter } from "./lines.ts";
 import type { ListedFile, Listing } from "./listing.ts";
-import type { Printer } from "./printer.ts";
+import type { Output } from "./output.ts";
 import { RingPrinter } from "./rings.ts";
+import { Unwrapper } from "./unwrap.ts";
 
 const HEAD_BYTES = 1024;
 /** For this many passes, a file that has left the listing may still grow or turn up again. */
@@ -31,7 +32,7 @@ interface Cursor {
 }
 
 export interface FileReaderOptions {
-  readonly printer: Printer;
+  readonly printer: Output;
   readonly follow: boolean;
   /** Called for a file that cannot be read. The other files are still read. */
   onError(path: string, error: unknown): void;
@@ -57,11 +58,12 @@ function continues(cursor: Cursor, file: ListedFile, head: Uint8Array): boolean 
   return file.rotated || (cursor.inode === file.stats.ino && cursor.offset <= file.stats.size);
 }
 
-async function advance(cursor: Cursor, fd: number): Promise<void> {
+async function advance(cursor: Cursor, fd: number, output: Output): Promise<void> {
   if (cursor.offset === Infinity) return;
   for await (const chunk of fileContent(fd, cursor.offset)) {
     cursor.offset += chunk.length;
     cursor.lines.push(chunk);
+    await output.drain();
   }
 }
 
@@ -74,6 +76,8 @@ export class FileReader {
   readonly #list: Listing;
   readonly #options: FileReaderOptions;
   readonly #rings: RingPrinter;
+  /** By series, since the pieces of a line may lie on both sides of a rotation. */
+  readonly #unwrappers = new Map<string, Unwrapper>();
   #cursors: Cursor[] = [];
   /** The files that need not be opened again, by version. An empty or failed file has no cursor. */
   #finished = new Map<string, Cursor | undefined>();
@@ -105,7 +109,7 @@ export class FileReader {
     const inodes = new Set(files.map((file) => file.stats.ino));
     for (const cursor of known) {
       if (cursor.fd === undefined || inodes.has(cursor.inode)) continue;
-      await advance(cursor, cursor.fd);
+      await advance(cursor, cursor.fd, this.#options.printer);
       cursor.lines.end();
     }
     const versions = new Set<string>();
@@ -116,11 +120,12 @@ export class FileReader {
       if (!this.#finished.has(version) && !await this.#visit(file, live, known)) return false;
       versions.add(version);
       const cursor = this.#finished.get(version);
-      if (!cursor) continue;
-      cursor.pass = pass;
-      if (live) continue;
-      cursor.lines.end();
-      closeFile(cursor);
+      if (cursor) cursor.pass = pass;
+      if (cursor && !live) {
+        cursor.lines.end();
+        closeFile(cursor);
+      }
+      if (isLast && !live) this.#unwrappers.get(file.series)?.end();
     }
     this.#forgetAllBut(versions);
     return true;
@@ -151,7 +156,7 @@ export class FileReader {
         cursor = known.findLast((cursor) => continues(cursor, file, head)) ?? this.#begin(file);
         if (head.length > cursor.head.length) cursor.head = head;
         if (live && cursor.inode === file.stats.ino) cursor.fd ??= fd;
-        await advance(cursor, fd);
+        await advance(cursor, fd, this.#options.printer);
       }
     } catch (error) {
       if (errorCode(error) === "ENOENT") return false;
@@ -172,9 +177,13 @@ export class FileReader {
   }
 
   #begin(file: ListedFile): Cursor {
+    const { printer } = this.#options;
+    const unwrapper = this.#unwrappers.get(file.series) ??
+      new Unwrapper((line) => printer.take(line));
+    this.#unwrappers.set(file.series, unwrapper);
     const cursor: Cursor = {
       series: file.series,
-      lines: new LineSplitter((line) => this.#options.printer.line(line)),
+      lines: new LineSplitter((line) => unwrapper.push(line)),
       inode: file.stats.ino,
       head: new Uint8Array(),
       offset: file.unwanted ? Infinity : 0,

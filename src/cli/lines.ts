@@ -1,21 +1,51 @@
 // Bytes to lines, in whichever encoding a shell or an editor saved them.
 
 import { unicodeEncoding } from "../config/encodings.ts";
+import { ArrayReader } from "./array.ts";
+import { CriDecoder, isCri } from "./cri.ts";
 
 /** The most characters of one line. A record takes 256 KiB at most, unless its limit is raised. */
 export const MAX_LINE_LENGTH = 1_048_576;
 
 const BYTE_ORDER_MARK = "\ufeff";
 const CTRL_Z = "\x1a";
+/** Among lines that end with LF, a lone CR ends one only beside JSON. Elsewhere it is text. */
+const CR_BESIDE_JSON = /(?<=\})\r|\r(?=\{")/;
 
-/** Passes on each line that is not blank, without its line end. A long one is cut, with a mark. */
+interface Decoder {
+  decode(bytes?: Uint8Array, options?: { stream: boolean }): string;
+}
+
+/** A line that comes in pieces. A long one is cut, with a mark. */
+export class LineBuffer {
+  #text = "";
+  #cut = 0;
+
+  append(text: string): void {
+    const room = MAX_LINE_LENGTH - this.#text.length;
+    if (text.length > room) this.#cut += text.length - room;
+    this.#text += text.slice(0, room);
+  }
+
+  /** Gives the line, and starts the next. */
+  take(): string {
+    const line = this.#cut > 0 ? `${this.#text}… [${this.#cut} more characters cut]` : this.#text;
+    this.#text = "";
+    this.#cut = 0;
+    return line;
+  }
+}
+
+/** Passes on each line that is not blank, without its line end, or each item of a JSON array. */
 export class LineSplitter {
   readonly #emit: (line: string) => void;
-  #decoder: TextDecoder | undefined;
+  readonly #array = new ArrayReader();
+  readonly #line = new LineBuffer();
+  #decoder: Decoder | undefined;
   /** A first byte that came alone, which is too little to tell the encoding. */
   #firstByte: number | undefined;
-  #partial = "";
-  #cut = 0;
+  /** Until a chunk has an LF in it, every CR ends a line. */
+  #hasLineFeeds = false;
 
   constructor(emit: (line: string) => void) {
     this.#emit = emit;
@@ -26,42 +56,40 @@ export class LineSplitter {
       if (this.#firstByte !== undefined) bytes = Uint8Array.from([this.#firstByte, ...bytes]);
       this.#firstByte = bytes.length === 1 ? bytes[0] : undefined;
       if (bytes.length < 2) return;
-      this.#decoder = new TextDecoder(unicodeEncoding(bytes));
+      this.#decoder = isCri(bytes) ? new CriDecoder() : new TextDecoder(unicodeEncoding(bytes));
     }
-    const text = this.#decoder.decode(bytes, { stream: true });
-    let start = 0;
-    for (let end = text.indexOf("\n"); end >= 0; end = text.indexOf("\n", start)) {
-      this.#append(text.slice(start, end));
-      this.#endLine();
-      start = end + 1;
-    }
-    this.#append(text.slice(start));
+    let text = this.#decoder.decode(bytes, { stream: true });
+    this.#hasLineFeeds ||= text.includes("\n");
+    if (!this.#hasLineFeeds) text = text.replaceAll("\r", "\n");
+    this.#split(this.#array.push(text));
   }
 
   /** Passes on a last line that has no line end. More bytes may still follow. */
   end(): void {
-    if (this.#firstByte !== undefined) this.#append(String.fromCharCode(this.#firstByte));
+    const first = this.#firstByte === undefined ? "" : String.fromCharCode(this.#firstByte);
     this.#firstByte = undefined;
-    this.#append(this.#decoder?.decode() ?? "");
+    this.#split(this.#array.end() + first + (this.#decoder?.decode() ?? ""));
+    const line = this.#line.take();
     // Old Windows tools end a file with Ctrl-Z.
-    if (this.#partial.endsWith(CTRL_Z)) this.#partial = this.#partial.slice(0, -1);
-    this.#endLine();
+    this.#pass(line.endsWith(CTRL_Z) ? line.slice(0, -1) : line);
   }
 
-  #append(text: string): void {
-    const room = MAX_LINE_LENGTH - this.#partial.length;
-    if (text.length > room) this.#cut += text.length - room;
-    this.#partial += text.slice(0, room);
+  #split(text: string): void {
+    let start = 0;
+    for (let end = text.indexOf("\n"); end >= 0; end = text.indexOf("\n", start)) {
+      this.#line.append(text.slice(start, end));
+      this.#pass(this.#line.take());
+      start = end + 1;
+    }
+    this.#line.append(text.slice(start));
   }
 
-  #endLine(): void {
-    let line = this.#partial;
-    if (this.#cut > 0) line += `… [${this.#cut} more characters cut]`;
-    this.#partial = "";
-    this.#cut = 0;
+  #pass(line: string): void {
     // Files that were joined have a byte-order mark each, and one converted twice has two `\r`.
     if (line.startsWith(BYTE_ORDER_MARK)) line = line.slice(1);
     while (line.endsWith("\r")) line = line.slice(0, -1);
-    if (/\S/.test(line)) this.#emit(line);
+    for (const part of line.includes("\r") ? line.split(CR_BESIDE_JSON) : [line]) {
+      if (/\S/.test(part)) this.#emit(part);
+    }
   }
 }

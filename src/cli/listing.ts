@@ -32,11 +32,31 @@ function listing(folder: string, names: () => string[], skipped = new Set<string
   };
 }
 
-/** A folder's logs and then its rings, without hidden files and a recorder's locks. */
+/** False for hidden files and a recorder's locks. */
+function isLog(name: string): boolean {
+  return !name.startsWith(".") && parseName(name)?.kind !== "part";
+}
+
+/** A folder's logs and then its rings. */
 export function listFolder(folder: string): Listing {
-  const isLog = (name: string): boolean =>
-    !name.startsWith(".") && parseName(name)?.kind !== "part";
   return listing(folder, () => fs().readdirSync(folder).filter(isLog));
+}
+
+/** A listing for each series that a folder has now, and one, under `""`, for those that come later. */
+export function listEachSeries(folder: string): Map<string, Listing> {
+  // Each listing meets every name on every poll, so the first names are taken apart only once.
+  const names = fs().readdirSync(folder).filter(isLog);
+  const seriesByName = new Map(names.map((name) => [name, parseLogName(name).series]));
+  const known = new Set(seriesByName.values());
+  const keyOf = (name: string): string => {
+    const series = seriesByName.get(name) ?? parseLogName(name).series;
+    return known.has(series) ? series : "";
+  };
+  const namesOf = (key: string): string[] =>
+    fs().readdirSync(folder).filter((name) => keyOf(name) === key && isLog(name));
+  return new Map(
+    [...[...known].sort(), ""].map((key) => [key, listing(folder, () => namesOf(key))]),
+  );
 }
 
 /** One file, also if it has been compressed since it was named. */

@@ -1,58 +1,67 @@
 // Turns lines of input into the command's output.
 
-import type { LogRecord } from "../contracts/record.ts";
-import { FAINT, type Paint, paintAnsi, paintNothing } from "../formats/color.ts";
-import { parseRecord } from "../formats/parse_line.ts";
-import { terminalLines } from "../formats/pretty_line.ts";
-import { type TimeFormatter, timeFormatter } from "../formats/time.ts";
+import { type Paint, paintAnsi, paintNothing } from "../formats/color.ts";
 import { wantsColor } from "../runtime/stdio.ts";
 import { escapeControls } from "../util/text.ts";
-import { type Arguments, check } from "./arguments.ts";
-import { type LineHandler, selector } from "./select.ts";
+import type { Arguments } from "./arguments.ts";
+import { type Columns, Layout } from "./layout.ts";
+import type { Line, LineHandler, Output } from "./output.ts";
+import { hasFilter, selector } from "./select.ts";
+import { Summary } from "./summary.ts";
 
 /** Output is written once it is this long, and whenever the input pauses. */
 const BATCH_LENGTH = 65_536;
 
-export function localTime(layout: string): TimeFormatter {
-  return timeFormatter({ time: layout, timeZone: "local" }, check);
-}
-
-export class Printer {
+export class Printer implements Output {
+  readonly #args: Arguments;
+  readonly #columns: Columns | undefined;
   readonly #write: (text: string) => void;
-  readonly #select: LineHandler;
-  readonly #json: boolean;
-  readonly #terminal: boolean;
   readonly #paint: Paint;
-  readonly #format: (record: LogRecord) => string;
-  readonly #formatDate = localTime("ddd YYYY-MM-DD Z");
+  readonly #layout: Layout;
+  readonly #summary: Summary | undefined;
+  readonly #select: LineHandler;
   #batch = "";
-  #date: string | number = "";
-  /** The minute that `#date` was worked out for. */
-  #minute = NaN;
+  #hasText = false;
+  #hasRecords = false;
 
-  constructor({ filters, json }: Arguments, terminal: boolean, write: (text: string) => void) {
+  /** `terminal` gives the width of the terminal that the output goes to, if it goes to one. */
+  constructor(args: Arguments, terminal: Columns | false, write: (text: string) => void) {
+    this.#args = args;
+    this.#columns = terminal || undefined;
     this.#write = write;
-    this.#json = json;
-    this.#terminal = terminal;
-    this.#paint = wantsColor(terminal) ? paintAnsi : paintNothing;
-    this.#format = terminalLines(this.#paint, localTime("HH:mm:ss.SSS"));
-    this.#select = selector(filters, json, (text, record) => this.#print(text, record));
+    this.#paint = wantsColor(Boolean(terminal)) ? paintAnsi : paintNothing;
+    this.#layout = new Layout((rows) => this.#add(rows), this.#paint, this.#columns);
+    this.#summary = args.summary ? new Summary() : undefined;
+    this.#select = selector(args, (line) => this.#print(line));
+  }
+
+  /** Whether the filters, the summary or the merge have had lines, but no record, to work on. */
+  get lacksRecords(): boolean {
+    const { filters, summary, merge } = this.#args;
+    return this.#hasText && !this.#hasRecords && (summary || merge || hasFilter(filters));
   }
 
   /** Prints a line of input, if the filters pick it. */
-  line(text: string): void {
+  take(line: Line): void {
+    if (line.record) this.#hasRecords = true;
+    else this.#hasText = true;
     try {
-      this.#select(text, parseRecord(text));
+      this.#select(line);
     } catch (error) {
       // JSON can be nested too deeply to search or to format.
       if (!(error instanceof RangeError)) throw error;
-      this.#select(text, undefined);
+      this.#select({ ...line, record: undefined });
     }
   }
 
-  /** Prints a line of the command's own, unless the output is JSON. */
+  /** Prints a line of the command's own, unless the output is JSON or a summary. */
   heading(text: string): void {
-    if (!this.#json) this.#add(this.#paint(FAINT, `── ${escapeControls(text)}`));
+    if (!this.#args.json && !this.#summary) this.#layout.heading(text);
+  }
+
+  /** Writing blocks, so a reader has nothing more to wait for. */
+  drain(): void {
+    this.flush();
   }
 
   flush(): void {
@@ -61,23 +70,20 @@ export class Printer {
     if (batch) this.#write(batch);
   }
 
-  #print(text: string, record: LogRecord | undefined): void {
-    if (this.#json && !this.#terminal) this.#add(text);
-    else if (this.#json || !record) this.#add(escapeControls(text));
-    else {
-      const formatted = this.#format(record);
-      this.#showDate(record.time);
-      this.#add(formatted);
-    }
+  /** Prints what had to wait for the end of the input. */
+  end(): void {
+    const summary = this.lacksRecords ? undefined : this.#summary;
+    const lines = this.#args.json
+      ? summary?.jsonLines()
+      : summary?.lines(this.#paint, this.#columns);
+    for (const line of lines ?? []) this.#add(line);
+    this.flush();
   }
 
-  #showDate(time: number): void {
-    const minute = Math.floor(time / 60_000);
-    if (minute === this.#minute) return;
-    this.#minute = minute;
-    const date = this.#formatDate(time);
-    if (date !== this.#date) this.heading(`${date}`);
-    this.#date = date;
+  #print(line: Line): void {
+    if (this.#summary) this.#summary.take(line);
+    else if (!this.#args.json) this.#layout.show(line);
+    else this.#add(this.#columns ? escapeControls(line.text) : line.text);
   }
 
   #add(line: string): void {

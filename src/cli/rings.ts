@@ -4,15 +4,17 @@ import { lossRecord, unitIdOf } from "../contracts/record.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import { parseRecord } from "../formats/parse_line.ts";
 import { readRing } from "../recorder/read.ts";
-import { localTime, type Printer } from "./printer.ts";
+import { localTime } from "./layout.ts";
+import { parseLine } from "./long_numbers.ts";
+import type { Output } from "./output.ts";
 
 export class RingPrinter {
-  readonly #printer: Printer;
+  readonly #output: Output;
   /** The newest line that was read, for each run of a process. */
   readonly #lastLines = new Map<string, string | undefined>();
 
-  constructor(printer: Printer) {
-    this.#printer = printer;
+  constructor(output: Output) {
+    this.#output = output;
   }
 
   /** Prints a ring with the work that is in flight. Of one seen before, prints the new lines. */
@@ -25,12 +27,16 @@ export class RingPrinter {
     if (!isNew) return this.#printAfter(last, lines);
 
     const started = localTime("YYYY-MM-DD HH:mm:ss")(startedAt);
-    this.#printer.heading(`flight recorder of process ${pid}, started ${started}`);
-    for (const line of lines) this.#printer.line(line);
+    this.#output.heading(`flight recorder of process ${pid}, started ${started}`);
+    for (const line of lines) this.#printLine(line);
     for (const { ageMs, method, path, task, ...ids } of inFlight) {
       const work = [method, path, task].filter((part) => part !== undefined).join(" ");
-      this.#printer.heading(`in flight: ${work} ageMs=${ageMs} #${unitIdOf(ids)}`);
+      this.#output.heading(`in flight: ${work} ageMs=${ageMs} #${unitIdOf(ids)}`);
     }
+  }
+
+  #printLine(text: string): void {
+    this.#output.take(parseLine(text, ""));
   }
 
   #printAfter(last: string | undefined, lines: readonly string[]): void {
@@ -38,8 +44,8 @@ export class RingPrinter {
     if (start === 0 && last && lines.length > 0) {
       const [before, after] = [parseRecord(last), parseRecord(lines[0])];
       const missed = before && after ? after.seq - before.seq - 1 : 0;
-      if (after && missed > 0) this.#printer.line(jsonLine(lossRecord(missed, after.time, 0)));
+      if (after && missed > 0) this.#printLine(jsonLine(lossRecord(missed, after.time, 0)));
     }
-    for (const line of lines.slice(start)) this.#printer.line(line);
+    for (const line of lines.slice(start)) this.#printLine(line);
   }
 }

@@ -4,13 +4,12 @@ import type { Json, JsonObject } from "../capture/tape.ts";
 import { ERROR, findRank, isWithin } from "../contracts/levels.ts";
 import { type LogRecord, UNIT_IDS } from "../contracts/record.ts";
 import { matcher } from "../core/query.ts";
-import { check, type Filters } from "./arguments.ts";
+import { type Arguments, check, type Filters } from "./arguments.ts";
 import { Backtraces } from "./backtraces.ts";
-
-/** Takes a line, with its record if it has one. */
-export type LineHandler = (text: string, record: LogRecord | undefined) => void;
+import type { LineHandler } from "./output.ts";
 
 const IDS = [...UNIT_IDS, "traceId"];
+const STUCK = ["request stuck", "task stuck"];
 
 /** Whether `fields` have an id that begins with `start`, or list work in flight that has one. */
 function hasId(fields: Json, start: string): boolean {
@@ -27,33 +26,47 @@ function recordOfText(text: string): LogRecord {
   return { time: 0, seq: 0, level: "info", name: "", message: text, fields: {} };
 }
 
+/** Whether `record` is an error, or says that work is stuck. */
+export function isFailure({ level, message, backtrace }: LogRecord): boolean {
+  if (backtrace) return false;
+  return level === "warn" ? STUCK.includes(message) : findRank(level) >= ERROR;
+}
+
+export function hasFilter(filters: Filters): boolean {
+  return Object.values(filters).some((value) => value !== undefined && value !== false);
+}
+
 /**
- * Passes the lines that `filters` pick to `print`. Other text may be a crash, so no level hides it,
- * and its time is that of the record before it. Under `recordsOnly` any filter hides it.
+ * Passes the lines that the filters pick to `print`. Other text may be a crash, so no level hides
+ * it, and its time is that of the record before it. Under `--json` any filter hides it. For
+ * `--summary`, only failures are passed on, each after its backtrace.
  */
-export function selector(filters: Filters, recordsOnly: boolean, print: LineHandler): LineHandler {
-  if (Object.values(filters).every((value) => value === undefined || value === false)) return print;
+export function selector({ filters, json, summary }: Arguments, print: LineHandler): LineHandler {
+  if (!summary && !hasFilter(filters)) return print;
   const { rank = 0, name = "", match, since = -Infinity, until = Infinity, id, errors } = filters;
   const matches = match === undefined ? () => true : matcher(match, check);
   const least = errors ? Math.max(rank, ERROR) : rank;
-  const backtraces = errors ? new Backtraces() : undefined;
-  const takesText = !recordsOnly && !name && id === undefined;
+  const backtraces = errors || summary ? new Backtraces() : undefined;
+  const takesText = !json && !summary && !name && id === undefined;
   let inPeriod = true;
 
   const picks = (record: LogRecord): boolean =>
-    findRank(record.level) >= least && isWithin(record.name, name) &&
-    (id === undefined || hasId(record.fields, id)) && matches(record);
+    (!summary || isFailure(record)) && findRank(record.level) >= least &&
+    isWithin(record.name, name) && (id === undefined || hasId(record.fields, id));
+  const isMatch = (record: LogRecord, origin: string): boolean =>
+    matches(record) || (origin !== "" && matches(recordOfText(origin)));
 
-  return (text, record) => {
+  return (line) => {
+    const { text, record, origin } = line;
     if (!record) {
-      if (takesText && inPeriod && matches(recordOfText(text))) print(text, undefined);
+      if (takesText && inPeriod && isMatch(recordOfText(text), origin)) print(line);
       return;
     }
-    if (backtraces && record.backtrace) return backtraces.hold(text, record);
+    if (backtraces && record.backtrace) return backtraces.hold(line, record);
     inPeriod = record.time >= since && record.time <= until;
-    if (inPeriod && picks(record)) {
-      backtraces?.printFor(record, print);
-      print(text, record);
-    } else backtraces?.skip(record);
+    if (inPeriod && picks(record) && isMatch(record, origin)) {
+      backtraces?.printFor(line, record, print);
+      print(line);
+    } else backtraces?.skip(line, record);
   };
 }

@@ -50,7 +50,8 @@ function restoreKeys(fields: JsonObject, line: string): JsonObject {
   );
 }
 
-function parseObject(line: string): Record<string, Json> | undefined {
+/** The JSON object on `line`, if it is one. */
+export function parseObject(line: string): Record<string, Json> | undefined {
   // A failed parse is slow, and most text can be ruled out at a glance.
   if (!/^\s*\{/.test(line)) return undefined;
   try {

@@ -1,10 +1,13 @@
 // What the command needs of its process: arguments, input that arrives over time, and gzip.
 
+import { fs, orUndefined } from "./fs.ts";
 import { builtin, hostProcess, type Process } from "./host.ts";
+import { isTerminal } from "./stdio.ts";
 
 interface CommandProcess extends Process {
   readonly argv: string[];
   readonly stdin: AsyncIterable<Uint8Array>;
+  readonly stdout: { readonly columns?: number };
 }
 
 interface Gunzip {
@@ -29,6 +32,17 @@ export function commandArguments(): string[] {
 
 export function standardInput(): AsyncIterable<Uint8Array> {
   return ownProcess().stdin;
+}
+
+/** Whether standard input comes from another process, and not from a file or a terminal. */
+export function isInputPiped(): boolean {
+  const stats = orUndefined(() => fs().fstatSync(0));
+  return !isTerminal(0) && !stats?.isFile();
+}
+
+/** The width of the terminal that stdout is, if the terminal knows it. */
+export function terminalColumns(): number | undefined {
+  return ownProcess().stdout.columns || undefined;
 }
 
 /** The bytes of a named pipe or a device, which can be read only once and in order. */

@@ -46,6 +46,7 @@ test("a flag that would be misread is refused, with the reason", () => {
     "--since 2026-13-01": 'got "2026-13-01"',
     "--until 01/02/2026": "--until must be",
     "--since 1h --until 2h": "--since is later than --until",
+    "--summary -f": "cannot go with --follow",
   };
   for (const [words, reason] of Object.entries(cases)) {
     assertThrows(() => parseArguments(words.split(" "), NOW), TypeError, reason);

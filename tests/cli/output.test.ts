@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { existsSync, writeFileSync } from "node:fs";
+import process from "node:process";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
 import { createLogger, jsonFormat } from "../../mod.ts";
@@ -164,3 +165,25 @@ test("output that cannot be written gets one line and status 2", async () => {
   assertEquals(code, 2);
   assertMatch(stderr, /^Cannot write the output: .*\n$/);
 }, { skip: !existsSync("/dev/full") && "there is no /dev/full" });
+
+test("after Ctrl-C a pipe is read to its end, unless a second one comes", async (t) => {
+  const [patient, hasty] = [startTreering(t, ["--json"]), startTreering(t, ["--json"])];
+  for (const running of [patient, hasty]) {
+    running.child.stdin.write("up\n");
+    await until(() => running.stdout === "up\n");
+    process.kill(running.child.pid, "SIGINT");
+    running.child.stdin.write("closing\n");
+    await until(() => running.stdout === "up\nclosing\n");
+  }
+  patient.child.stdin.end("closed\n");
+  const { code, stdout, stderr } = await patient.done;
+  assertEquals([code, stdout, stderr], [0, "up\nclosing\nclosed\n", ""]);
+  process.kill(hasty.child.pid, "SIGINT");
+  assertEquals((await hasty.done).code, 130);
+});
+
+test("a filter on input with no record gets one hint", async () => {
+  const { code, stdout, stderr } = await treering(["--id", "a"], { input: "level=info a\nb\n" });
+  assertEquals([code, stdout], [0, ""]);
+  assertMatch(stderr, /^No line of the input is a record: .*\n$/);
+});

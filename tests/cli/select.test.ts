@@ -1,19 +1,9 @@
 import { assert, assertEquals } from "@std/assert";
 import { createLogger, jsonFormat } from "../../mod.ts";
-import { parseArguments } from "../../src/cli/arguments.ts";
-import { Printer } from "../../src/cli/printer.ts";
-import { line, messagesIn, picked } from "../support/command.ts";
+import { line, picked } from "../support/command.ts";
+import { output, pick } from "../support/printing.ts";
 import { test } from "../support/harness.ts";
 
-function output(words, input) {
-  let text = "";
-  const printer = new Printer(parseArguments(words, Date.now()), false, (part) => text += part);
-  for (const each of input.split("\n").filter(Boolean)) printer.line(each);
-  printer.flush();
-  return text;
-}
-
-const pick = (words, input) => messagesIn(output(["--json", ...words], input));
 const replayed = (msg, fields) => line(msg, { level: "debug", backtrace: true, ...fields });
 const error = (msg, fields) => line(msg, { level: "error", ...fields });
 

@@ -1,0 +1,40 @@
+// Folds the frames of a stack that are Treering's or the runtime's, which say nothing of a failure.
+
+import { FAINT, type Paint } from "../formats/color.ts";
+import { withoutColors } from "./prefix.ts";
+
+const FRAME = /^( +)at /;
+
+/** `at run (node:async_hooks:9:1)`, `at ext:core/01_core.js:7:3` or `at Array.map (<anonymous>)`. */
+const RUNTIME =
+  /[( ](?:(?:node|bun|ext|internal|cloudflare-internal|native):\S+|native|<anonymous>)\)?$/;
+/** Treering from npm or JSR, or in Deno's cache of npm. */
+const PACKAGE = /@treering[\\/]log[\\/]/;
+/** In a checkout or a vendored copy, these files show where Treering's source is. */
+const WRAPPER = /[( ]([^( ]*[\\/]src[\\/])units[\\/](?:\w+_)?unit\.[jt]s:/;
+
+/** A test for the frames to fold among `lines`. */
+function foldsAmong(lines: readonly string[]): (frame: string) => boolean {
+  const source = lines.map((line) => FRAME.test(line) && WRAPPER.exec(line)?.[1]).find(Boolean);
+  const folders = source ? ["units", "core", "runtime"].map((name) => source + name) : [];
+  return (frame) =>
+    RUNTIME.test(frame) || PACKAGE.test(frame) || folders.some((folder) => frame.includes(folder));
+}
+
+/** The lines below a record, with a count for each stack's folded frames. A top frame stays. */
+export function foldFrames(lines: readonly string[], paint: Paint): string[] {
+  const plain = lines.map(withoutColors);
+  const folds = foldsAmong(plain);
+  const indents = plain.map((line) => FRAME.exec(line)?.[1]);
+  const shown: string[] = [];
+  let folded = 0;
+  for (const [index, indent] of indents.entries()) {
+    if (indent && indent === indents[index - 1] && folds(plain[index])) folded++;
+    else shown.push(lines[index]);
+    if (folded === 0 || indent === indents[index + 1]) continue;
+    const count = `${folded} frame${folded > 1 ? "s" : ""}`;
+    shown.push(indent + paint(FAINT, `… ${count} in Treering or the runtime`));
+    folded = 0;
+  }
+  return shown;
+}
