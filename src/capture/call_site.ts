@@ -16,8 +16,12 @@ interface StackApi {
   captureStackTrace?(holder: object, above: Callee): void;
 }
 
-/** A stack's line: "at fn (file:1:2)" or "at file:1:2". */
-const FRAME = /at (?:async )?(?:(.+?) \()?(.+):(\d+):\d+\)?$/gm;
+/**
+ * A stack's line: `at fn (file:1:2)` or `at file:1:2`. Only a line that ends in `)` has a name, so
+ * `at /Files (x86)/a.ts:1:2` has none. The name ends at the first ` (` that is not closed before
+ * another: `at get (all) (/Files (x86)/a.ts:1:2)` names `get (all)`.
+ */
+const FRAME = /at (?:async )?(?:(?=.*\)$)(.+?) \((?![^(]*\).* \())?(.+):(\d+):\d+\)?$/gm;
 const RUNTIME_FILE = /^(node:|ext:|native)/;
 
 /** The frames to read: the caller's, and any of the runtime's own, such as `forEach`, above it. */

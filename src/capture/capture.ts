@@ -7,15 +7,16 @@
 // values are the large ones. `fitTape` cuts those.
 
 import { jsonSize } from "../util/text.ts";
-import { describe, isBag, isError } from "./describe.ts";
+import { inContext } from "./context.ts";
+import { describe, describeFunction, isBag, isError } from "./describe.ts";
 import { fitTape } from "./fit.ts";
 import { cutToBytes, more, MORE_KEY, REDACTED, thrown, TRUNCATED } from "./marks.ts";
-import { type NameRule, USER_AND_PASSWORD } from "./names.ts";
+import { masks, type NameRule, USER_AND_PASSWORD } from "./names.ts";
 import { isListedSecret } from "./pairs.ts";
 import { descend, type Paths } from "./redact.ts";
 import { cleanText, type Rules } from "./rules.ts";
 import { mayHoldSecret } from "./secrets.ts";
-import { ARRAY, END, type Key, OBJECT, type Tape } from "./tape.ts";
+import { ARRAY, type Bag, END, type Key, OBJECT, type Tape } from "./tape.ts";
 
 /** The most bytes that one character takes in JSON, as in `\u001b`. */
 export const WORST_CASE = 6;
@@ -170,15 +171,19 @@ function members(
     tape.push(key);
     // Read here and not in a helper: engines make this lookup nearly free inside its own loop.
     try {
-      const value = (object as Record<string, unknown>)[raw];
+      let value = (object as Bag)[raw];
       if (value === undefined) {
         tape.pop();
         if (self.depth === 1) (pass.unset ??= []).push(raw);
-      } else if (key.secret) put(pass, REDACTED, self);
-      else put(pass, value, self, paths && descend(paths, raw), key.rule ?? inherited);
+      } else if (key.rule && masks(key.rule, value)) put(pass, REDACTED, self);
+      else {
+        if (key.needsContext) value = inContext(object as Bag, raw, value, rules);
+        put(pass, value, self, paths && descend(paths, raw), key.rule ?? inherited);
+      }
     } catch (error) {
       tape.length = start + 1;
-      put(pass, key.secret ? REDACTED : thrown(error), self);
+      // Under a name that hides any object, the error is hidden too.
+      put(pass, masks(key.rule, {}) ? REDACTED : thrown(error), self);
     }
   }
 }
@@ -231,7 +236,7 @@ function put(
     pass.tape.push(value as number | boolean | null);
   } else if (typeof value === "object") nest(pass, value, parent, paths, rule);
   else {
-    const text = typeof value === "function" ? `[Function ${value.name}]` : String(value);
+    const text = typeof value === "function" ? describeFunction(value) : String(value);
     put(pass, text, parent, undefined, rule);
   }
 }

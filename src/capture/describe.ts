@@ -37,8 +37,8 @@ function isEvent(bag: Bag): boolean {
     /Event$/.test(bag.constructor?.name);
 }
 
-/** The getters of a platform object whose objects are shown. Others, such as `target`, are not. */
-const PAYLOAD = ["error", "reason", "data", "detail"];
+/** Getters that are always shown. Others are left out if they give an object, as `target` does. */
+const PAYLOAD = ["error", "code", "wasClean", "reason", "data", "detail"];
 
 /** Getters that say nothing: constants (`AT_TARGET`), handlers (`onclose`) and dispatch state. */
 const NOISE = /^([A-Z]|on|isTrusted|bubbles|cancel|composed|default|eventPhase|returnV|timeStamp)/;
@@ -52,7 +52,7 @@ function describeGetters(bag: Bag, kind: string): Bag | string {
     const value = valueOrMark(() => bag[key]);
     if (isAdded || (Object(value) !== value && value !== null)) shown.push([key, value]);
   }
-  // These are read by name, because on Node not all of them are enumerable.
+  // These are read by name, because on Node and Deno not all of them are enumerable.
   for (const key of PAYLOAD) {
     if (key in bag) shown.push([key, valueOrMark(() => bag[key])]);
   }
@@ -74,9 +74,13 @@ function describeCollection(items: Set<unknown>, isMap: boolean, rules: Rules): 
   if (pairs.every(([key]) => typeof key === "string")) return Object.fromEntries(pairs);
   return pairs.map(([key, value]) => {
     const rule = typeof key === "string" ? rules.key(key).rule : undefined;
-    const isSecret = typeof value === "string" ? masks(rule, value) : rule === "secret";
-    return [key, isSecret ? REDACTED : value];
+    return [key, masks(rule, value) ? REDACTED : value];
   });
+}
+
+/** A function by its name. A Workers RPC stub that can be called has a stub for a name. */
+export function describeFunction(value: { name: unknown }): string {
+  return typeof value.name === "string" ? `[Function ${value.name}]` : `[${tagOf(value)}]`;
 }
 
 /** What to capture in place of `value`. `value` itself means its own properties. May throw. */
@@ -84,7 +88,10 @@ export function describe(value: object, rules: Rules): unknown {
   const bag = value as Bag;
   if (isError(value)) return describeError(bag, rules);
   const tag = tagOf(value);
-  if ("byteLength" in bag && tag !== "Object") return `[${tag} ${bag.byteLength} bytes]`;
+  if ("byteLength" in bag && tag !== "Object") {
+    // A Workers RPC stub has every property, as each may be a remote method.
+    return typeof bag.byteLength === "number" ? `[${tag} ${bag.byteLength} bytes]` : `[${tag}]`;
+  }
   if (/^(URL|RegExp|Date|String|Number)$/.test(tag)) {
     return (value as Date).toJSON?.() ?? `${value}`;
   }

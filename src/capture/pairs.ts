@@ -14,6 +14,9 @@ const SEPARATOR = /:(?<=" ?:)\s*|(?:=>?|:|%3D)[ \t]*|"\r\n\r\n/gi;
 const NAME =
   /(?<=["'`]([^"'`\\]{1,64})(\\*["'`])\s*|([?&#]|&amp;|[\n{,][ \t]*)?([^\s"'`=:?&#;,{(/\\]{1,64}) *|name="([^"]{1,64}))/y;
 
+/** The name that a `value` has in a list of variables: `A` in `"name":"A","value":` or in YAML. */
+const NAME_OF_VALUE = /(?<=name\W{1,64}([\w-]{1,64})\W{1,64}value\W{0,3})/iy;
+
 /** A quote, unless it closes a string of JSON that ends in the separator. */
 const QUOTE = /\\*(?!"(,\s*\\*("|$)|[}\]]))["'`]/y;
 const BRACKET = /\{|\[(?!Redacted\])/y;
@@ -28,7 +31,12 @@ const FORM_VALUE =
   /(?:Bearer |Basic |Token )?[^\s&"]*?(?=['\\),.:;]{0,4}(?:;[\w ]{1,32}=|[\s&"]|$))/y;
 const HEADER_VALUE =
   /(?:(?!E[A-Z_]+ )[A-Z][\w-]* |token )?[^\s"\\]*[^\s"'\\),.:;](?:[;,] [\w.-]+=[^\s"\\;,]*)*/y;
-const JSON_NUMBER = /-?\d[\w.+-]*/y;
+/**
+ * A number, or the text that lacks its quotes in `{"pwd":a b}`. The prose in `bad "pwd": too short`
+ * does not match, nor does a `true` that was cut short.
+ */
+const JSON_VALUE =
+  /(?<=[{,"][\s\\]*"[^"]*"\s*:\s*)(?!(true|false|null)\b|\[|\w{1,4}$)[^,}\n\\]*[^\s,}"\\]|-?\d[\w.+-]*/y;
 /** The value in `token:a1`, but not a port, a line and column, or the rest of `token:a:b`. */
 const TIGHT_VALUE = /(?!\d+[^\w\s])[^\s"'\\:,;)\]}]{1,256}(?![^\s"'\\,;)\]}])/y;
 const REST_OF_LINE = /.+/y;
@@ -36,7 +44,7 @@ const REST_OF_WORD = /[^\s&"'\\,;)\]}]*/y;
 
 /** A word that is not prose: `hunter2` or `Bearer a1b2c3`, but not that in `token: expired`. */
 const NOT_PROSE = /^(\S+ )?(?=\S{0,24}[\d=!@#$%^&*+]|[a-zA-Z]{25})\S{6}/;
-const LISTED_NAME = /^[\w-]{1,64}$/;
+export const LISTED_NAME = /^[\w-]{1,64}$/;
 const EMAIL = /^[\w.+-]{1,64}@[a-z\d.-]{1,64}\.[a-z]{2,16}$/;
 
 /** The names after which a colon needs no space or quote to be a separator. */
@@ -96,7 +104,7 @@ function endOfGroup(text: string, at: number): number {
 /** The pattern for a value that has no quotes or brackets around it. */
 function bareValue(separator: string, isJson: boolean, isLoose: boolean, inUrl: boolean): RegExp {
   if (separator[0] === '"') return REST_OF_LINE;
-  if (isJson) return JSON_NUMBER;
+  if (isJson) return JSON_VALUE;
   if (isLoose) return HEADER_VALUE;
   return inUrl ? URL_VALUE : FORM_VALUE;
 }
@@ -115,7 +123,8 @@ export function maskPairs(text: string, ruleFor: RuleFinder): string {
     if (isTight && !matchAt(TIGHT_NAME, text, index)) continue;
     const [, quoted, nameQuote = "", lead = "", bare, field] = matchAt(NAME, text, index) ?? [];
     const inUrl = /[?&#]/.test(lead);
-    const rule = ruleFor(quoted ?? bare ?? field ?? "", inUrl);
+    const rule = ruleFor(quoted ?? bare ?? field ?? "", inUrl) ??
+      ruleFor(matchAt(NAME_OF_VALUE, text, index)?.[1] ?? "");
     if (!rule || rule === "allowed") continue;
 
     const quote = matchAt(QUOTE, text, start)?.[0];
@@ -133,7 +142,7 @@ export function maskPairs(text: string, ruleFor: RuleFinder): string {
       // In `cannot refresh token: {…}` the brackets hold the reason.
       const isProse = separator[0] === ":" && !nameQuote && !lead;
       const holdsText = rule !== USER_AND_PASSWORD && matchAt(HOLDS_TEXT, text, start) !== null;
-      isSecret = !isProse && (rule === "secret" || holdsText);
+      isSecret = !isProse && (masks(rule, {}) || holdsText);
       if (isSecret) {
         end = endOfGroup(text, start);
         end += matchAt(REST_OF_WORD, text, end)![0].length;
@@ -149,7 +158,8 @@ export function maskPairs(text: string, ruleFor: RuleFinder): string {
       end += value.length;
       const fillsLine = lead[0] === "\n" && /[\r\n]/.test(text[end] ?? "\n");
       const isProse = isLoose && !fillsLine && !looksSecret(value);
-      isSecret = !isProse && hides(value) && (!isJson || rule === "secret");
+      const isNumber = isJson && /^[\d.-]+$/.test(value);
+      isSecret = isNumber ? masks(rule, +value) : !isProse && hides(value);
     }
 
     if (isSecret) {

@@ -62,7 +62,11 @@ export type RedactSettings = option.Checked<typeof REDACT_OPTIONS> | undefined;
 export function redactor(redact: RedactSettings): Redactor {
   const everywhere = (redact?.patterns ?? [])
     .map((pattern) => new RegExp(pattern, `${pattern.flags.replace(/[gy]/g, "")}g`));
-  const steps = (redact?.paths ?? []).map((path) => path.match(/[^.[\]"']+/g) ?? []);
+  // A call's other arguments become the fields `value` and `args`, so a path starts there too.
+  const steps = (redact?.paths ?? []).flatMap((text) => {
+    const path = text.match(/[^.[\]"']+/g);
+    return path ? [path, ["value", ...path], ["args", "*", ...path]] : [];
+  });
   const ruleFor: RuleFinder = redact ? ruleFinder(redact.keys, redact.allow) : () => undefined;
 
   function maskText(text: string, rule?: NameRule): string {

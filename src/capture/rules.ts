@@ -2,7 +2,7 @@ import * as option from "../util/option_table.ts";
 import type { ByteSize } from "../util/options.ts";
 import { jsonSize } from "../util/text.ts";
 import { CUT, cut, REDACTED } from "./marks.ts";
-import type { NameRule } from "./names.ts";
+import { masks, type NameRule } from "./names.ts";
 import { type Redactor, redactor, type RedactSettings } from "./redact.ts";
 import type { Key } from "./tape.ts";
 
@@ -35,6 +35,9 @@ export interface Rules extends LimitSettings, Redactor {
   key(raw: string): Key;
 }
 
+/** The names that `inContext` knows. */
+const NEEDS_CONTEXT = /^(values?|param(eter)?s|stdout|stderr)$/i;
+
 const CACHED_KEYS = 4096;
 const CACHED_KEY_LENGTH = 128;
 
@@ -48,9 +51,9 @@ export function makeRules(limits: LimitSettings, redact: RedactSettings): Rules 
     const name = cleanText(rules, raw).toWellFormed();
     const cached = name === raw && raw.length <= CACHED_KEY_LENGTH;
     const rule = rules.ruleFor(name === raw ? raw : name + raw.slice(-LOOKAHEAD));
-    const secret = rule === "secret";
+    const needsContext = !rule && NEEDS_CONTEXT.test(raw);
     const size = jsonSize(name);
-    const key = { name, size, secret, rule, cached, next: undefined, json: undefined };
+    const key = { name, size, needsContext, rule, cached, next: undefined, json: undefined };
     if (cache.size === CACHED_KEYS) {
       for (const old of cache.values()) old.next = undefined;
       cache.clear();
@@ -71,7 +74,7 @@ export function makeRules(limits: LimitSettings, redact: RedactSettings): Rules 
 /** Text as a record may show it: masked, and no longer than the limit. `rule` is its key's. */
 export function cleanText(rules: Rules, text: string, rule?: NameRule): string {
   const limit = rules.stringLength;
-  if (rule instanceof RegExp && rule.test(text.slice(0, LOOKAHEAD))) text = REDACTED;
+  if (masks(rule, text)) text = REDACTED;
   if (text.length <= limit && text.endsWith(CUT)) {
     // Text that was cut before may end in part of a mask, which is no reason to mask it again.
     const start = text.slice(0, -CUT.length);

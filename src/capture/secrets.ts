@@ -11,12 +11,15 @@ const EQUALS = 61;
 /** Text shorter than this has room for a pair such as `pwd=x`, and for no other secret. */
 const SHORT = 12;
 
-/** What some rule below needs: `a=b`, `a: b` or `Bearer`, but not `12:30` or `Error: x`. */
+/**
+ * What some rule below needs: `a=b`, `a: b`, `Bearer`, `PASSWORD '` or ` -u`, but not `12:30` or
+ * `Error: x`. Each choice starts at a rare character, which keeps the search of a stack quick.
+ */
 const SIGN =
-  /=|:(?:(?<=["' ]:|(?:ord|ORD|ret|RET|ken|KEN|ey|EY):)|(?<!Error:)[\s"']|\\?\/\\?\/[^\s/:@]*[:@])|%(?:3[Dd]|22)|--[a-z]|<\/|eyJ|[Bb](?:earer|asic|EARER|ASIC)|E KEY|"\r/;
+  /=|:(?:(?<=["' ]:|(?:ord|ORD|ret|RET|ken|KEN|ey|EY):)|(?<!Error:)[\s"']|\\?\/\\?\/[^\s/:@]*[:@])|%(?:3[Dd]|22)|--[a-z]|<\/|eyJ|[Bb](?:earer|asic|EARER|ASIC)|E KEY|"\r|'(?<=[dDyY] ')|-(?<= -)\w|Failing row|JSON/;
 
 /** A part of every match of `SIGN`. It is quicker to look for, and short text seldom has one. */
-const HINT = /[=:%"<]|--|yJ|E K|[Bb](?:ear|as|EAR|AS)/;
+const HINT = /[=:%"<'(]|--|yJ|E K|[Bb](?:ear|as|EAR|AS)/;
 
 /** Whether `text` needs `maskSecrets`. All text takes this test, so it allocates nothing. */
 export function mayHoldSecret(text: string): boolean {
@@ -58,7 +61,33 @@ const ELEMENT = /(<([\w:.-]{1,64})(?: [^<>]{0,256})?>)(<!\[CDATA\[.{0,256}?\]\]>
 const ENCODED_MEMBER =
   /(%22([\w-]{1,64})%22(?:%3A|:)(?:%20|\+)?%22)([^\s&]*?)(?=(?<!%5C)%22|[\s&]|$)/gi;
 
+/** Drizzle's `Failed query: …\nparams: a,b`. The values end with the text or a stack's frames. */
+const QUERY = /(query: [^]*?(?:params: |$))([^]*?)(?=\n {4}at |$)/gi;
+
+/** The password in curl's `-u ada:a1`, `-su ada:'a 1'` or `--user "ada:a 1"`. */
+const CURL_USER =
+  /( -(?:\w{0,4}u|[\w-]{0,7}user)[ =]?[^\s:]{0,64}:["']?)(?:(?<=["']\S{0,64})[^"'\n]+|[^\s"']+)/g;
+
+/** Secrets that the words before them give away. Those words are the first group. */
+const AFTER_WORDS = [
+  // SQL's `PASSWORD 'a1'` and `IDENTIFIED BY 'it''s'`.
+  /((?:password|identified.{0,64} by) ')(?:[^'\n]+|'')+/gi,
+  // Postgres quotes a whole row, and names none of its columns.
+  /(Failing row contains )[^]*?(?=\n {4}at |$)/g,
+  // V8 quotes broken JSON from ten characters before the fault, which cuts off the first value's
+  // name: `Unexpected token 'h', ..."assword": hunter2}" is not valid JSON`.
+  /(', \.\.\."(?:\w*": ?)?)[^,]{4,21}?(?=,|"\.* is not )/g,
+  // Bun quotes the value alone. `undefined` and the `Not` of `Not Found` are clues, and stay.
+  /(Parse error: Unexpected identifier ")(?!undefined|object|[A-Z][a-z]*")[^"]+/g,
+];
+
 const NAME_BEFORE = /([\w-]+)\W+(?:Bearer )?$/;
+
+/** Whether the parameters of the SQL in `query` are secret: it takes some, and names a secret. */
+export function hasSecretParameters(query: string, ruleFor: RuleFinder): boolean {
+  // A column counts if even a plain word would be masked under its name, so `tokens` does not.
+  return /[?$:@]/.test(query) && query.split(/\W+/).some((name) => masks(ruleFor(name), "word"));
+}
 
 export function maskSecrets(text: string, ruleFor: RuleFinder): string {
   /** Whether what starts at `at` is the value of a name that the user has allowed. */
@@ -71,6 +100,12 @@ export function maskSecrets(text: string, ruleFor: RuleFinder): string {
     return value && masks(ruleFor(name), value) ? start + REDACTED : hit;
   }
 
+  // `start` ends in the word `params`, so the user's rule for that name counts too.
+  text = text.replace(QUERY, (hit, start, values) => {
+    return values && hasSecretParameters(start, ruleFor) ? start + REDACTED : hit;
+  });
+  for (const pattern of AFTER_WORDS) text = text.replace(pattern, `$1${REDACTED}`);
+  if (text.includes("curl ")) text = text.replace(CURL_USER, `$1${REDACTED}`);
   text = text.replace(URL_CREDENTIAL, `$1$2${REDACTED}`);
   text = text.replace(PRIVATE_KEY, (hit, heading, at) => isAllowed(at) ? hit : heading + REDACTED);
   text = text.replace(JWT, (hit, parts, at) => parts.length > 7 && !isAllowed(at) ? REDACTED : hit);

@@ -20,9 +20,9 @@ export interface Key {
   readonly name: string;
   /** The bytes that the name takes in JSON. */
   readonly size: number;
-  /** Whether any value under this name is masked. */
-  readonly secret: boolean;
-  /** What the name says about text under it. */
+  /** Whether a value under this name goes through `inContext`. */
+  readonly needsContext: boolean;
+  /** What the name says about a value under it. */
   readonly rule: NameRule;
   /** False for a name that is long, or that had to be changed. */
   readonly cached: boolean;

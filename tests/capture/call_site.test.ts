@@ -1,7 +1,8 @@
-import { readFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { assert, assertEquals } from "@std/assert";
-import { join } from "@std/path";
-import { collecting, ROOT, test } from "../support/harness.ts";
+import { join, toFileUrl } from "@std/path";
+import { collecting, parseLines, ROOT, test } from "../support/harness.ts";
+import { program, run } from "../support/processes.ts";
 
 const LINES = readFileSync(join(ROOT, "tests/capture/call_site.test.ts"), "utf8").split("\n");
 
@@ -44,4 +45,31 @@ test("source is off by default, starts at a level, and leaves the stack limit al
   };
   assertEquals([have({}), have({ source: "warn" })], [[false, false], [false, true]]);
   assertEquals(Error.stackTraceLimit, limit);
+});
+
+test("source keeps a path and a function's name whole when they hold parentheses", async (t) => {
+  const folder = join(t.dir, "Program Files (x86)", "app (1)");
+  mkdirSync(folder, { recursive: true });
+  const path = join(folder, "a.mjs");
+  writeFileSync(
+    path,
+    `log.info("at the top");
+    function plain() { log.info("in a function"); }
+    const { "get (/all) rows": odd } = { "get (/all) rows"() { log.info("in an odd one"); } };
+    plain();
+    odd();`,
+  );
+  const { stdout } = await run(program(async ({ createLogger }, url) => {
+    globalThis.log = createLogger({
+      source: true,
+      sinks: [({ source }) => console.log(JSON.stringify(source))],
+    });
+    await import(url);
+  }, toFileUrl(path).href));
+  assertEquals(
+    parseLines(stdout).map(({ file, line, function: name }) => {
+      return [decodeURI(file).replace("file://", ""), line, name];
+    }),
+    [[path, 1, undefined], [path, 2, "plain"], [path, 3, "get (/all) rows"]],
+  );
 });

@@ -73,3 +73,16 @@ test("an event of the program's own class keeps all of its own properties", () =
     cancelledBy: "ada",
   });
 });
+
+test("a CloseEvent shows its code", () => {
+  assertEquals(
+    captured(new CloseEvent("close", { code: 4001, reason: "idle" })),
+    {
+      class: "CloseEvent",
+      type: "close",
+      code: 4001,
+      wasClean: false,
+      reason: "idle",
+    },
+  );
+}, { skip: !globalThis.CloseEvent && "this runtime has no CloseEvent" });

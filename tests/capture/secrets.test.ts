@@ -61,6 +61,25 @@ const SECRETS = {
     '{"body":"{\\"password\\":\\"«a\\\\\\"b»\\",\\"id\\":7}"}',
     '{"id":7,"password":"«cut off here»',
   ],
+  "broken JSON": [
+    '{"user":"ada","password":‹hunter22›}',
+    '{\n  "token": ‹two words›,\n  "pass": ‹swordfish›\n}',
+    `Unexpected token 'h', ..."assword": «hunter22}»" is not valid JSON`,
+    `Unexpected token 'x', ..."«er22"»,"a":x}" is not valid JSON`,
+    'JSON Parse error: Unexpected identifier "«swordfish»"',
+  ],
+  "a list of variables": [
+    '[{"name":"DB_PASSWORD","value":"«x»"},{"name":"DB_HOST","value":"db"}]',
+    "env:\n  - name: DB_PASSWORD\n    value: «swordfish»\n  - name: PORT",
+    "STRIPE_KEY=«sk_live_4eC39HqLyjWD» CACHE_KEY=0b9c2f0e6c1d4a529a53",
+  ],
+  SQL: [
+    "ALTER ROLE app WITH PASSWORD '«hunter22»' VALID UNTIL 'infinity'",
+    "create user app identified with caching_sha2_password by '«it''s me»';",
+    'Failed query: update "users" set "password" = $1\nparams: «two words,\n7»',
+    'Query: select id from users where token = $1 -- params: «["a"]»',
+    "Failing row contains «(7, null, hunter22).»",
+  ],
   "other pairs": [
     "login user=ada password=«x» attempt=2",
     'login password="«two words»" attempt=2',
@@ -83,6 +102,9 @@ const SECRETS = {
   "a command's option": [
     "Command failed: mysql --user app --password «hunter2» shop",
     "--api-key «9944b091»",
+    "Command failed: curl -u ada:«hunter22» https://a.example:8443/a",
+    `curl https://a.example -sSu 'ada:«two words»' --proxy-user=bob:"«a b»" -uada:«x»`,
+    'curl --user "ada@example.com:«a:b»" -v',
     "deploy --token '«two words»' --force",
   ],
   XML: [
@@ -156,6 +178,13 @@ const HARMLESS = [
   pem("CERTIFICATE", KEY_BODY),
   pem("PUBLIC KEY", KEY_BODY),
   "a key must start with -----BEGIN PRIVATE KEY----- and end likewise",
+  'Failed query: select "tokens" from "usage" where "city" = $1\nparams: New York',
+  "docker run -u 1000:1000 app",
+  "curl -u ada --url https://a.example:8443",
+  "sorted by 'name', with no 'password' or 'email'",
+  'Invalid "password": must be at least 8 characters',
+  '{"hasToken":false,"timeToFirstToken":412.5,"secret":null,"passwordLength":12}',
+  "timeToFirstToken=412.5 x-ratelimit-reset-tokens=1m12.5s",
   "PWD=/home/app",
   "PWD=/Users/ada/app",
   "cannot get token: ECONNREFUSED 127.0.0.1:443",
@@ -166,7 +195,11 @@ const HARMLESS = [
 ];
 
 // The start of one of these is not harmless, so once cut it may be masked on a second capture.
-const HARMLESS_WHOLE = ["PWD=C:\\Users\\ada", "invalid credentials: ada@example.com"];
+const HARMLESS_WHOLE = [
+  "hasToken=false",
+  "PWD=C:\\Users\\ada",
+  "invalid credentials: ada@example.com",
+];
 
 const raw = (marked) => marked.replace(/[«»‹›]/g, "");
 const shown = (marked) => marked.replace(/«[^»]*»/g, R).replace(/‹[^›]*›/g, `"${R}"`);

@@ -12,9 +12,14 @@ const isRaw = (log) => stateOf(log).tree.memory.ring.last(1)[0].rules !== undefi
 const text = fc.oneof(
   anyText,
   fc.constantFrom("https://u:pw@h/?token=x", "Bearer abc.def.ghi", '{"password":"x"}', "pin 1234"),
+  fc.constantFrom("DB_PASSWORD", "set password = $1"),
   fc.nat(9000).map((length) => "x".repeat(length)),
 );
-const key = fc.oneof(anyText, fc.constantFrom("a", "b", "password", "ssn", "constructor", "err"));
+const key = fc.oneof(
+  anyText,
+  fc.constantFrom("a", "b", "password", "ssn", "constructor", "err"),
+  fc.constantFrom("name", "value", "query", "params"),
+);
 const scalar = fc.oneof(text, fc.double(), fc.boolean(), fc.constantFrom(null, undefined));
 const { plain } = fc.letrec((tie) => ({
   plain: fc.oneof(

@@ -35,3 +35,34 @@ for (const [mode, options] of Object.entries(MODES)) {
     assertEquals([forms.length, forms[0].type, forms[0].error.name], [5, "error", "RangeError"]);
   });
 }
+
+const RPC_WORKER = `import { createLogger } from "@treering/log";
+  import { RpcStub, RpcTarget, WorkerEntrypoint } from "cloudflare:workers";
+  class Cart extends RpcTarget {}
+  export class Shop extends WorkerEntrypoint {
+    cart() {
+      return new Cart();
+    }
+  }
+  export default {
+    async fetch(_request, { SHOP }) {
+      const records = [];
+      const log = createLogger({ sinks: [(record) => void records.push(record)] });
+      log.info("m", { service: SHOP, returned: await SHOP.cart(), made: new RpcStub(new Cart()) });
+      log.info("m", SHOP);
+      return Response.json(records.map((record) => record.fields));
+    },
+  };`;
+
+test("a Worker shows an RPC stub by its kind", async ({ defer }) => {
+  const worker = await startWorker(RPC_WORKER, {
+    ...MODES["with Node compatibility"],
+    name: "shop",
+    serviceBindings: { SHOP: { name: "shop", entrypoint: "Shop" } },
+  });
+  defer(worker.stop);
+  assertEquals(await (await worker.fetch("/")).json(), [
+    { service: "[Fetcher]", returned: "[JsRpcStub]", made: "[JsRpcStub]" },
+    { value: "[Fetcher]" },
+  ]);
+});
