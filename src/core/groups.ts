@@ -1,6 +1,7 @@
 // The lines that scopes with `group: true` are holding back.
 
 import type { Entry } from "../memory/entry.ts";
+import { FOOTPRINT } from "../memory/ledger.ts";
 import { Ring } from "../util/ring.ts";
 import { quietly } from "./mute.ts";
 import type { Handler, ScopeState, Tree } from "./state.ts";
@@ -25,7 +26,7 @@ export function hold(
   // Marked now, so that no replay takes the line first and no ring counts it as lost.
   for (const handler of handlers) handler.markSent(entry);
   lines.append({ entry, handlers, size: entry.size });
-  tree.heldBytes += entry.size;
+  tree.heldBytes += entry.size + FOOTPRINT;
 }
 
 /** Writes what each of `scopes` is holding. */
@@ -34,7 +35,7 @@ export function commit(tree: Tree, scopes: Iterable<ScopeState>): void {
     const lines = tree.held.get(scope);
     if (!lines) continue;
     tree.held.delete(scope);
-    tree.heldBytes -= lines.bytes;
+    tree.heldBytes -= lines.bytes + lines.length * FOOTPRINT;
     for (const { entry, handlers } of lines.take()) {
       for (const handler of handlers) quietly(tree, () => handler.write(entry));
     }

@@ -34,7 +34,7 @@ export function aroundScope(tree: Tree, scope: ScopeState): Backtrace {
 /** `aroundScope`, plus the scopes open inside a request or task, which may be waiting there. */
 export function wholeScope(tree: Tree, scope: ScopeState): Backtrace {
   const { scopes, more } = aroundScope(tree, scope);
-  return { scopes: [...scopes, ...scope.inner ?? []], more };
+  return { scopes: [...scopes, ...scope.work?.inner ?? []], more };
 }
 
 /** What is recent in any scope, and all that `scope` and the scopes around it have. */

@@ -6,9 +6,6 @@ import { addFields, newFields, replaceFields, resolveFields } from "./fields.ts"
 import { commit } from "./groups.ts";
 import type { Fields, LoggerState, ScopeState } from "./state.ts";
 
-/** A request or task lists only the newest this many of its inner scopes, as some never end. */
-const MAX_INNER = 100;
-
 /** Makes a scope that is nested in no other. The caller sets its `logger`. */
 export function newScope(backlog: Backlog, inherited?: Fields): ScopeState {
   return {
@@ -20,7 +17,6 @@ export function newScope(backlog: Backlog, inherited?: Fields): ScopeState {
     group: undefined,
     unit: undefined,
     work: undefined,
-    inner: undefined,
     listedAt: 0,
     ended: false,
     errors: undefined,
@@ -46,11 +42,7 @@ export function openScope(
   scope.parent = nearestOpen(outer);
   scope.group = scope.parent?.group;
   scope.unit = outer?.unit;
-  if (scope.unit && !scope.unit.ended) {
-    const inner = scope.unit.inner ??= new Set();
-    if (inner.size === MAX_INNER) inner.delete(inner.values().next().value as ScopeState);
-    inner.add(scope);
-  }
+  scope.unit?.work?.opened(scope);
   return scope;
 }
 
@@ -93,8 +85,7 @@ export function endScope(scope: ScopeState): void {
     replaceFields(fields, resolveFields(fields, tree.settings.rules));
     fields.parent = undefined;
   }
-  scope.unit?.inner?.delete(scope);
-  scope.inner = undefined;
+  scope.unit?.work?.inner?.delete(scope);
   if (!scope.parent) return tree.memory.drain(backlog);
   const isOwed = (entry: Entry): boolean =>
     !entry.sent || tree.handlers.some((handler) => handler.isOwed(entry));

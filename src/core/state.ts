@@ -30,6 +30,8 @@ export interface Tree {
   heldBytes: number;
   /** The requests and tasks that are waiting for something, in no order. */
   openWork: Work[];
+  /** How many have been dropped from `openWork` while they were open, because it was full. */
+  unlistedWork: number;
   readonly plugins: Plugins;
   logged: number;
   /** How many muted calls are on the stack. Only `mute.ts` reads or changes it. */
@@ -123,9 +125,8 @@ export interface ScopeState {
   group: ScopeState | undefined;
   /** The scope of the request or task that this scope is part of: itself, an outer one, or none. */
   unit: ScopeState | undefined;
-  /** Set on the scope of an open request or task: that work, and the scopes open inside it. */
+  /** Set on the scope of an open request or task: that work. */
   work: Work | undefined;
-  inner: Set<ScopeState> | undefined;
   /** The index of `work` in the tree's `openWork`, while it is listed there. */
   listedAt: number;
   ended: boolean;
@@ -143,6 +144,10 @@ export interface Work {
   readonly start: number;
   /** The work's ids, with `method` and `path` or with `task`. Secrets are masked. */
   describe(): Record<string, string>;
+  /** The scopes open inside the work, once there has been one. */
+  readonly inner: (Iterable<ScopeState> & { delete(scope: ScopeState): void }) | undefined;
+  /** Adds `scope` to `inner`. */
+  opened(scope: ScopeState): void;
 }
 
 /** The tree's side of one sink: it contains the sink's failures, and keeps its counts. */

@@ -28,6 +28,7 @@ function newTree(settings: Settings, plugins: Plugins): Tree {
     held: new Map(),
     heldBytes: 0,
     openWork: [],
+    unlistedWork: 0,
     plugins,
     logged: 0,
     mutedCalls: 0,

@@ -41,6 +41,7 @@ export function listWork(work: Work): void {
     // Work that never ends must not keep all later work off the list.
     const oldest = openWork(tree).slice(0, MAX_OPEN_WORK / 2);
     tree.openWork = [];
+    tree.unlistedWork += MAX_OPEN_WORK / 2;
     for (const each of oldest) list(tree, each);
   }
   list(tree, work);

@@ -8,6 +8,8 @@ export interface Producer<Item> {
   readonly raw?: true;
   /** Appends one whole record to `buffer`, and returns whether that was text. May throw. */
   encode(item: Item, buffer: ByteBuffer): boolean;
+  /** About how much memory `item` takes, where that can be far more than its bytes in the file. */
+  weigh?(item: Item): number;
   /** Takes back the items that could not be written. */
   undeliverable(items: Item[]): void;
   /** The item that says how many were lost, if the producer's format has room for one. */
@@ -22,6 +24,8 @@ export class Batch {
   readonly #items: unknown[] = [];
   readonly #producers: (Producer<unknown> | undefined)[] = [];
   count = 0;
+  /** About how much memory the items take. They are kept to be given back if the write fails. */
+  weight = 0;
   /** How many bytes have reached a file. */
   written = 0;
   /** Whether the records are lines of text. */
@@ -33,6 +37,7 @@ export class Batch {
 
   /** If the producer's `encode` throws, the batch stays as it was. */
   add<Item>(producer: Producer<Item>, item: Item): void {
+    const weight = producer.weigh?.(item) ?? 0;
     try {
       this.text = producer.encode(item, this.buffer);
     } catch (error) {
@@ -42,6 +47,7 @@ export class Batch {
     this.ends[this.count] = this.buffer.length;
     this.#items[this.count] = item;
     this.#producers[this.count++] = producer;
+    this.weight += weight;
     producer.queued++;
   }
 
@@ -80,6 +86,6 @@ export class Batch {
       (this.#producers[index] as Producer<unknown>).queued--;
       this.#items[index] = this.#producers[index] = undefined;
     }
-    this.count = this.written = 0;
+    this.count = this.weight = this.written = 0;
   }
 }

@@ -20,6 +20,8 @@ import { Rotator } from "./rotator.ts";
 
 /** A batch of this many bytes is written at once. */
 const FULL_BATCH = 65_536;
+/** A batch is full at this weight too, as under a format that leaves large fields out. */
+const FULL_WEIGHT = 8_388_608;
 const YEAR_10000 = 253_402_300_800_000;
 
 /** How long `close` waits for compression, unless told otherwise. */
@@ -93,7 +95,7 @@ export class Writer {
     }
     batch.add(producer, item);
     // Empty records take room too.
-    const full = batch.buffer.length + batch.count >= FULL_BATCH;
+    const full = batch.buffer.length + batch.count >= FULL_BATCH || batch.weight >= FULL_WEIGHT;
     if (urgent || when === "none" || full || isEnding()) this.flush();
     else if (!this.#scheduled) {
       this.#scheduled = true;

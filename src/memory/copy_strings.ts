@@ -5,6 +5,11 @@ import { isBun } from "../runtime/host.ts";
 import { copyText } from "../util/text.ts";
 import type { Bound, Entry } from "./entry.ts";
 
+/** V8 copies a slice of fewer than 13 characters by itself, and JavaScriptCore one of fewer than 3. */
+export function shortestSlice(): number {
+  return isBun() ? 3 : 13;
+}
+
 function copySlots(slots: unknown[], shortest: number): void {
   for (let i = 0; i < slots.length; i++) {
     const slot = slots[i];
@@ -22,8 +27,7 @@ function copyBound(bound: Bound, shortest: number): void {
 export function copyStrings(entry: Entry): void {
   if (entry.copied) return;
   entry.copied = true;
-  // V8 copies a slice of fewer than 13 characters by itself, and JavaScriptCore one of fewer than 3.
-  const shortest = isBun() ? 3 : 13;
+  const shortest = shortestSlice();
   if (entry.snapshot) entry.snapshot.length = entry.snapshotLength;
   copySlots(entry.snapshot ?? entry.tape, shortest);
   if (entry.message.length >= shortest) entry.message = copyText(entry.message);

@@ -26,7 +26,7 @@ export function mergeFields(layers: readonly Bound[]): Record<string, Json> {
   return fields;
 }
 
-/** What a record weighs in a ring, apart from its message and fields. */
+/** What a record weighs in a ring, apart from its name, message and fields. */
 const OVERHEAD = 64;
 
 /**
@@ -78,8 +78,8 @@ export class Entry {
 }
 
 /** What an entry weighs before its message and the call's fields. */
-export function baseSize({ bound, scoped }: Entry): number {
-  return OVERHEAD + bound.size + scoped.size;
+export function baseSize({ name, bound, scoped }: Entry): number {
+  return OVERHEAD + name.length + bound.size + scoped.size;
 }
 
 /** Starts the capture of an entry's message and fields, in the room that its other fields leave. */

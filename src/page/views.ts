@@ -126,6 +126,7 @@ export function inFlightView(
   return {
     time: isoTime(time),
     total: found.length,
+    ...tree.unlistedWork > 0 && { dropped: tree.unlistedWork },
     inFlight: found.slice(0, limit).map((work) => ({
       id: workId(shared, work),
       kind: work.kind,

@@ -3,7 +3,7 @@ import type { SinkHost, SinkStatus } from "../contracts/sink.ts";
 import { isWorkers } from "../runtime/host.ts";
 import { stderrReporter } from "../util/reporter.ts";
 import { measured } from "./payload.ts";
-import { Queue, type QueuedRecord } from "./queue.ts";
+import { Queue, type QueuedRecord, queuedRecord } from "./queue.ts";
 import type { QueueSettings, Transport } from "./transport.ts";
 
 /** One sink's queue and batches. Each record that comes in is held, then delivered or given back. */
@@ -41,9 +41,9 @@ export class Batcher {
 
   /** When the next batch should go without waiting for more records. */
   get readyAt(): number {
-    const { batchSize, batchBytes, batchAge, queueBytes } = this.#settings;
+    const { batchSize, batchBytes, batchAge } = this.#settings;
     const full = this.#batches.length > 0 || this.#queue.length >= batchSize ||
-      this.#queue.bytes >= Math.min(batchBytes, queueBytes / 2);
+      this.#queue.bytes >= batchBytes || this.#queue.fullness >= 0.5;
     return full ? 0 : (this.#queue.oldest?.at ?? Infinity) + batchAge;
   }
 
@@ -100,7 +100,7 @@ export class Batcher {
   finish(undelivered: number): void {
     const batch = this.#batches.shift() as QueuedRecord[];
     this.finished++;
-    if (this.#queue.bytes <= this.#settings.queueBytes / 2) this.#overflowing = false;
+    if (this.#queue.fullness <= 0.5) this.#overflowing = false;
     if (undelivered > 0) this.host.undeliverable(recordsOf(batch).slice(-undelivered));
   }
 
@@ -130,9 +130,7 @@ export class Batcher {
   }
 
   #encode(id: number, record: LogRecord): QueuedRecord {
-    const payload = measured(this.#transport.encode(record));
-    // An empty result still takes room, or the queue would have no limit.
-    return { id, at: performance.now(), record, payload, size: payload.length || 1 };
+    return queuedRecord(id, record, measured(this.#transport.encode(record)));
   }
 
   /** Replaces a time of 0, which stores reject. A backtrace may bring such a record much later. */

@@ -1,4 +1,5 @@
 import type { LogRecord } from "../contracts/record.ts";
+import { copyStringsIn, weightOf } from "../memory/held_record.ts";
 import { Ring } from "../util/ring.ts";
 import { concat, type Payload } from "./payload.ts";
 
@@ -10,18 +11,46 @@ export interface QueuedRecord {
   readonly at: number;
   readonly record: LogRecord;
   readonly payload: Payload;
+  /** The bytes of the payload. */
   readonly size: number;
+  /** About how much memory the item takes, with its record. */
+  readonly weight: number;
 }
 
-/** First in, first out, limited in bytes. It makes room by dropping records below warn first. */
+/** What an item takes beside its record and its payload's bytes, and what a byte array adds. */
+const ITEM_BYTES = 64;
+const ARRAY_BYTES = 200;
+
+/** A queue may weigh this many times its limit in bytes, and always as much as the minimum. */
+const WEIGHT_PER_BYTE = 4;
+const MIN_WEIGHT = 67_108_864;
+
+/** A record behind this many others may wait long, so its strings are copied. */
+const SHORT_QUEUE = 256;
+
+export function queuedRecord(id: number, record: LogRecord, payload: Payload): QueuedRecord {
+  // An empty payload still takes room, or the queue would have no limit.
+  const size = payload.length || 1;
+  const overhead = ITEM_BYTES + (typeof payload === "string" ? 0 : ARRAY_BYTES);
+  const weight = overhead + size + weightOf(record);
+  return { id, at: performance.now(), record, payload, size, weight };
+}
+
+/**
+ * First in, first out, limited in the bytes of its payloads and in its weight. It makes room by
+ * dropping records below warn first.
+ */
 export class Queue {
   // Two rings merged by id, so that dropping never has to search.
   readonly #minor = new Ring<QueuedRecord>(Infinity, Infinity);
   readonly #major = new Ring<QueuedRecord>(Infinity, Infinity);
   readonly #maxBytes: number;
+  readonly #maxWeight: number;
+  #weight = 0;
 
   constructor(maxBytes: number) {
     this.#maxBytes = maxBytes;
+    this.#maxWeight = Math.max(MIN_WEIGHT, WEIGHT_PER_BYTE * maxBytes);
   }
 
   get length(): number {
@@ -30,6 +59,11 @@ export class Queue {
 
   get bytes(): number {
     return this.#minor.bytes + this.#major.bytes;
+  }
+
+  /** The share of the nearer limit that is in use, where 1 is full. */
+  get fullness(): number {
+    return Math.max(this.bytes / this.#maxBytes, this.#weight / this.#maxWeight);
   }
 
   get oldest(): QueuedRecord | undefined {
@@ -41,10 +75,12 @@ export class Queue {
     if (item.size > this.#maxBytes) return [item];
     const { level } = item.record;
     const major = level === "warn" || level === "error" || level === "fatal";
+    if (this.length >= SHORT_QUEUE) copyStringsIn(item.record);
     (major ? this.#major : this.#minor).push(item);
+    this.#weight += item.weight;
     const dropped: QueuedRecord[] = [];
-    while (this.bytes > this.#maxBytes) {
-      dropped.push((this.#minor.shift() ?? this.#major.shift()) as QueuedRecord);
+    while (this.fullness > 1) {
+      dropped.push(this.#shift(this.#minor.length > 0 ? this.#minor : this.#major));
     }
     return dropped;
   }
@@ -57,9 +93,15 @@ export class Queue {
       const ring = this.#ringWithOldest();
       bytes -= ring.at(0).size;
       if (bytes < 0 && batch.length > given) break;
-      batch.push(ring.shift() as QueuedRecord);
+      batch.push(this.#shift(ring));
     }
     return batch;
+  }
+
+  #shift(ring: Ring<QueuedRecord>): QueuedRecord {
+    const item = ring.shift() as QueuedRecord;
+    this.#weight -= item.weight;
+    return item;
   }
 
   #ringWithOldest(): Ring<QueuedRecord> {

@@ -21,6 +21,7 @@ import { directEncoder } from "../formats/direct.ts";
 import { appendOutput } from "../formats/encode.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import type { Entry } from "../memory/entry.ts";
+import { weightOf } from "../memory/held_record.ts";
 import type { ByteBuffer } from "../util/bytes.ts";
 import * as option from "../util/option_table.ts";
 import { setDestination } from "./destinations.ts";
@@ -80,6 +81,7 @@ export function sinkOnWriter(writer: Writer, options: SinkOptions & { format?: F
       appendOutput(buffer, output, eol);
       return typeof output === "string";
     },
+    weigh: (item) => isEntry(item) ? item.size : weightOf(item),
     undeliverable(items: Item[]): void {
       lastLost = items[items.length - 1].seq;
       host?.undeliverable(items.map(toRecord));

@@ -1,5 +1,6 @@
 import { findRank, type Level, levelOption } from "../contracts/levels.ts";
 import type { LogRecord, Transform } from "../contracts/record.ts";
+import { copyStringsIn } from "../memory/held_record.ts";
 import * as option from "../util/option_table.ts";
 import { Check, type Duration } from "../util/options.ts";
 
@@ -110,6 +111,7 @@ export function throttle(options: ThrottleOptions = {}): Transform {
     }
     if (counter.passed++ < limit) return report(key, counter, record);
     if (counter.folded++ === 0) {
+      copyStringsIn(record);
       counter.sample = record;
       resize(counter, counter.size + JSON.stringify(record).length);
     }

@@ -11,6 +11,7 @@ import { beginWork, endWork, listWork } from "../core/work.ts";
 import { after } from "../runtime/timers.ts";
 import { isThenable } from "../util/promises.ts";
 import { AS_ABORT, AS_FAILURE, AS_PICKED, AS_SLOW } from "./deliveries.ts";
+import { InnerScopes } from "./inner_scopes.ts";
 import type { Callback, UnitSettings } from "./options.ts";
 
 /** A Worker's `ctx`, which keeps the Worker alive for a promise. */
@@ -48,6 +49,7 @@ export abstract class Unit implements Work {
   readonly kind: Work["kind"];
   readonly scope: ScopeState;
   readonly start: number = performance.now();
+  inner: InnerScopes | undefined;
   protected readonly settings: UnitSettings;
   #cancelTimer: (() => void) | undefined;
 
@@ -58,6 +60,10 @@ export abstract class Unit implements Work {
   }
 
   abstract describe(): Record<string, string>;
+
+  opened(scope: ScopeState): void {
+    (this.inner ??= new InnerScopes()).add(scope);
+  }
 
   /** Calls the user's code. */
   protected abstract invoke(): unknown;
@@ -150,6 +156,7 @@ export abstract class Unit implements Work {
     const isPicked = isPlain && settings.dumpWhen !== undefined && this.ask(settings.dumpWhen);
     if (isPlain && !isPicked && this.isSkipped()) return;
     if (settings.fields) Object.assign(fields, this.ask(settings.fields));
+    if (!isPlain || isPicked) this.#countWithheld();
     const rank = kind === "request" ? INFO : DEBUG;
     if (outcome === "failed") logAt(logger, ERROR, `${kind} failed`, fields, AS_FAILURE);
     else if (outcome === "aborted") logAt(logger, WARN, `${kind} aborted`, fields, AS_ABORT);
@@ -183,8 +190,14 @@ export abstract class Unit implements Work {
     return Math.round((performance.now() - this.start) * 1000) / 1000;
   }
 
+  /** Makes the coming replay count in `evicted` the records of inner scopes that it will miss. */
+  #countWithheld(): void {
+    this.scope.backlog.lost += this.inner?.takeWithheld() ?? 0;
+  }
+
   #stuck(): void {
     if (this.hasAnswered()) return;
+    this.#countWithheld();
     const fields = { ...this.identity(), durationMs: this.elapsed() };
     logAt(this.logger, WARN, `${this.kind} stuck`, fields, AS_SLOW);
     this.flush();

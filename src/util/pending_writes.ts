@@ -1,4 +1,5 @@
 import type { Failure } from "./promises.ts";
+import { heapLimit } from "../runtime/heap.ts";
 import { isWorkers } from "../runtime/host.ts";
 import { after } from "../runtime/timers.ts";
 
@@ -10,6 +11,9 @@ const SECOND_LOOK_MS = 50;
 /** The most that waits for a stalled sink, and for a healthy one during a synchronous burst. */
 const STALLED_BYTES = 16 * 1_048_576;
 const BURST_BYTES = 512 * 1_048_576;
+
+/** In a small heap, a burst may take only this share. */
+const HEAP_SHARE = 1 / 4;
 
 /** Roughly what a record's objects and its promises take, apart from its text. */
 const WRITE_OVERHEAD = 1280;
@@ -36,7 +40,7 @@ export class PendingWrites {
     if (this.#bytes < STALLED_BYTES) return false;
     // A Worker's timers end with their request, and its clock moves only while it waits.
     const stalled = isWorkers() ? Date.now() - this.#progressAt >= STALL_MS : this.#stalled;
-    return stalled || this.#bytes >= BURST_BYTES;
+    return stalled || this.#bytes >= Math.min(BURST_BYTES, heapLimit() * HEAP_SHARE);
   }
 
   /** Follows the `write` of a record of about `size` bytes. `done` must not throw. */

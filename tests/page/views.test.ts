@@ -282,3 +282,11 @@ test("the page is titled with the logger's name, as text", async () => {
   assertEquals(await titleOf(log.child("<b>&")), "shop.&#60;b&#62;&#38; · Live log");
   assertEquals(await titleOf(collecting({ name: "" }).log), "Live log");
 });
+
+test("the In flight view counts the open work that its list has dropped", async () => {
+  const { log, view } = open();
+  const task = logTasks(log, "hung", never);
+  for (let n = 0; n < 10_001; n++) task();
+  const { total, dropped } = await view("inflight&limit=1");
+  assertEquals([total, dropped], [5001, 5000]);
+});

@@ -92,7 +92,8 @@ function drawItems() {
   const none = failures ? "No failures." : "Nothing is in flight.";
   $("no-items").textContent = items.length ? "" : listing.total ? "Nothing matches." : none;
   const total = failures ? plural(listing.total, "kind") : listing.total.toLocaleString("en") + " open";
-  const dropped = listing.dropped ? " · " + plural(listing.dropped, "older error") + " dropped" : "";
+  const lost = plural(listing.dropped ?? 0, failures ? "older error" : "other");
+  const dropped = listing.dropped ? " · " + lost + " dropped" : "";
   $("totals").textContent = items.length + " shown of " + total + dropped;
 }
 
