@@ -97,6 +97,7 @@ export { logHonoRequests } from "./src/units/log_hono_requests.ts";
 export { logNodeRequests, type LogNodeRequestsOptions } from "./src/units/log_node_requests.ts";
 export { logRequests, type LogRequestsOptions } from "./src/units/log_requests.ts";
 export { logTasks, type LogTasksOptions } from "./src/units/log_tasks.ts";
+export { logWebRequests, type LogWebRequestsOptions } from "./src/units/log_web_requests.ts";
 export { requestScope } from "./src/units/request_scope.ts";
 
 // The live page and the flight recorder

@@ -17,6 +17,8 @@ export interface Process {
 
 interface Globals {
   process?: Process;
+  /** Next.js gives its middleware this global in place of `node:async_hooks`. */
+  AsyncLocalStorage?: new () => ContextStorage;
   navigator?: { userAgent?: string };
   Bun?: unknown;
   Deno?: {
@@ -39,9 +41,23 @@ export function isBun(): boolean {
   return globals.Bun !== undefined;
 }
 
-/** The real process, or `undefined` on Workers and in browsers (where bundlers may fake one). */
+/** A `node:*` module, or `undefined` where `process` is missing or its functions only throw. */
+function tryBuiltin(name: string): unknown {
+  const { process } = globals;
+  try {
+    // Next.js's stubs also print a warning when called, and its `process` has no `versions`.
+    return process?.versions && process.getBuiltinModule?.(`node:${name}`);
+  } catch {
+    return undefined;
+  }
+}
+
+let realProcess: Process | undefined;
+
+/** The real process, or `undefined` on Workers, in browsers and where a framework fakes one. */
 export function hostProcess(): Process | undefined {
-  return !isWorkers() && globals.process?.getBuiltinModule ? globals.process : undefined;
+  if (isWorkers()) return undefined;
+  return realProcess ??= tryBuiltin("process") ? globals.process : undefined;
 }
 
 /** Why a runtime that has `node:*` modules cannot load them, if it is too old to. */
@@ -106,10 +122,8 @@ export function warnOfNoStorage(): void {
 export function sharedStorage(): ContextStorage | undefined {
   if (storage) return storage;
   // `builtin` gives nothing on Workers, but this one module does work there.
-  const hooks = globals.process?.getBuiltinModule?.("node:async_hooks") as
-    | { AsyncLocalStorage: new () => ContextStorage }
-    | undefined;
-  if (hooks) storage = new hooks.AsyncLocalStorage();
+  const { AsyncLocalStorage } = tryBuiltin("async_hooks") as Globals | undefined ?? globals;
+  if (AsyncLocalStorage) storage = new AsyncLocalStorage();
   return storage;
 }
 

@@ -7,6 +7,7 @@ import { openScope } from "../core/scope.ts";
 import { listWork } from "../core/work.ts";
 import { bunBodyOf } from "../runtime/bun_body.ts";
 import { isBun, isDeno } from "../runtime/host.ts";
+import { statusOfSignal } from "../util/next_signals.ts";
 import type { Failure } from "../util/promises.ts";
 import { propertyOf } from "../util/property.ts";
 import { isAbort } from "./aborts.ts";
@@ -41,6 +42,7 @@ export abstract class FetchUnit extends RequestUnit {
   /** The arguments that `dumpWhen` and `fields` get after the request and the response. */
   protected readonly rest: unknown[];
   #response: Response | undefined;
+  #failure: Failure | undefined;
   /** What `dumpWhen` and `fields` returned, if they had to be called before the handler. */
   #early: Map<Callback, unknown> | undefined;
 
@@ -52,6 +54,10 @@ export abstract class FetchUnit extends RequestUnit {
     this.request = request;
     this.rest = rest;
     markScope(request, this.scope);
+  }
+
+  fail(error: unknown): void {
+    this.#failure ??= { error };
   }
 
   /** Calls the handler. */
@@ -73,7 +79,7 @@ export abstract class FetchUnit extends RequestUnit {
   /** `failure` is what was thrown, if `value` is the answer to a throw. */
   protected returned(
     value: unknown,
-    failure: Failure | undefined = this.routing?.failure(),
+    failure: Failure | undefined = this.routing?.failure() ?? this.#failure,
   ): unknown {
     const response = this.#response = value as Response | undefined;
     const status = this.#isBunUpgrade(response) ? 101 : response?.status ?? 500;
@@ -91,9 +97,18 @@ export abstract class FetchUnit extends RequestUnit {
   }
 
   protected threw(error: unknown): void {
+    const signalled = statusOfSignal(error);
     const aborted = isAbort(error, this.request);
-    this.answered(aborted ? CLIENT_CLOSED : 500, { error }, aborted);
+    const status = aborted ? CLIENT_CLOSED : signalled ?? this.statusOfThrown(error);
+    // A signal or a redirect is no error, though it was thrown.
+    const isError = !signalled && !(status >= 300 && status < 400);
+    this.answered(status, isError ? { error } : undefined, aborted);
     this.end();
+  }
+
+  /** The status that the client gets when `_error` is rethrown. */
+  protected statusOfThrown(_error: unknown): number {
+    return 500;
   }
 
   protected route(): string | undefined {

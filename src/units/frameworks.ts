@@ -20,7 +20,7 @@ const APPS: readonly Shape[] = [
 const ARGUMENTS: readonly Shape[] = [
   [["newResponse"], "Hono's context", HONO],
   [["pipe", "setTimeout"], "Node's request", EXPRESS],
-  [["arrayBuffer", "clone"], "a fetch Request", "logRequests(log, handler)"],
+  [["arrayBuffer", "clone"], "a fetch Request", "logRequests(log, handler) or logWebRequests(log)"],
 ];
 
 function identify(shapes: readonly Shape[], value: unknown): Shape | undefined {

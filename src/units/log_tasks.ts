@@ -1,6 +1,7 @@
 import { cleanText } from "../capture/rules.ts";
 import type { Logger } from "../contracts/api.ts";
 import { openDetached } from "../core/scope.ts";
+import { statusOfSignal } from "../util/next_signals.ts";
 import { Check } from "../util/options.ts";
 import { refuseApp } from "./frameworks.ts";
 import { type Callback, readUnitSettings, type UnitOptions, type UnitSettings } from "./options.ts";
@@ -57,6 +58,7 @@ class TaskUnit extends Unit {
   }
 
   protected threw(error: unknown): void {
+    if (statusOfSignal(error)) return void this.returned(undefined);
     this.conclude("failed", { durationMs: this.elapsed(), err: error });
     this.end();
   }

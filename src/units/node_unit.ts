@@ -6,6 +6,7 @@ import { logAt } from "../core/emit.ts";
 import { openScope, wasLogged } from "../core/scope.ts";
 import type { LoggerState, ScopeState } from "../core/state.ts";
 import { isDeno } from "../runtime/host.ts";
+import { statusOfSignal } from "../util/next_signals.ts";
 import type { Failure } from "../util/promises.ts";
 import { propertyOf } from "../util/property.ts";
 import {
@@ -103,6 +104,8 @@ export class NodeUnit extends RequestUnit {
   #upgradeStatus: (() => number | undefined) | undefined;
   /** express-ws routes a request after its handshake, with a response that has no connection. */
   #wasUpgraded = false;
+  /** Koa answers whatever its middleware throws. It shows itself by presetting the status 404. */
+  readonly #isUnderKoa: boolean;
 
   constructor(
     settings: UnitSettings,
@@ -115,6 +118,7 @@ export class NodeUnit extends RequestUnit {
     const url = (request as { originalUrl?: string }).originalUrl ?? request.url ?? "";
     super(settings, scope, ids, request.method ?? "", url);
     this.#exchange = exchange;
+    this.#isUnderKoa = exchange.response.statusCode === 404;
     this.#logger = { ...settings.logger, scope };
     (request as { [UNIT]?: NodeUnit })[UNIT] = this;
     markScope(request, scope);
@@ -154,11 +158,16 @@ export class NodeUnit extends RequestUnit {
     else super.wait();
   }
 
-  /** Ends the unit now: nothing has caught `error`, so the process may die before `close`. */
+  /**
+   * Waits for the answer if a framework will make one of `error`. Otherwise it ends the unit now,
+   * because the process may die before `close`.
+   */
   protected threw(error: unknown): void {
+    if (statusOfSignal(error)) return this.wait();
     this.fail(error);
     if (!this.isOpen) return;
     if (this.#exchange.response.headersSent || !this.#failure) return this.#close();
+    if (this.#isUnderKoa) return this.wait();
     this.answered(500, this.#failure, false);
     this.end();
   }

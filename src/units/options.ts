@@ -46,13 +46,14 @@ export interface UnitSettings {
   readonly scopeFields: Callback | undefined;
   readonly streams: boolean | Callback | undefined;
   readonly errorResponse: boolean | Callback | undefined;
+  readonly statusOf: Callback | undefined;
 }
 
 /** `extra` names the options that this wrapper takes beyond those of `UnitOptions`. */
 export function readUnitSettings(
   log: Logger,
   options: object,
-  extra: readonly ("skip" | "streams" | "errorResponse" | "scopeFields")[],
+  extra: readonly ("skip" | "streams" | "errorResponse" | "statusOf" | "scopeFields")[],
   check: Check,
 ): UnitSettings {
   refuseApp("log", "a Treering logger", log, check);
@@ -78,6 +79,7 @@ export function readUnitSettings(
     scopeFields: check.optional("scopeFields", given.scopeFields, "function"),
     streams: flagOrFunction("streams"),
     errorResponse: flagOrFunction("errorResponse"),
+    statusOf: check.optional("statusOf", given.statusOf, "function"),
   };
 }
 

@@ -45,6 +45,9 @@ export abstract class RequestUnit extends Unit {
   /** The pattern that the request matched, where its framework knows one. */
   protected abstract route(): string | undefined;
 
+  /** Takes an error that the framework will catch and answer, for the access record. */
+  abstract fail(error: unknown): void;
+
   describe(): Record<string, string> {
     const { rules } = this.tree.settings;
     const path = pathOf(this.#url);
@@ -72,8 +75,12 @@ export abstract class RequestUnit extends Unit {
     return skip.some((rule) => typeof rule === "string" ? rule === path : path.search(rule) >= 0);
   }
 
-  /** Writes the access record. */
-  protected answered(status: number, failure: Failure | undefined, aborted: boolean): void {
+  /** Writes the access record. It has no `status` if the framework has told none. */
+  protected answered(
+    status: number | undefined,
+    failure: Failure | undefined,
+    aborted: boolean,
+  ): void {
     const fields = this.#summary(status);
     const mark = this.#url.indexOf("?");
     // Masked here with its `?`: the field has none, so capture would not read it as a URL's query.
@@ -82,7 +89,8 @@ export abstract class RequestUnit extends Unit {
     }
     if (failure) fields.err = failure.error;
     // `Response.error()` has status 0.
-    this.conclude(aborted ? "aborted" : status >= 500 || status === 0 ? "failed" : "done", fields);
+    const hasFailed = status !== undefined && (status >= 500 || status === 0);
+    this.conclude(aborted ? "aborted" : hasFailed ? "failed" : "done", fields);
   }
 
   /** Says how a body ended, after the access record has said how the request was answered. */
@@ -93,9 +101,9 @@ export abstract class RequestUnit extends Unit {
     else logAt(this.logger, ERROR, "response failed", { ...fields, err: end.error }, AS_FAILURE);
   }
 
-  #summary(status: number): RecordFields {
+  #summary(status: number | undefined): RecordFields {
     const fields = this.identity();
-    fields.status = status;
+    if (status !== undefined) fields.status = status;
     fields.durationMs = this.elapsed();
     return fields;
   }

@@ -11,6 +11,7 @@ import {
   logNodeRequests,
   logRequests,
   logTasks,
+  logWebRequests,
 } from "../../mod.ts";
 import { collecting, test } from "../support/harness.ts";
 
@@ -25,7 +26,15 @@ test("an app that is given to a front is refused at set-up, with the front to us
     [new Elysia(), "use logRequests(log, app.fetch)"],
   ];
   for (const [app, advice] of apps) {
-    for (const front of [logRequests, logHonoRequests, logNodeRequests, logFastifyRequests]) {
+    for (
+      const front of [
+        logRequests,
+        logHonoRequests,
+        logNodeRequests,
+        logFastifyRequests,
+        logWebRequests,
+      ]
+    ) {
       assertThrows(() => front(log, app), TypeError, advice);
       assertThrows(() => front(app), TypeError, advice);
     }

@@ -104,6 +104,43 @@ test("logNodeRequests finds the error of a piped source", async ({ defer }) => {
   assertEquals((await logged(2))[1].fields.err.message, "disk failed");
 });
 
+test("logNodeRequests logs the status that Koa makes of a throw, however late", async ({ defer }) => {
+  const { log, records } = collecting();
+  const requests = logNodeRequests(log);
+  const url = await listen(defer, async (req, res) => {
+    res.statusCode = 404;
+    try {
+      await requests(req, res, () => (log.debug("kept"), Promise.reject(new Error("refused"))));
+    } catch {
+      await sleep(5);
+      res.writeHead(Number(req.url.slice(1))).end();
+    }
+  });
+  await (await fetch(`${url}/401`)).text();
+  await until(() => records.length === 1);
+  await (await fetch(`${url}/503`)).text();
+  await until(() => records.length === 3);
+  assertEquals(messages(records), ["request", "*kept", "request failed"]);
+  assertEquals(records.map(({ fields }) => fields.status), [401, undefined, 503]);
+  assertEquals(records[2].fields.err.message, "refused");
+});
+
+test("logNodeRequests waits for the answer to a signal of Next.js", async ({ defer }) => {
+  const { log, records } = collecting();
+  const requests = logNodeRequests(log);
+  const signal = Object.assign(new Error("NEXT_REDIRECT"), {
+    digest: "NEXT_REDIRECT;push;/a;307;",
+  });
+  const url = await listen(
+    defer,
+    (req, res) =>
+      requests(req, res, () => Promise.reject(signal)).catch(() => res.writeHead(303).end()),
+  );
+  await (await fetch(url)).text();
+  await until(() => records.length > 0);
+  assertEquals([messages(records), records[0].fields.status], [["request"], 303]);
+});
+
 test("logNodeRequests logs a failure after the client left, unless it is the client's", async ({ defer }) => {
   const { url, records, logged } = await startApp(defer, (app, log) => {
     app.use((_req, _res, next) => (log.info("arrived"), next()));
