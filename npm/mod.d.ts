@@ -979,6 +979,28 @@ export interface LogTasksOptions<Args extends unknown[] = unknown[], Result = un
  * ```
  */
 export declare function logTasks<Args extends unknown[], Result, This = unknown>(log: Logger, name: string, fn: (this: This, ...args: Args) => Result, options?: LogTasksOptions<Args, Awaited<Result>>): (this: This, ...args: Args) => Result;
+/** The options of `logWebRequests`. `response` is `undefined` unless `next` returned one. */
+export interface LogWebRequestsOptions extends Omit<LogRequestsOptions<Request, [
+]>, "errorResponse"> {
+	/** The status that the framework answers a thrown error with, or `undefined` for the default. */
+	statusOf?(error: unknown): number | undefined;
+}
+/**
+ * Middleware for any framework on `Request` and `Response`, that does what `logRequests` does. It
+ * calls `next` in the request's scope, and passes on its result or its throw. A thrown `Response`,
+ * or a redirect of SvelteKit's or Next.js's, is logged with its own status. On Workers, give `ctx`
+ * as the third argument, so that the sinks are flushed.
+ *
+ * ```ts
+ * import { createLogger, logWebRequests } from "@treering/log";
+ *
+ * const requests = logWebRequests(createLogger());
+ * requests(new Request("http://localhost/"), () => new Response("hello"));
+ * ```
+ */
+export declare function logWebRequests(log: Logger, options?: LogWebRequestsOptions): <Result>(request: Request, next: () => Result, ctx?: {
+	waitUntil(work: Promise<unknown>): void;
+}) => Result;
 /**
  * The scope of `request`: a fetch `Request`, Hono's context, or Node's or Fastify's request. It
  * needs no `AsyncLocalStorage`. For a request that a framework has rebuilt, it gives the scope of

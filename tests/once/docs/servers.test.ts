@@ -1,4 +1,4 @@
-// Runs the snippets of docs/servers.md, each with a request that fails.
+// Runs the plain servers' snippets of docs/frameworks.md, each with a request that fails.
 
 import { assertEquals } from "@std/assert";
 import { messages, test } from "../../support/harness.ts";
@@ -68,7 +68,7 @@ const SNIPPETS = {
 
 for (const [title, [runtime, given, serve]] of Object.entries(SNIPPETS)) {
   test(`the snippet for ${title} gives a failed request one error, after its backtrace`, async () => {
-    const code = [BEFORE, given, snippet("servers.md", title), serve, AFTER].join("\n");
+    const code = [BEFORE, given, snippet("frameworks.md", title), serve, AFTER].join("\n");
     const { stdout, stderr } = await runCode(runtime, code);
     const records = recordsIn(stdout).filter(({ requestId }) => requestId);
     assertEquals(messages(records), ["*query", "request failed"], stderr);

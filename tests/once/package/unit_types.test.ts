@@ -13,7 +13,7 @@ const BEFORE = `
     logTasks, pinoAdapter, requestScope } from "@treering/log";
   const log = createLogger();`;
 
-const setUp = (title) => snippet("servers.md", title);
+const setUp = (title) => snippet("frameworks.md", title);
 
 const ON_NODE = {
   express: `${BEFORE}
@@ -31,7 +31,7 @@ const ON_NODE = {
     declare const getOrder: RequestListener;
     ${setUp("`node:http`")}
     http2.createServer((req, res) => requests(req, res, () => res.end()));
-    ${setUp("Streams, late work and hangs")}`,
+    ${snippet("servers.md", "Streams, late work and hangs")}`,
   fastify: `${BEFORE}
     import Fastify, { type FastifyRequest, LogController } from "fastify";
     ${setUp("Fastify")}

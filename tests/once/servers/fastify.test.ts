@@ -230,7 +230,7 @@ test("request.log.bindings gives the request's fields, masked, as a copy", async
 
 test("the docs' options for Fastify 4 make request.log log into the request's scope", async ({ defer }) => {
   const { log, records } = collecting();
-  const page = readFileSync(join(ROOT, "docs", "servers.md"), "utf8");
+  const page = readFileSync(join(ROOT, "docs", "frameworks.md"), "utf8");
   const options = /Fastify 4[^`]*`[^`]*`[^`]*`(\{[^`]*\})`/.exec(page)[1];
   const app = Fastify4(new Function("pinoAdapter", "log", `return ${options}`)(pinoAdapter, log));
   defer(() => app.close());
