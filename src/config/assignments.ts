@@ -8,9 +8,11 @@ const BLOCK_COMMENT = /\/\*[^]*?\*\//y;
 /** `LOG_LEVEL=`, `export LOG_LEVEL =` or `log.level:`, with the name and the sign as groups. */
 const NAME = /(?:(?:export|set)[^\S\n]+)?([^\s=:]+)[^\S\n]*([=:]?)/iy;
 // A quoted value may run over several lines, as the private keys in .env files do.
-const QUOTED = /[^\S\n]*(?:"((?:[^"\\]|\\[^])*)"|'([^']*)'|`([^`]*)`)[^\S\n]*(?:(?:#|\/\/).*)?$/my;
+// In QUOTED and CONTINUED a group repeats only at a backslash: Bun 1.3 gives up on a million repeats.
+const QUOTED =
+  /[^\S\n]*(?:"([^"\\]*(?:\\[^][^"\\]*)*)"|'([^']*)'|`([^`]*)`)[^\S\n]*(?:(?:#|\/\/).*)?$/my;
 const REST = /.*/y;
-const CONTINUED = /(?:[^\\\n]|\\[^]?)*/y;
+const CONTINUED = /[^\\\n]*(?:\\[^]?[^\\\n]*)*/y;
 
 // In .properties, a mark after a value starts a comment only if it stands alone, so that
 // `shop #2` and `a //b` stay whole. So does a pattern with `//` between its placeholders.

@@ -1,4 +1,4 @@
-import { globalEvents } from "./events.ts";
+import { globalEvents, ifNotPrevented } from "./events.ts";
 import { builtin, hostProcess, isDeno, type Process } from "./host.ts";
 import { isHotReloading } from "./reload.ts";
 import { sharedState, sharedStateIfAny, shareListener } from "./shared.ts";
@@ -24,19 +24,10 @@ function maySurvive(origin: unknown): boolean {
   return listeners.length > 2;
 }
 
-/**
- * Calls `fn` when every listener has had `event`, if none has prevented its default. No listener
- * can be sure to come last, but Deno reads `defaultPrevented` once more when the dispatch is over.
- */
-function ifNotPrevented(event: Event, fn: () => void): void {
-  Object.defineProperty(event, "defaultPrevented", {
-    configurable: true,
-    get(): boolean {
-      const prevented = Reflect.get(Event.prototype, "defaultPrevented", event);
-      if (!prevented && event.eventPhase === Event.NONE) fn();
-      return prevented;
-    },
-  });
+/** Whether the app has no listener on `process` that would take an unhandled rejection. */
+export function isRejectionFatal(): boolean {
+  return !hostProcess()?.listenerCount("unhandledRejection") &&
+    !hostProcess()?.listenerCount("uncaughtException");
 }
 
 // `exit` is not enough: `Deno.exit()` fires only `unload`, and a crash on Deno only the monitor.
@@ -62,6 +53,11 @@ function listen(hooks: ReadonlySet<() => void>): () => void {
 
   const onMonitor = (_: unknown, origin: unknown): void => onCrash(!maySurvive(origin));
   const onErrorEvent = (event: Event): void => ifNotPrevented(event, () => onCrash(true));
+  // Before 2.8, Deno fires the monitor only beside an `uncaughtException` listener.
+  const onRejectionEvent = (event: Event): void =>
+    ifNotPrevented(event, () => {
+      if (isRejectionFatal()) onCrash(true);
+    });
 
   function toggle(method: "on" | "off"): void {
     hostProcess()?.[method]("exit", onExit);
@@ -70,6 +66,7 @@ function listen(hooks: ReadonlySet<() => void>): () => void {
     const toggleEvent = method === "on" ? "addEventListener" : "removeEventListener";
     globalEvents[toggleEvent]?.("unload", onExit);
     globalEvents[toggleEvent]?.("error", onErrorEvent);
+    globalEvents[toggleEvent]?.("unhandledrejection", onRejectionEvent);
   }
 
   toggle("on");

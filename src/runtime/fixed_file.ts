@@ -1,6 +1,6 @@
 // A file of a fixed size that is overwritten in place.
 
-import { fs, orUndefined } from "./fs.ts";
+import { fs, orUndefined, stat } from "./fs.ts";
 
 export interface FixedFile {
   /** Writes the first `length` of `bytes` at `at`, as a rule in one system call. */
@@ -60,6 +60,8 @@ export function patchFile(path: string, bytes: Uint8Array, at: number): void {
 
 /** The first `most` bytes of a file, or all that it has. Throws on a pipe, and never blocks. */
 export function readStart(path: string, most: number): Uint8Array {
+  // Deno 2.2 ignores O_NONBLOCK, and would wait for a pipe's writer.
+  if (stat(path)?.isFIFO()) throw new Error("it is not a file");
   // Windows has no O_NONBLOCK.
   const { O_RDONLY, O_NONBLOCK = 0 } = fs().constants;
   const fd = fs().openSync(path, O_RDONLY | O_NONBLOCK);

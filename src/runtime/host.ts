@@ -22,6 +22,7 @@ interface Globals {
   navigator?: { userAgent?: string };
   Bun?: unknown;
   Deno?: {
+    version: { deno: string };
     permissions: { querySync(descriptor: Record<string, string>): { state: string } };
   };
 }
@@ -60,6 +61,10 @@ export function hostProcess(): Process | undefined {
   return realProcess ??= tryBuiltin("process") ? globals.process : undefined;
 }
 
+export function isWindows(): boolean {
+  return hostProcess()?.platform === "win32";
+}
+
 /** Why a runtime that has `node:*` modules cannot load them, if it is too old to. */
 export function whyNoBuiltins(): string | undefined {
   const { process } = globals;
@@ -86,7 +91,8 @@ export function permitted(descriptor: Record<string, string>): boolean {
 
 /** An environment variable, or `undefined` if it is unset or may not be read. */
 export function env(name: string): string | undefined {
-  const free = name === "NO_COLOR" || name === "FORCE_COLOR";
+  // Deno gives the two variables of colour without a permission, from 2.3 on.
+  const free = /^(NO|FORCE)_COLOR$/.test(name) && !globals.Deno?.version.deno.startsWith("2.2.");
   return free || permitted({ name: "env", variable: name })
     ? globals.process?.env?.[name]
     : undefined;

@@ -22,8 +22,14 @@ interface Server {
   close(): void;
 }
 
+interface Probe {
+  on(event: "error", listener: () => void): void;
+  resume(): void;
+  unref(): void;
+}
+
 interface Net {
-  createServer(accept: (socket: { destroy(): void }) => void): Server;
+  createServer(accept: (socket: Probe) => void): Server;
 }
 
 interface Threads {
@@ -117,13 +123,20 @@ function withAddresses<Result>(
   }
 }
 
+/** Leaves it to the prober to hang up. Bun 1.3 calls a connection refused if we close it first. */
+function awaitHangUp(probe: Probe): void {
+  probe.on("error", ignore);
+  probe.resume();
+  probe.unref();
+}
+
 /** Listens on a socket where that is possible. Returns what closes it; its file stays. */
 export function holdSocket(folder: string, name: string): () => void {
   let server: Server | undefined;
   function listen(addressOf: (name: string) => string | undefined): boolean {
     const path = addressOf(`${name}.tmp`);
     if (!path) return false;
-    server = (builtin<Net>("net") as Net).createServer((socket) => socket.destroy());
+    server = (builtin<Net>("net") as Net).createServer(awaitHangUp);
     server.on("error", ignore);
     // Without `exclusive`, a cluster's primary would hold it in place of this process.
     server.listen({ path, exclusive: true });

@@ -1,3 +1,13 @@
+interface Globals {
+  Deno?: { unrefTimer(id: number): void };
+}
+
+/** Lets the process end while `timer` waits. Older versions of Deno give a number for a timer. */
+function unref(timer: unknown): void {
+  if (typeof timer === "number") (globalThis as Globals).Deno?.unrefTimer(timer);
+  else (timer as { unref?(): void } | undefined)?.unref?.();
+}
+
 /**
  * Calls `fn` after `ms` and returns a function that cancels it. A `weak` timer keeps no process
  * alive. Workers forbid timers at module scope; there the call never comes.
@@ -7,7 +17,7 @@ export function after(ms: number, fn: () => void, hold: "strong" | "weak"): () =
   try {
     // A longer delay overflows and fires at once.
     if (ms < Infinity) timer = setTimeout(fn, Math.min(ms, 2 ** 31 - 1));
-    if (hold === "weak") (timer as unknown as { unref?(): void } | undefined)?.unref?.();
+    if (hold === "weak") unref(timer);
   } catch { /* a Worker at module scope */ }
   return (): void => {
     if (timer !== undefined) clearTimeout(timer);

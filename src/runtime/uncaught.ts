@@ -1,4 +1,5 @@
-import { globalEvents } from "./events.ts";
+import { globalEvents, ifNotPrevented } from "./events.ts";
+import { isRejectionFatal } from "./exit.ts";
 import { hostProcess, isBun, type Process } from "./host.ts";
 import { isHotReloading } from "./reload.ts";
 import { shareListener } from "./shared.ts";
@@ -65,15 +66,56 @@ function listenForBunRejections(process: Emitter, tell: Tell): () => void {
   return stop;
 }
 
+/** Before 2.8, Deno fires the monitor only if the app also listens for `uncaughtException`. */
+function lacksLoneMonitor(process: Process): boolean {
+  return /^2\.[0-7]\./.test(process.versions?.deno ?? "");
+}
+
+/** Tells of the crashes that the monitor misses on such a Deno, from its global events. */
+function listenBesideMonitor(process: Emitter, tell: Tell): () => void {
+  let hasMonitorFired = false;
+
+  function onMonitor(): void {
+    hasMonitorFired = true;
+    queueMicrotask(() => hasMonitorFired = false);
+  }
+
+  function onError(event: Event): void {
+    // The monitor is yet to fire, or has fired for a `once` listener that is now gone.
+    const isMonitored = hasMonitorFired || process.listenerCount("uncaughtException") > 0;
+    if (!isMonitored) tell((event as Event & { error: unknown }).error, "error");
+  }
+
+  function onRejection(event: Event): void {
+    let isTold = false;
+    ifNotPrevented(event, () => {
+      if (isTold || !isRejectionFatal()) return;
+      isTold = true;
+      tell((event as Event & { reason: unknown }).reason, "rejection");
+    });
+  }
+
+  process.on("uncaughtExceptionMonitor", onMonitor);
+  globalEvents.addEventListener?.("error", onError);
+  globalEvents.addEventListener?.("unhandledrejection", onRejection);
+  return (): void => {
+    process.off("uncaughtExceptionMonitor", onMonitor);
+    globalEvents.removeEventListener?.("error", onError);
+    globalEvents.removeEventListener?.("unhandledrejection", onRejection);
+  };
+}
+
 function listenToProcess(process: Emitter, tell: Tell): () => void {
   function onMonitor(error: unknown, origin: unknown): void {
     tell(error, origin === "unhandledRejection" ? "rejection" : "error");
   }
   process.on("uncaughtExceptionMonitor", onMonitor);
   const stopBun = isBun() ? listenForBunRejections(process, tell) : undefined;
+  const stopDeno = lacksLoneMonitor(process) ? listenBesideMonitor(process, tell) : undefined;
   return (): void => {
     process.off("uncaughtExceptionMonitor", onMonitor);
     stopBun?.();
+    stopDeno?.();
   };
 }
 

@@ -160,7 +160,7 @@ export abstract class FetchUnit extends RequestUnit {
     if (!isStream) return false;
     // Passed on as a stream, text or a file would lose the type, length and ranges that Bun gives
     // it.
-    const body = bunBodyOf(response) ?? "stream";
-    return body === "stream" || (body === "nothing" && type !== null);
+    // Bun 1.3 shows a stream as "nothing", and an empty body has none of those to lose.
+    return bunBodyOf(response) !== "bytes";
   }
 }

@@ -1,5 +1,7 @@
 // Workarounds for Node's request and response: what they do not tell, and what our header changes.
 
+import { hostProcess } from "../runtime/host.ts";
+
 interface Socket {
   readonly bytesWritten?: number;
   readonly destroyed?: boolean;
@@ -18,6 +20,14 @@ export function socketOf(request: object): Socket | undefined {
 /** Whether `response` still waits for its connection, as that of a pipelined request does. */
 export function isQueued(response: object): boolean {
   return (response as { socket?: unknown }).socket === null;
+}
+
+/**
+ * Whether `response` would emit no `close` if its connection went now. That holds for one that is
+ * queued, and for every response before Bun 1.5.
+ */
+export function missesClose(response: object): boolean {
+  return isQueued(response) || /^1\.[0-4]\./.test(hostProcess()?.versions?.bun ?? "");
 }
 
 /** A list of names and values, flat or in pairs, as an object. A repeated name keeps every value. */
@@ -49,7 +59,7 @@ export function acceptHeaderLists(response: object): void {
   };
 }
 
-/** Makes `destroy(error)` set `errored`, as it does on Node but not on Deno. */
+/** Makes `destroy(error)` set `errored`, as it does on Node but not on Deno or Bun 1.3. */
 export function keepDestroyError(response: object): void {
   const target = response as { errored?: unknown; destroy?(error?: unknown): unknown };
   const { destroy } = target;

@@ -5,7 +5,7 @@ import { enterScope } from "../core/ambient.ts";
 import { logAt } from "../core/emit.ts";
 import { openScope, wasLogged } from "../core/scope.ts";
 import type { LoggerState, ScopeState } from "../core/state.ts";
-import { isDeno } from "../runtime/host.ts";
+import { isBun, isDeno } from "../runtime/host.ts";
 import { statusOfSignal } from "../util/next_signals.ts";
 import type { Failure } from "../util/promises.ts";
 import { propertyOf } from "../util/property.ts";
@@ -14,6 +14,7 @@ import {
   followUpgrade,
   isQueued,
   keepDestroyError,
+  missesClose,
   socketOf,
   whenClosed,
 } from "./node_http.ts";
@@ -99,8 +100,8 @@ export class NodeUnit extends RequestUnit {
   #source: { errored?: unknown } | undefined;
   #isWaiting = false;
   #hasLeft = false;
-  /** Set for a pipelined request, which has to wait for those before it on its connection. */
-  #leaveQueue: (() => void) | undefined;
+  /** Stops following the connection. Set only if the response may miss its end. */
+  #leaveSocket: (() => void) | undefined;
   #upgradeStatus: (() => number | undefined) | undefined;
   /** express-ws routes a request after its handshake, with a response that has no connection. */
   #wasUpgraded = false;
@@ -137,7 +138,7 @@ export class NodeUnit extends RequestUnit {
     const { request, response } = this.#exchange;
     if (!response.headersSent) response.setHeader(ID_HEADER, this.ids.requestId);
     acceptHeaderLists(response);
-    if (isDeno()) keepDestroyError(response);
+    if (isDeno() || isBun()) keepDestroyError(response);
     this.#followSocket();
     this.#follow(request);
     this.#follow(response);
@@ -153,7 +154,7 @@ export class NodeUnit extends RequestUnit {
     if (this.#isWaiting || !this.isOpen) return;
     this.#isWaiting = true;
     // The client may have left while an earlier middleware was at work.
-    const hasLeft = this.#exchange.response.destroyed || this.#isLostInQueue();
+    const hasLeft = this.#exchange.response.destroyed || this.#isCutOff();
     if (hasLeft || this.#wasUpgraded) this.#close();
     else super.wait();
   }
@@ -173,7 +174,7 @@ export class NodeUnit extends RequestUnit {
   }
 
   protected override end(): void {
-    this.#leaveQueue?.();
+    this.#leaveSocket?.();
     super.end();
   }
 
@@ -208,16 +209,16 @@ export class NodeUnit extends RequestUnit {
       this.#upgradeStatus = this.#wasUpgraded ? (): number => 101 : followUpgrade(socket);
       return;
     }
-    if (!isQueued(response)) return;
-    // Node never closes a response that is still queued when its connection goes.
-    this.#leaveQueue = whenClosed(socket, () => {
-      if (this.#isLostInQueue()) enterScope(this.tree, this.scope, () => this.#close());
+    if (!missesClose(response)) return;
+    this.#leaveSocket = whenClosed(socket, () => {
+      if (this.#isCutOff()) enterScope(this.tree, this.scope, () => this.#close());
     });
   }
 
-  #isLostInQueue(): boolean {
+  /** Whether the connection has gone, and the response will not say so. */
+  #isCutOff(): boolean {
     const { request, response } = this.#exchange;
-    return this.#leaveQueue !== undefined && isQueued(response) &&
+    return this.#leaveSocket !== undefined && missesClose(response) &&
       socketOf(request)?.destroyed === true;
   }
 
@@ -246,7 +247,7 @@ export class NodeUnit extends RequestUnit {
     const { response } = this.#exchange;
     const { headersSent, statusCode, writableEnded } = response;
     // Bun gives a queued response the error of its connection.
-    const mayBreak = !writableEnded && !this.#isLostInQueue();
+    const mayBreak = !writableEnded && !(isQueued(response) && this.#isCutOff());
     const broke = mayBreak ? errorOf(response) ?? this.#source?.errored : undefined;
     if (broke) this.fail(broke);
     const failure = this.#failure;
