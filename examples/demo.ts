@@ -38,10 +38,12 @@ if (process.argv[2] === "serve") {
 
 const folder = mkdtempSync(join(tmpdir(), "treering-demo-"));
 const path = join(folder, "shop.log");
+const hasSignals = process.platform !== "win32";
+const file = fileSink(path, hasSignals ? { reopenOn: "SIGHUP" } : {});
 const log = createLogger({
   name: "shop",
   level: "info",
-  sinks: [consoleSink({ format: prettyFormat() }), fileSink(path, { reopenOn: "SIGHUP" })],
+  sinks: [consoleSink({ format: prettyFormat() }), file],
 });
 const pause = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -64,13 +66,19 @@ await Promise.allSettled(
 console.log("\n2. A stream saw the debug records of all three.\n");
 for await (const { level, message, fields } of live) console.log(level, message, fields);
 
-console.log("\n3. The file is moved, as logrotate would, and SIGHUP reopens it.\n");
+async function sendHangUp(): Promise<void> {
+  const received = new Promise((resolve) => process.once("SIGHUP", resolve));
+  const alive = setTimeout(() => {}, 5000); // waiting for a signal keeps no process alive
+  process.kill(process.pid, "SIGHUP");
+  await received;
+  clearTimeout(alive);
+}
+
+const trigger = hasSignals ? "SIGHUP" : "reopen()";
+console.log(`\n3. The file is moved, as logrotate would, and ${trigger} reopens it.\n`);
 renameSync(path, `${path}.1`);
-const reopened = new Promise((resolve) => process.once("SIGHUP", resolve));
-const alive = setTimeout(() => {}, 5000); // waiting for a signal keeps no process alive
-process.kill(process.pid, "SIGHUP");
-await reopened;
-clearTimeout(alive);
+if (hasSignals) await sendHangUp();
+else file.reopen();
 log.info("back in business");
 await log.close();
 

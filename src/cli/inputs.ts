@@ -8,6 +8,7 @@ import { messageOf, safeJson } from "../util/text.ts";
 import type { Arguments } from "./arguments.ts";
 import { collect, isGzip, peek } from "./chunks.ts";
 import { FileReader, type FileReaderOptions } from "./file_reader.ts";
+import { expandOnWindows } from "./glob.ts";
 import { LineSplitter } from "./lines.ts";
 import { listEachSeries, listFile, listFolder, type Listing, listSeries } from "./listing.ts";
 import type { Output } from "./output.ts";
@@ -86,13 +87,14 @@ function inputsAt(path: string, { follow, merge }: Arguments): Input[] {
 
 /** The inputs of the command's paths. Throws an error of one line for a path that cannot be read. */
 export function inputsOf(args: Arguments): Input[] {
-  const inputs = (args.paths.length > 0 ? [...new Set(args.paths)] : ["-"]).flatMap((path) => {
-    try {
-      return inputsAt(path, args);
-    } catch (error) {
-      throw new Error(cannotRead(path, error));
-    }
-  });
+  const inputs = (args.paths.length > 0 ? [...new Set(args.paths.flatMap(expandOnWindows))] : ["-"])
+    .flatMap((path) => {
+      try {
+        return inputsAt(path, args);
+      } catch (error) {
+        throw new Error(cannotRead(path, error));
+      }
+    });
   // A file's own name is enough, unless two inputs have the same.
   const short = inputs.map((input) => ({ ...input, name: paths().parse(input.name).base }));
   return new Set(short.map(({ name }) => name)).size === inputs.length ? short : inputs;

@@ -11,7 +11,7 @@ import {
   readRange,
   syncFolder,
 } from "../runtime/fs.ts";
-import { errorCode, permitted } from "../runtime/host.ts";
+import { errorCode, isWindows, permitted } from "../runtime/host.ts";
 import { utf8 } from "../util/text.ts";
 import type { Batch } from "./batch.ts";
 import type { FileSettings } from "./options.ts";
@@ -161,7 +161,7 @@ export class LiveFile {
 
   #borrow(fd: number, path: string): Appender {
     // Deno's `node:fs` may not know a descriptor above 2, so try the path, which fails on a socket.
-    const reopened = fd > 2 ? orUndefined(() => this.#create(path)) : undefined;
+    const reopened = fd > 2 && !isWindows() ? orUndefined(() => this.#create(path)) : undefined;
     return reopened ?? borrowAppender(fd);
   }
 

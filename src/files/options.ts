@@ -1,5 +1,6 @@
-import { hasFiles, pathOfUrl, paths } from "../runtime/fs.ts";
-import { whyNoBuiltins } from "../runtime/host.ts";
+import { resolveFile } from "../runtime/descriptors.ts";
+import { hasFiles, pathOfUrl } from "../runtime/fs.ts";
+import { isWindows, whyNoBuiltins } from "../runtime/host.ts";
 import * as option from "../util/option_table.ts";
 import { type ByteSize, Check, type Duration, show, toMilliseconds } from "../util/options.ts";
 import { REOPEN_ON } from "../util/reopen_signals.ts";
@@ -140,8 +141,9 @@ function readPath(path: string | URL, check: Check): string {
   const text = path instanceof URL ? path.href : path;
   const allowed = "a file's path or a file: URL";
   if (typeof text !== "string" || /^$|\0|\/$/.test(text)) check.fail("path", allowed, text);
+  if (isWindows() && text.endsWith("\\")) check.fail("path", allowed, text);
   // Text is taken for a URL if it starts like "file:/" or "https://", but not like "C:/".
-  if (!(path instanceof URL) && !/^(file:|\w\w+:\/)\//i.test(text)) return paths().resolve(text);
+  if (!(path instanceof URL) && !/^(file:|\w\w+:\/)\//i.test(text)) return resolveFile(text);
   try {
     return pathOfUrl(text);
   } catch {

@@ -87,7 +87,7 @@ function details(
     } else if (!skipped.includes(key)) pairs += pair(paint, key, value);
   }
   if (source) {
-    const file = source.file.split("/").slice(-2).join("/");
+    const file = source.file.split(/[\\/]/).slice(-2).join("/");
     pairs += paint(FAINT, escapeControls(` (${file}:${source.line})`));
   }
   if (evicted) pairs += paint(FAINT, escapeControls(` (${evicted} earlier not kept)`));

@@ -1,5 +1,5 @@
 import { exactStat, type ExactStats, type FileStats, fs, orUndefined, stat } from "./fs.ts";
-import { errorCode, hostProcess, isDeno, permitted } from "./host.ts";
+import { errorCode, isDeno, isWindows, permitted } from "./host.ts";
 import { PIPE_BUF } from "./stdio.ts";
 import { sleepSync } from "./timers.ts";
 
@@ -91,7 +91,7 @@ export class NoReaderError extends Error {
 
 /** Opens `path` if it is a named pipe, where a plain open would wait for a reader. */
 function openPipe(path: string): Appender | undefined {
-  if (hostProcess()?.platform === "win32") return undefined;
+  if (isWindows()) return undefined;
   // Where Deno grants writing but not reading, only opening the path can tell a pipe from a file.
   if (permitted({ name: "read", path }) && !orUndefined(() => stat(path))?.isFIFO()) {
     return undefined;

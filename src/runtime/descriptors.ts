@@ -1,13 +1,26 @@
 // Paths such as /dev/stdout, which stand for a descriptor that a process already has.
 
 import { fs, orUndefined, paths } from "./fs.ts";
-import { hostProcess, permitted } from "./host.ts";
+import { hostProcess, isWindows, permitted } from "./host.ts";
 
 const STANDARD = new Map([["/dev/stdout", 1], ["/dev/stderr", 2]]);
 /** Matches /dev/fd/3, /proc/self/fd/3 and /proc/1/fd/1. */
 const NUMBERED = /^\/(?:dev|proc\/(self|thread-self|\d+))\/fd\/(\d+)$/;
+const WINDOWS_NULL = "\\\\.\\nul";
 /** As many symbolic links as Linux follows. */
 const MAX_LINKS = 40;
+
+/**
+ * `path` as an absolute path. On Windows the names of Linux's streams and null device keep their
+ * meaning, where they would otherwise be ordinary files such as C:\dev\stdout.
+ */
+export function resolveFile(path: string): string {
+  if (isWindows()) {
+    if (STANDARD.has(path) || NUMBERED.test(path)) return path;
+    if (path === "/dev/null" || /^nul$/i.test(path)) return WINDOWS_NULL;
+  }
+  return paths().resolve(path);
+}
 
 /**
  * The descriptor that the absolute `path` names, itself or through links. `"foreign"` stands for

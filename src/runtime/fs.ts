@@ -65,7 +65,7 @@ export interface Fs {
 export interface Paths {
   resolve(...parts: string[]): string;
   join(...parts: string[]): string;
-  parse(path: string): { dir: string; base: string; name: string; ext: string };
+  parse(path: string): { root: string; dir: string; base: string; name: string; ext: string };
 }
 
 let loadedFs: Fs | undefined;

@@ -27,10 +27,12 @@ test("the pretty format aligns its columns, and marks replayed lines without col
         fields: { who: "Ada L", cart: { n: [1] }, "a b": "" },
       },
       { level: "warn", source: { file: "file:///srv/app/pay.ts", line: 9 } },
+      { level: "warn", source: { file: "C:\\srv\\app\\pay.ts", line: 9 } },
     ),
     [
       "T ↳ DEBUG shop.db hello                        rows=3 (2 earlier not kept)",
       'T   INFO  shop    charged                      who="Ada L" cart={"n":[1]} "a b"=""',
+      "T   WARN  shop    hello                        (app/pay.ts:9)",
       "T   WARN  shop    hello                        (app/pay.ts:9)",
     ],
   );
