@@ -143,9 +143,12 @@ if (args.includes("--debian")) {
     [...new Set(suites.flatMap(({ debian }) => debian))].sort().join("\n"),
   );
 } else {
-  const runnable = suites.filter(({ name, needsNode }) => {
+  const runnable = suites.filter(({ name, needsNode, needsLinux }) => {
     if (needsNode && !findNode()) {
       return console.log(`${name} skipped: Node is not installed`);
+    }
+    if (needsLinux && process.platform !== "linux") {
+      return console.log(`${name} skipped: it needs Linux`);
     }
     return true;
   });

@@ -16,6 +16,7 @@ import {
   redisMock,
 } from "../support/clients.ts";
 import { collecting, test } from "../support/harness.ts";
+import { IS_OLDEST_DENO } from "../support/oldest.ts";
 
 const PATIENT = 60_000;
 const HASTY = 50;
@@ -63,6 +64,8 @@ const CLUES = {
 for (const [client, call] of Object.entries({ ...HTTP_CLIENTS, ...DATABASE_CLIENTS })) {
   test(`${client} shows why it was refused, dropped or timed out, and no secret`, async (t) => {
     for (const [fault, start] of Object.entries(FAULTS)) {
+      // The `node:http` of Deno 2.2 never notices a dropped connection, so there is no error to log.
+      if (IS_OLDEST_DENO && fault === "dropped" && /^axios (?!over fetch)/.test(client)) continue;
       const port = await start(t.defer, client === "mysql2" ? MYSQL_GREETING : undefined);
       const error = await failureOf(() => call(port, fault === "timed out" ? HASTY : PATIENT));
       const isClue = (key) => !/stack|config/.test(key);

@@ -147,7 +147,9 @@ test("execSync's error loses curl's password alone, and shows the output as text
 });
 
 test("the error of Bun's shell shows its output as masked text", async () => {
-  const error = await Bun.$`echo bad token=hunter22 1>&2; exit 3`.quiet().catch((error) => error);
+  const error = await Bun.$`sh -c "echo bad token=hunter22 >&2; exit 3"`.quiet().catch((error) =>
+    error
+  );
   const { err } = logged(error);
   assertEquals([err.exitCode, err.stderr], [3, `bad token=${R}\n`]);
 }, { skip: RUNTIME !== "bun" && "only Bun has this shell" });

@@ -6,6 +6,7 @@ import { assert, assertEquals, assertMatch, assertStringIncludes, assertThrows }
 import { join } from "@std/path";
 import { configFromEnv, createLogger, parseConfig } from "../../mod.ts";
 import { RUNTIME, test } from "../support/harness.ts";
+import { IS_OLDEST_DENO } from "../support/oldest.ts";
 import { program, run } from "../support/processes.ts";
 
 const failure = (make) => assertThrows(make, TypeError).message;
@@ -162,6 +163,6 @@ test("reopenOn warns of SIGUSR1 where that opens the inspector", async ({ dir })
   const printed = async (signal) => (await run(program(main, signal), { cwd: dir })).stderr;
   assertEquals(await printed("SIGUSR2"), "");
   const lines = warnings(await printed("SIGUSR1"));
-  assertEquals(lines.length, RUNTIME === "deno" ? 1 : 0);
+  assertEquals(lines.length, RUNTIME === "deno" && !IS_OLDEST_DENO ? 1 : 0);
   assert(lines.every((line) => /"SIGUSR1".* inspector's port.* run code/.test(line)));
 });

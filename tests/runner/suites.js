@@ -7,6 +7,7 @@
 // conda      the conda-forge packages that its tests need, if any, such as "valkey-server=9". They
 //            are installed first, and a test finds one with `fromConda`.
 // needsNode  whether to skip it where only Deno is installed.
+// needsLinux whether to skip it on any other system.
 // byNameOnly whether a filter of paths passes it over, unless `--on` names it.
 // start(run) prepares it, and gives the function that runs one file. `run` has the `build` folder,
 //            `compiled()`, which puts Node's copy there, and `realStd`.
@@ -18,6 +19,7 @@ import { pathToFileURL } from "node:url";
 import { ROOT } from "../../.tools/install.js";
 import { RELEASES } from "../compatibility/released.js";
 import { releasedFiles, startReleased } from "../compatibility/suite.js";
+import { oldestBin } from "../support/setup.js";
 import { sources } from "./prepare.js";
 import { onBun, onDeno, resultOf, testsOnNode } from "./runtimes.js";
 
@@ -29,6 +31,15 @@ const LIBRARY = {
   files: () => testsIn("tests").filter((path) => !/^tests\/(once|soak)\//.test(path)),
   packages: ["tests"],
   debian: ["bsdutils", "logrotate", "openssl", "tzdata", "util-linux"],
+};
+
+/** The library's tests again, on the oldest Deno or Bun. A test's children run on the same one. */
+const OLDEST = {
+  ...LIBRARY,
+  tier: 2,
+  packages: ["tests", "tests/oldest"],
+  needsLinux: true,
+  byNameOnly: true,
 };
 
 /** The long tests, which also run on each runtime. */
@@ -109,10 +120,13 @@ export const SUITES = [
   ]),
   once("browser", 2, ["chromium"]),
   once("runtimes", 2, ["bsdutils"]),
-  once("docs", 2),
+  { ...once("docs", 2), packages: ["tests", "tests/once", "tests/oldest"] },
+  { ...once("windows", 2, ["wine"], ["win-64::nodejs=22"]), needsLinux: true },
   { ...SOAK, name: "soak-deno", tier: 2, start: startDeno },
   { ...SOAK, name: "soak-bun", tier: 2, start: startBun },
   { ...SOAK, name: "soak-node", tier: 2, needsNode: true, start: startNode },
   ...RELEASES.map(released),
+  { ...OLDEST, name: "oldest-deno", start: () => (file) => onDeno(oldestBin(ROOT, "deno"), file) },
+  { ...OLDEST, name: "oldest-bun", start: () => (file) => onBun(oldestBin(ROOT, "bun"), file) },
   { ...LIBRARY, name: "node", tier: 2, needsNode: true, start: startNode },
 ];

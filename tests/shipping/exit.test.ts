@@ -3,6 +3,7 @@
 import { assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
 import { messages, readJsonLines, sleep, test, until } from "../support/harness.ts";
+import { IS_OLDEST_DENO } from "../support/oldest.ts";
 import { certificates, httpPeer, tcpPeer, udpPeer } from "../support/peers.ts";
 import { program, run } from "../support/processes.ts";
 
@@ -23,13 +24,14 @@ test(
     const http = await httpPeer(defer, (_, index) => index === 0 ? 503 : 200);
     const [tcp, tls] = [
       await tcpPeer(defer),
-      await tcpPeer(defer, { secure: { cert, key } }),
+      // Deno 2.2 has no TLS server on loopback.
+      await tcpPeer(defer, IS_OLDEST_DENO ? {} : { secure: { cert, key } }),
     ];
     const udp = await udpPeer(defer);
     const { code, stderr } = await script([
       ["httpSink", http.url, { batchAge: "1h" }],
       ["tcpSink", tcp.address],
-      ["tcpSink", tls.address, { tls: { ca } }],
+      ["tcpSink", tls.address, IS_OLDEST_DENO ? {} : { tls: { ca } }],
       ["syslogSink", udp.address],
     ]);
     assertEquals(code, 0);
@@ -129,7 +131,9 @@ test("a script ends though it goes on logging from weak timers or beforeExit", a
       const log = treering.createLogger({ sinks: [sink] });
       if (how === "once") return void process.once("beforeExit", () => log.info("a"));
       log.info("a");
-      if (how !== "on") setInterval(() => log.info("more"), 10).unref();
+      if (how !== "on") {
+        process.getBuiltinModule("node:timers").setInterval(() => log.info("more"), 10).unref();
+      }
       if (how === "eager") setTimeout(() => {}, 30);
     }, { url: peer.url, how }));
     assertEquals([code, messages(peer.records())[0]], [0, "a"], how);

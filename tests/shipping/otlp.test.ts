@@ -2,6 +2,7 @@ import process from "node:process";
 import { assert, assertEquals, assertMatch, assertThrows } from "@std/assert";
 import { otlpSink } from "../../mod.ts";
 import { sampleRecord, test } from "../support/harness.ts";
+import { IS_OLDEST_DENO } from "../support/oldest.ts";
 import { httpPeer, shipping } from "../support/peers.ts";
 import { program, run } from "../support/processes.ts";
 
@@ -203,7 +204,8 @@ test("a bad variable that has a safe default warns once, and is ignored", async 
   };
   const env = {
     OTEL_SDK_DISABLED: "1",
-    OTEL_EXPORTER_OTLP_PROTOCOL: "thrift",
+    // Deno 2.2 refuses to start with this value.
+    ...IS_OLDEST_DENO ? {} : { OTEL_EXPORTER_OTLP_PROTOCOL: "thrift" },
     OTEL_EXPORTER_OTLP_COMPRESSION: "zstd",
     OTEL_RESOURCE_ATTRIBUTES: "zone=eu,SECRET",
     OTEL_EXPORTER_OTLP_LOGS_TIMEOUT: "-5",

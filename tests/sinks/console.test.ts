@@ -135,10 +135,13 @@ test(
       const write = stdout.write.bind(stdout);
       const held = [];
       stdout.write = (bytes) => held.push(bytes);
-      const { platform } = process;
-      Object.defineProperty(process, "platform", { value: "win32", configurable: true });
+      // Deno 2.2 does not let `platform` be redefined, so the whole of `process` is replaced.
+      const member = (name) => process[name]?.bind?.(process) ?? process[name];
+      globalThis.process = new Proxy({}, {
+        get: (_, name) => name === "platform" ? "win32" : member(name),
+      });
       const log = createLogger({ sinks: [consoleSink({ format: jsonFormat() })] });
-      Object.defineProperty(process, "platform", { value: platform });
+      globalThis.process = process;
       log.info("café");
       log.info("↳");
       for (const bytes of held) write(`stream ${new TextDecoder().decode(bytes)}`);

@@ -7,6 +7,7 @@ import { test as nodeTest } from "node:test";
 import { existsSync } from "@std/fs";
 import { fromFileUrl, join } from "@std/path";
 import { createLogger } from "../../mod.ts";
+import { whyTooOld } from "./oldest.ts";
 import { cleanEnvironment, condaFolder, refuseWindows } from "./setup.js";
 
 refuseWindows();
@@ -61,7 +62,7 @@ export function test(
   { needs = [], skip = undefined, timeout = 3 * PATIENCE } = {},
 ) {
   const lack = lackOf(needs);
-  const reason = skip || (!process.env.TEST_ALL_PROGRAMS && lack);
+  const reason = skip || whyTooOld(name) || (!process.env.TEST_ALL_PROGRAMS && lack);
   if (reason) {
     return void nodeTest(
       `${name} (skipped: ${reason})`,

@@ -10,7 +10,8 @@ import net from "node:net";
 import tls from "node:tls";
 import { gunzipSync } from "node:zlib";
 import { join } from "@std/path";
-import { collecting, parseLines } from "./harness.ts";
+import { collecting, parseLines, pollSockets } from "./harness.ts";
+import { IS_OLDEST_DENO } from "./oldest.ts";
 
 export const HOST = "127.0.0.1";
 
@@ -33,7 +34,8 @@ async function listen(defer, server) {
       const closed = new Promise((resolve) => server.close(resolve));
       for (const socket of sockets) socket.destroy();
       server.closeAllConnections?.();
-      await closed;
+      // Deno 2.2 frees the port, but may never report that the server has closed.
+      await (IS_OLDEST_DENO ? pollSockets() : closed);
     },
   };
   await peer.start();
@@ -94,7 +96,10 @@ export async function tcpPeer(
 
 export async function udpPeer(defer) {
   const datagrams = [];
-  const socket = createSocket({ type: "udp4", recvBufferSize: 4 << 20 });
+  const socket = createSocket({
+    type: "udp4",
+    recvBufferSize: IS_OLDEST_DENO ? undefined : 4 << 20,
+  });
   socket.on("message", (datagram) => datagrams.push(datagram)).bind(0, HOST);
   await once(socket, "listening");
   defer(() => new Promise((resolve) => socket.close(resolve)));

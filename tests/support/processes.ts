@@ -7,8 +7,18 @@ import process from "node:process";
 import { join, toFileUrl } from "@std/path";
 import { BUILD, bundled } from "./build.ts";
 import { PATIENCE, ROOT, RUNTIME, which } from "./harness.ts";
+import { IS_OLDEST_DENO } from "./oldest.ts";
 
 export const RUNTIMES = ["deno", "bun", "node"];
+
+const SIGNALS = {
+  1: "SIGHUP",
+  2: "SIGINT",
+  5: "SIGTRAP",
+  6: "SIGABRT",
+  9: "SIGKILL",
+  15: "SIGTERM",
+};
 
 /** The running Deno through a link: it grants every permission to a child started by its own path. */
 function linkToDeno() {
@@ -59,6 +69,9 @@ export function start(
   running.done = new Promise((resolve, reject) => {
     child.on("error", reject);
     child.on("close", (code, signal) => {
+      // Deno 2.2 reports a death by a signal as a shell does.
+      const named = IS_OLDEST_DENO && SIGNALS[code - 128];
+      if (named) [code, signal] = [null, named];
       resolve({ code, signal, stdout: running.stdout, stderr: running.stderr });
     });
   });
@@ -86,8 +99,8 @@ export async function run(
 
 /**
  * The command that runs `main(treering, argument)` as a whole script. `main` is sent as its source
- * text, so it can use nothing from around it but `fs` and `process`; `argument` goes as JSON.
- * `flags` are for the runtime, and on Deno take the place of `-A`.
+ * text, so it can use nothing from around it but `fs`, `process` and `setImmediate`. `argument`
+ * goes as JSON. `flags` are for the runtime, and on Deno take the place of `-A`.
  */
 export function program(
   main,
@@ -99,6 +112,7 @@ export function program(
     path,
     `import * as treering from "${toFileUrl(bundled("mod.ts"))}";\n` +
       `import fs from "node:fs";\nimport process from "node:process";\n` +
+      `import { setImmediate } from "node:timers";\n` +
       `await (${main})(treering, ${JSON.stringify(argument)});\n`,
   );
   const options = runtime === "deno" ? ["run", "--no-config", ...flags ?? ["-A"]] : flags ?? [];

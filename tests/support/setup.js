@@ -27,6 +27,12 @@ export function condaFolder(root, name) {
   return join(root, "tests/.conda", name);
 }
 
+/** The executable of the oldest "deno" or "bun" that we support, on Linux. */
+export function oldestBin(root, runtime) {
+  const path = runtime === "deno" ? `@deno/linux-${process.arch}-glibc/deno` : ".bin/bun";
+  return join(root, "tests/oldest/node_modules", path);
+}
+
 function isRunning(pid) {
   try {
     process.kill(pid, 0);

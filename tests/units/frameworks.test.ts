@@ -44,6 +44,8 @@ test("an app that is given to a front is refused at set-up, with the front to us
 
 test("a front that the wrong server calls names the right one", async () => {
   const request = new IncomingMessage(new Socket());
+  // On Deno 2.2 the getter throws for a request that no server made.
+  Object.defineProperty(request, "headers", { value: {} });
   const wrapped = logRequests(log, () => new Response());
   for (const front of [wrapped, logHonoRequests(log), logFastifyRequests(log)]) {
     const call = () => front(request, new ServerResponse(request), () => {});

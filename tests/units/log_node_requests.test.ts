@@ -17,6 +17,14 @@ async function listen(defer, listener, onUpgrade) {
   return `http://127.0.0.1:${server.address().port}`;
 }
 
+/** Sends the first of `length` bytes of JSON. Bun 1.3's own client would wait for the rest. */
+function startUpload(url, path, length) {
+  const client = connect(Number(new URL(url).port), "127.0.0.1").on("error", () => {});
+  const headers = `host: localhost\r\ncontent-type: application/json\r\ncontent-length: ${length}`;
+  client.write(`POST ${path} HTTP/1.1\r\n${headers}\r\n\r\n{`);
+  return client;
+}
+
 async function startApp(defer, addRoutes, options) {
   const { log, records } = collecting();
   const requests = logNodeRequests(log, options);
@@ -145,16 +153,16 @@ test("logNodeRequests logs a failure after the client left, unless it is the cli
   const { url, records, logged } = await startApp(defer, (app, log) => {
     app.use((_req, _res, next) => (log.info("arrived"), next()));
     app.post("/upload", express.json());
-    app.post("/:status", async ({ params: { status } }, res) => {
-      await new Promise((resolve) => res.on("close", resolve));
+    app.post("/:status", async (req) => {
+      const { status } = req.params;
+      // Bun 1.3 notices that a client has left only while it reads, and closes no response.
+      await new Promise((resolve) => req.resume().socket.on("close", resolve));
       log.debug("kept");
       throw Object.assign(new Error(status), { status: Number(status) });
     });
   });
   for (const [index, path] of ["/upload", "/404", "/503"].entries()) {
-    const headers = { "content-type": "application/json", "content-length": 100 };
-    const client = request(url + path, { method: "POST", headers }).on("error", () => {});
-    client.write("{");
+    const client = startUpload(url, path, 100);
     await logged(2 * index + 1);
     client.destroy();
     await logged(2 * index + 2);
@@ -170,7 +178,7 @@ test("logNodeRequests ends a request whose client left before it ran", async ({ 
   const { log, records } = collecting();
   const requests = logNodeRequests(log);
   const url = await listen(defer, (req, res) => {
-    res.on("close", () => sleep(1).then(() => requests(req, res, () => {})));
+    req.socket.on("close", () => sleep(1).then(() => requests(req, res, () => {})));
     client.destroy();
   });
   const client = request(url).on("error", () => {});
@@ -208,10 +216,10 @@ test("logNodeRequests runs the request's own events in its scope", async ({ defe
   const url = await listen(defer, (req, res) =>
     requests(req, res, () => {
       req.resume().on("end", () => (log.debug("read"), res.writeHead(500).end()));
-      sleep(5).then(() => client.end("last"));
+      sleep(5).then(() => client.write("}"));
     }));
-  const client = request(url, { method: "POST" }, (response) => response.resume());
-  client.write("first");
+  const client = startUpload(url, "/", 2);
+  defer(() => client.destroy());
   await until(() => records.length > 0);
   assertEquals(messages(records), ["*read", "request failed"]);
 });

@@ -1,6 +1,7 @@
 import { assertEquals, assertRejects, assertStrictEquals, assertThrows } from "@std/assert";
 import { logRequests } from "../../mod.ts";
 import { collecting, messages, RUNTIME, sleep, test, until } from "../support/harness.ts";
+import { IS_OLDEST_BUN } from "../support/oldest.ts";
 
 const SSE = { "content-type": "text/event-stream" };
 const CHUNK = new Uint8Array([97]);
@@ -128,8 +129,18 @@ test(
     const server = Bun.serve({ hostname: "127.0.0.1", port: 0, fetch: handler });
     defer(() => server.stop(true));
     const part = await fetch(`${server.url}file`, { headers: { range: "bytes=0-5" } });
-    assertEquals([part.status, await part.text()], [206, "import"]);
+    // Bun 1.3 serves no ranges, with or without us.
+    if (IS_OLDEST_BUN) {
+      assertEquals(Number(part.headers.get("content-length")), Bun.file(import.meta.path).size);
+    } else assertEquals([part.status, await part.text()], [206, "import"]);
     assertEquals((await fetch(server.url)).headers.get("content-length"), "300000");
   },
   { skip: RUNTIME !== "bun" && "only Bun tells what a body was made from" },
 );
+
+test("with streams: true, a body that has no content type is followed to its error", async () => {
+  const source = { pull: (controller) => controller.error(new Error("broken")) };
+  const { records, response } = answer(source, { headers: {}, options: { streams: true } });
+  await assertRejects(() => response.body.getReader().read());
+  assertEquals(messages(records), ["request", "*kept", "response failed"]);
+});

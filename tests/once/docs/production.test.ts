@@ -5,6 +5,7 @@ import { assert, assertEquals } from "@std/assert";
 import { join, toFileUrl } from "@std/path";
 import { messages, parseLines, ROOT, test, until } from "../../support/harness.ts";
 import { BIN, start } from "../../support/processes.ts";
+import { oldestBin } from "../../support/setup.js";
 
 const PAGES = {
   deno: ["README.md", "In production"],
@@ -12,7 +13,7 @@ const PAGES = {
 };
 
 /** Saves the program of `runtime` in `dir`, as a user would, and gives the command for it. */
-function install(runtime, dir) {
+function install(runtime, bin, dir) {
   const [page, title] = PAGES[runtime];
   const section = readFileSync(join(ROOT, page), "utf8").split(`# ${title}\n`)[1];
   const [, code, , line] = section.split(/```.*\n/);
@@ -24,7 +25,7 @@ function install(runtime, dir) {
   writeFileSync(join(dir, file), JSON.stringify(config));
   const [program, ...args] = line.trim().split(" ");
   assertEquals(program, runtime);
-  return [BIN[runtime], ...args];
+  return [bin, ...args];
 }
 
 async function serve({ dir, defer }, command) {
@@ -41,9 +42,16 @@ async function serve({ dir, defer }, command) {
   return Object.assign(server, { records, logged, get });
 }
 
-for (const runtime of Object.keys(PAGES)) {
-  test(`the production set-up for ${runtime} tells of a throw, a hang and a kill`, async (t) => {
-    const command = install(runtime, t.dir);
+const VERSIONS = Object.keys(PAGES).flatMap((runtime) => [
+  [runtime, runtime, BIN[runtime]],
+  ...process.platform === "linux"
+    ? [[`the oldest ${runtime}`, runtime, oldestBin(ROOT, runtime)]]
+    : [],
+]);
+
+for (const [name, runtime, bin] of VERSIONS) {
+  test(`the production set-up for ${name} tells of a throw, a hang and a kill`, async (t) => {
+    const command = install(runtime, bin, t.dir);
     const first = await serve(t, command);
     const failed = await first.get("/fail");
     const record = await first.logged("request failed");
@@ -70,8 +78,8 @@ for (const runtime of Object.keys(PAGES)) {
     assertEquals(second.stderr, "");
   });
 
-  test(`the production set-up for ${runtime} ends on a signal, with a stream open or not`, async (t) => {
-    const command = install(runtime, t.dir);
+  test(`the production set-up for ${name} ends on a signal, with a stream open or not`, async (t) => {
+    const command = install(runtime, bin, t.dir);
     for (const [signal, path] of [["SIGTERM", "/events"], ["SIGINT", "/"], ["SIGTERM", "/"]]) {
       const server = await serve(t, command);
       const reader = (await server.get(path)).body.getReader();
