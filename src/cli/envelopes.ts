@@ -2,6 +2,7 @@
 
 import type { Json, JsonObject } from "../capture/tape.ts";
 import { parseObject, parseRecord } from "../formats/parse_line.ts";
+import { orUndefined } from "../runtime/fs.ts";
 import { CRI_HEADER } from "./cri.ts";
 
 /** A line, or a piece of one, as an envelope held it. */
@@ -62,7 +63,8 @@ function fromGoogle(object: JsonObject): Content | undefined {
   if (typeof jsonPayload !== "object" || jsonPayload === null) return undefined;
   const moved = GOOGLE_KEYS.map((key) => [`logging.googleapis.com/${key}`, object[key]]);
   const record = { time, severity, httpRequest, ...Object.fromEntries(moved), ...jsonPayload };
-  const text = JSON.stringify(record);
+  // JSON can be nested too deeply to write.
+  const text = orUndefined(() => JSON.stringify(record)) ?? "";
   const labels = (resource as JsonObject | undefined)?.labels as JsonObject | undefined;
   const origin = firstText(labels?.pod_name, labels?.service_name);
   return parseRecord(text) && { text, origin };

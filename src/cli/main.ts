@@ -22,7 +22,7 @@ const POLL_MS = 250;
 const DEFAULT_COLUMNS = 100;
 
 const NO_RECORDS = "No line of the input is a record: treering reads JSON objects with a time " +
-  "and a level, one to a line or in an array.";
+  "and a level, one to a line, or an input that is one array of them.";
 
 function write(text: string): void {
   try {

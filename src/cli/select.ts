@@ -39,14 +39,14 @@ export function hasFilter(filters: Filters): boolean {
 /**
  * Passes the lines that the filters pick to `print`. Other text may be a crash, so no level hides
  * it, and its time is that of the record before it. Under `--json` any filter hides it. For
- * `--summary`, only failures are passed on, each after its backtrace.
+ * `--summary`, the failures that they pick are passed on, and every replayed record.
  */
 export function selector({ filters, json, summary }: Arguments, print: LineHandler): LineHandler {
   if (!summary && !hasFilter(filters)) return print;
   const { rank = 0, name = "", match, since = -Infinity, until = Infinity, id, errors } = filters;
   const matches = match === undefined ? () => true : matcher(match, check);
   const least = errors ? Math.max(rank, ERROR) : rank;
-  const backtraces = errors || summary ? new Backtraces() : undefined;
+  const backtraces = errors && !summary ? new Backtraces() : undefined;
   const takesText = !json && !summary && !name && id === undefined;
   let inPeriod = true;
 
@@ -62,6 +62,7 @@ export function selector({ filters, json, summary }: Arguments, print: LineHandl
       if (takesText && inPeriod && isMatch(recordOfText(text), origin)) print(line);
       return;
     }
+    if (summary && record.backtrace) return print(line);
     if (backtraces && record.backtrace) return backtraces.hold(line, record);
     inPeriod = record.time >= since && record.time <= until;
     if (inPeriod && picks(record) && isMatch(record, origin)) {

@@ -7,17 +7,19 @@ import { FAINT, type Paint } from "../formats/color.ts";
 import { isoTime } from "../formats/iso_time.ts";
 import { copyText, escapeControls, safeJson } from "../util/text.ts";
 import { type Columns, localTime } from "./layout.ts";
-import type { Line } from "./output.ts";
-import { isFailure } from "./select.ts";
+import { type Line, writerOf } from "./output.ts";
 import { wrap } from "./wrap.ts";
 
 const MAX_KINDS = 1000;
 const OTHER_KINDS = "other";
 /** The most characters that are kept of a message, a path or an id. */
 const MAX_PART_LENGTH = 200;
+/** The most replays that are remembered. A failure's own comes just before it. */
+const MAX_REPLAYS = 1000;
 
-/** What is known of a failure's backtrace. Without a replay, its records may have been written. */
-const WITHHELD = 0;
+/** The budget withheld the failure's backtrace, or there is no id to find it by. */
+const OUT_OF_REACH = 0;
+/** No replay was seen, but the failure's records may have been written as they came. */
 const UNKNOWN = 1;
 const REPLAYED = 2;
 
@@ -25,7 +27,7 @@ const REPLAYED = 2;
 interface Example {
   readonly what: string;
   readonly where: string;
-  readonly id: string | number | undefined;
+  readonly id: string;
   readonly backtrace: number;
 }
 
@@ -37,14 +39,21 @@ interface Group {
   example: Example;
 }
 
-/** The strings and numbers among `parts`, cut short, as one text that holds on to no other. */
+/** A string or a number as text, cut short. Anything else is `""`. */
+function textOf(value: Json | undefined): string {
+  const text = typeof value === "string" || typeof value === "number" ? `${value}` : "";
+  return text.length > MAX_PART_LENGTH ? `${text.slice(0, MAX_PART_LENGTH)}…` : text;
+}
+
+/** The copy lets go of the long texts that the parts were cut from. */
 function joined(separator: string, ...parts: (Json | undefined)[]): string {
-  const texts = parts.filter((part) =>
-    typeof part === "number" || (part && typeof part === "string")
-  )
-    .map((part) => `${part}`)
-    .map((text) => text.length > MAX_PART_LENGTH ? `${text.slice(0, MAX_PART_LENGTH)}…` : text);
-  return copyText(texts.join(separator));
+  return copyText(parts.map(textOf).filter(Boolean).join(separator));
+}
+
+/** What `--id` takes to find a record's request, task or trace, or `""`. */
+function idOf({ fields }: LogRecord): string {
+  const id = unitIdOf(fields) ?? fields.traceId;
+  return typeof id === "string" ? copyText(id.slice(0, MAX_PART_LENGTH)) : textOf(id);
 }
 
 /** The file and line of a stack's first frame that has them, such as `pay.ts:7`. */
@@ -53,25 +62,19 @@ function placeOf(stack: Json | undefined): string | undefined {
   return frame?.split(/[\\/( ]/).at(-1)?.match(/^.+?:\d+/)?.[0];
 }
 
-function exampleOf(
-  { name, message, fields }: LogRecord,
-  origin: string,
-  backtrace: number,
-): Example {
-  const { err, method, route, path, status, task } = fields;
+function exampleOf(record: LogRecord, origin: string, isReplayed: boolean): Example {
+  const { name, message, fields } = record;
+  const { err, method, route, path, status, task, backtraceSkipped } = fields;
   const error: JsonObject = typeof err === "string" ? { message: err } : err as JsonObject ?? {};
   const said = joined(": ", error.class ?? error.name ?? error.type, error.message);
   const work = joined(" ", method, route ?? path, status, task);
-  const id = backtrace === WITHHELD ? undefined : unitIdOf(fields) ?? fields.traceId;
+  const id = backtraceSkipped ? "" : idOf(record);
+  const backtrace = isReplayed ? REPLAYED : UNKNOWN;
   return {
     what: joined(": ", message === error.message ? "" : message, said),
     where: joined(" · ", work, placeOf(error.stack), name, origin),
-    id: typeof id === "string"
-      ? copyText(id.slice(0, MAX_PART_LENGTH))
-      : typeof id === "number"
-      ? id
-      : undefined,
-    backtrace: id === undefined ? WITHHELD : backtrace,
+    id,
+    backtrace: id ? backtrace : OUT_OF_REACH,
   };
 }
 
@@ -83,20 +86,24 @@ function countOf({ fields: { folded } }: LogRecord): number {
 export class Summary {
   readonly #groups = new Map<string, Group>();
   readonly #paths = new Set<string>();
-  #isAfterReplay = false;
+  /** The writers and ids of the latest replays. */
+  readonly #replayed = new Set<string>();
 
-  /** Takes each failure, after the lines of its backtrace. */
-  take({ record, origin }: Line): void {
-    if (record && isFailure(record)) this.#count(record, origin);
-    this.#isAfterReplay = record?.backtrace === true;
+  /** Takes each replayed record and each failure. */
+  take(line: Line): void {
+    const { record, origin } = line;
+    if (!record) return;
+    const unit = `${writerOf(line)}\n${idOf(record)}`;
+    if (!record.backtrace) return this.#count(record, origin, this.#replayed.has(unit));
+    if (this.#replayed.size >= MAX_REPLAYS) this.#replayed.clear();
+    this.#replayed.add(unit);
   }
 
-  #count(record: LogRecord, origin: string): void {
-    const { time, fields } = record;
+  #count(record: LogRecord, origin: string, isReplayed: boolean): void {
+    const { time } = record;
     const own = kindOf(record, this.#paths);
     const kind = this.#groups.size < MAX_KINDS || this.#groups.has(own) ? own : OTHER_KINDS;
-    const backtrace = fields.backtraceSkipped ? WITHHELD : this.#isAfterReplay ? REPLAYED : UNKNOWN;
-    const example = exampleOf(record, origin, backtrace);
+    const example = exampleOf(record, origin, isReplayed);
     const group = this.#groups.get(kind) ??
       { kind, count: 0, firstTime: time, lastTime: time, example };
     this.#groups.set(kind, group);
@@ -113,7 +120,7 @@ export class Summary {
   jsonLines(): string[] {
     return this.#commonestFirst().map(({ kind, count, firstTime, lastTime, example }) => {
       const times = { firstTime: isoTime(firstTime), lastTime: isoTime(lastTime) };
-      return safeJson({ kind, count, ...times, id: example.id ?? null });
+      return safeJson({ kind, count, ...times, id: example.id || null });
     });
   }
 
@@ -132,7 +139,7 @@ export class Summary {
         paint(FAINT, span),
         paint("31", escapeControls(what)),
         escapeControls(example.where),
-        example.id === undefined ? "" : paint(FAINT, escapeControls(`#${example.id}`)),
+        example.id && paint(FAINT, escapeControls(`#${example.id}`)),
       ].filter(Boolean).join("  ");
       return columns ? wrap(line, columns(), countWidth + 4) : line;
     });

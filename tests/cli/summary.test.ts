@@ -57,6 +57,12 @@ test("--summary has the budget's kinds, commonest first, and an id with a backtr
   assertEquals(summary(input, "--since", "2026-07-14T09:30:04Z").map(({ id }) => id), [null]);
 });
 
+test("--summary gives the id of a failure with a replay before that of a later one", () => {
+  const step = line("step", { level: "debug", backtrace: true, requestId: "a" });
+  const input = step + error("down", { requestId: "a" }) + error("down", { requestId: "b" });
+  assertEquals(summary(input).map(({ count, id }) => [count, id]), [[2, "a"]]);
+});
+
 test("--summary counts stuck work, but no other warning, replay or text", () => {
   const input = line("request stuck", { level: "warn", path: "/a" }).repeat(2) +
     line("slow request", { level: "warn" }) + error("old", { backtrace: true }) + "panic\n" +

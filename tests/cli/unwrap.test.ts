@@ -2,7 +2,9 @@ import { Buffer } from "node:buffer";
 import { writeFileSync } from "node:fs";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
+import { storeFormat } from "../../mod.ts";
 import { MAX_LINE_LENGTH } from "../../src/cli/lines.ts";
+import { parseRecord } from "../../src/formats/parse_line.ts";
 import { line, printed } from "../support/command.ts";
 import { test } from "../support/harness.ts";
 import { output, pick, rows } from "../support/printing.ts";
@@ -118,6 +120,14 @@ test("an entry of Cloud Logging gives its payload, with the entry's time", () =>
   const input = JSON.stringify([{ insertId: "1", jsonPayload, resource, timestamp }], null, 2);
   assertEquals(output(["--json"], input), FAILED);
   assertMatch(rows([], input)[0], /^web \| .* failed/);
+});
+
+test("each store's format is read inside a prefix too", () => {
+  for (const store of ["google", "datadog", "ecs", "lambda"]) {
+    const lines = [STEP, FAILED].map((each) => `${storeFormat(store)(parseRecord(each))}\n`);
+    const input = [line("fine"), ...lines].map((each) => `web | ${each}`).join("");
+    assertEquals(output(["--json", "--errors", "--id", "a1"], input), lines.join(""), store);
+  }
 });
 
 test("a JSON array is read as a line for each item, however it is laid out and split", () => {
