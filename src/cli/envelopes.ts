@@ -80,5 +80,7 @@ function fromExport(object: JsonObject): Content | undefined {
 export function openEnvelope(line: string): Content | undefined {
   const object = parseObject(line);
   if (!object) return fromCri(line);
+  // A record with a `msg` of its own may quote another in a field.
+  if (typeof object.msg === "string") return undefined;
   return fromDocker(object) ?? fromJournal(object) ?? fromGoogle(object) ?? fromExport(object);
 }

@@ -112,6 +112,8 @@ test("an export that holds each record as a string is unwrapped, and other entri
     json({ line: FAILED.trim(), timestamp: "1784021400000000000" }) + other;
   assertEquals(output(["--json"], input), STEP + FAILED + other);
   assertEquals(output(["--json"], journal(null)), journal(null));
+  const quoting = line("", { line: FAILED });
+  assertEquals(output(["--json"], quoting), quoting);
 });
 
 test("an entry of Cloud Logging gives its payload, with the entry's time", () => {
