@@ -100,6 +100,11 @@ export { logTasks, type LogTasksOptions } from "./src/units/log_tasks.ts";
 export { logWebRequests, type LogWebRequestsOptions } from "./src/units/log_web_requests.ts";
 export { requestScope } from "./src/units/request_scope.ts";
 
+// Across services
+export { currentFields } from "./src/services/current_fields.ts";
+export { dumpById } from "./src/services/dump_by_id.ts";
+export { logFetch, type LogFetchOptions } from "./src/services/log_fetch.ts";
+
 // The live page and the flight recorder
 export { liveTail, type LiveTailOptions } from "./src/page/live_tail.ts";
 export { flightRecorder, type FlightRecorderOptions } from "./src/recorder/flight_recorder.ts";

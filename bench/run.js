@@ -24,6 +24,7 @@ const PARTS = {
   batched: ["JSON to a file, batched", calls.batched],
   recorder: ["A debug record in the flight recorder", calls.recorder],
   server: ["An HTTP server", servers.server],
+  ended: ["Keeping ended requests", servers.ended],
   outage: ["An outage", servers.outage],
   command: ["The command", programs.command],
   hostile: ["Masking hostile text", programs.hostile],

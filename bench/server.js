@@ -36,9 +36,9 @@ const APPS = {
 };
 const app = APPS[kind];
 
-async function withTreering(backtrace) {
+async function withTreering(options) {
   const { createLogger, fileSink, logRequests } = await loadTreering();
-  const log = createLogger({ sinks: [fileSink(path)], backtrace });
+  const log = createLogger({ sinks: [fileSink(path)], ...options });
   const debug = (fields) => log.debug("step done", fields);
   return { handler: logRequests(log, () => app(debug)), linesEach: 1, close: () => log.close() };
 }
@@ -69,7 +69,8 @@ async function withPino(level) {
 
 const { handler, linesEach, close } = await {
   "Treering": () => withTreering(),
-  "Treering, with a budget": () => withTreering({ budget: true }),
+  "Treering, with a budget": () => withTreering({ backtrace: { budget: true } }),
+  "Treering, keepEnded": () => withTreering({ ring: { keepEnded: "30s" } }),
   "pino, debug off": () => withPino("info"),
   "pino, debug on": () => withPino("debug"),
 }[name]();

@@ -4,7 +4,9 @@ import { join } from "node:path";
 import { findProgram } from "../.tools/install.js";
 import { countLines, inFolder, interleave, launch, load, ratio, summary } from "./measure.js";
 import { amount, COMMANDS, LAUNCHES, RUNTIMES } from "./setup.js";
+import { flatFields } from "./shapes.js";
 import { figure, spread, titled } from "./tables.js";
+import { loadTreering } from "./treering.js";
 
 const SERVERS = RUNTIMES.filter((runtime) => runtime !== "node");
 
@@ -13,8 +15,8 @@ const LOGGERS = {
   awaits: ["Treering", "pino, debug off"],
 };
 
-async function rates(runtime, handler, names) {
-  const samples = await interleave({
+function sampleLoad(runtime, handler, names) {
+  return interleave({
     names,
     command: (name, file) => [...COMMANDS[runtime], "bench/server.js", name, handler, file],
     launches: LAUNCHES,
@@ -24,6 +26,10 @@ async function rates(runtime, handler, names) {
     },
     sample: (child) => load(child.greeting),
   });
+}
+
+async function rates(runtime, handler, names) {
+  const samples = await sampleLoad(runtime, handler, names);
   const of = (name, key) => samples[name].map((sample) => sample[key]);
   const cells = (name, key) => [
     spread(summary(of(name, key))),
@@ -41,6 +47,34 @@ export async function server(report) {
       await report.rows([titled(runtime), handler], () => rates(runtime, handler, names));
     }
   }
+}
+
+/** How many of the server's requests the default `ring.totalBytes` keeps. */
+async function requestsKept() {
+  const { createLogger, dumpById, logRequests } = await loadTreering();
+  const log = createLogger({ sinks: [() => {}], ring: { keepEnded: "1h" } });
+  const handler = logRequests(log, () => {
+    for (let step = 0; step < 10; step++) log.debug("step done", flatFields(step));
+    return new Response();
+  });
+  const serve = () => handler(new Request("http://localhost/a/1")).headers.get("x-request-id");
+  // Oldest first, since a request that has been replayed takes more room.
+  const ids = Array.from({ length: 50_000 }, serve);
+  return ids.length - ids.findIndex((id) => dumpById(log, id) > 0);
+}
+
+export async function ended(report) {
+  if (!findProgram("wrk")) return report.note("This is left out: wrk is not installed.");
+  report.columns("Runtime", "Requests a second", "With keepEnded", "Its share of the rate");
+  for (const runtime of SERVERS) {
+    await report.row([titled(runtime)], async () => {
+      const samples = await sampleLoad(runtime, "awaits", ["Treering", "Treering, keepEnded"]);
+      const [plain, keeping] = Object.values(samples).map((each) => each.map(({ rate }) => rate));
+      return [spread(summary(plain)), spread(summary(keeping)), spread(ratio(keeping, plain), "×")];
+    });
+  }
+  const kept = await requestsKept();
+  report.note(`The default ring.totalBytes keeps ${kept.toLocaleString("en")} such requests.`);
 }
 
 const REQUESTS = amount(5000, 40);

@@ -1,5 +1,6 @@
 // Three checkouts run at once and one fails. Only that one's debug lines are printed.
-// At the end, a child is killed in the middle of a request, and the next run says which one.
+// Then a child is killed in the middle of a request, and the next run says which one.
+// Last, a gateway fails, and the service that answered it with a 200 says why.
 
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, readFileSync, renameSync, rmSync } from "node:fs";
@@ -10,8 +11,10 @@ import { fileURLToPath } from "node:url";
 import {
   consoleSink,
   createLogger,
+  dumpById,
   fileSink,
   flightRecorder,
+  logFetch,
   logRequests,
   prettyFormat,
 } from "@treering/log";
@@ -98,3 +101,27 @@ console.log("\n4. A server is killed mid-request, and its successor explains why
 runServer("/cart", "/report");
 runServer();
 rmSync(folder, { recursive: true });
+
+console.log("\n5. A gateway fails, and replays the healthy request that gave it a stale price.\n");
+const sinks = [consoleSink({ format: prettyFormat() })];
+const prices = createLogger({ name: "prices", sinks, ring: { keepEnded: "30s" } });
+const servePrice = logRequests(prices, (_request: Request) => {
+  prices.debug("price from the cache", { ageHours: 26 });
+  return new Response("9.99");
+});
+
+const gateway = createLogger({ name: "gateway", sinks });
+// Between processes, a bus such as Redis carries the id: see docs/services.md.
+gateway.addSink({
+  level: "error",
+  backtrace: false,
+  write: ({ fields }) => void dumpById(prices, String(fields.requestId)),
+});
+const fetchPrice = logFetch(gateway, {
+  forwardTo: ["http://prices"],
+  fetch: (input, init) => Promise.resolve(servePrice(new Request(input, init))),
+});
+await logRequests(gateway, async () => {
+  const price = await (await fetchPrice("http://prices/tea")).text();
+  return new Response(null, { status: price === "12.50" ? 200 : 502 });
+})(new Request("http://localhost/checkout"));

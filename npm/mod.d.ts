@@ -355,6 +355,8 @@ export interface RingOptions {
 	totalBytes?: ByteSize;
 	/** The least level that is kept. Default `"trace"`. */
 	level?: Threshold;
+	/** How long an ended request or task keeps its unwritten records, for `dumpById`. Default 0. */
+	keepEnded?: Duration;
 }
 /** When kept records are replayed, and how many. */
 export interface BacktraceOptions {
@@ -1017,6 +1019,66 @@ export declare function logWebRequests(log: Logger, options?: LogWebRequestsOpti
  * ```
  */
 export declare function requestScope(request: object): Scope;
+/**
+ * A masked copy of the fields that a record logged here and now would get from `log`, its scope and
+ * the mixin. It logs nothing. For `nopLogger` it is `{}`.
+ *
+ * ```ts
+ * import { createLogger, currentFields } from "@treering/log";
+ *
+ * const log = createLogger();
+ * log.scope({ requestId: "r-7" }).run(() => {
+ *   const job = { kind: "mail", requestId: currentFields(log).requestId };
+ *   console.log(job); // a queue's message can carry the id to its worker
+ * });
+ * ```
+ */
+export declare function currentFields(log: Log): Record<string, Json>;
+/**
+ * Replays the requests and tasks whose `requestId` or `taskId` is exactly `id`, and returns how
+ * many it found. It finds those that are open, and those that `ring.keepEnded` still keeps, but at
+ * most the newest ten. No record is written twice.
+ *
+ * ```ts
+ * import { createLogger, dumpById, logRequests } from "@treering/log";
+ *
+ * const log = createLogger({ ring: { keepEnded: "30s" } });
+ * const handler = logRequests(log, () => {
+ *   log.debug("price from the cache", { ageMs: 86_400_000 });
+ *   return new Response("9.99");
+ * });
+ * handler(new Request("http://localhost/price", { headers: { "x-request-id": "r-7" } }));
+ * dumpById(log, "r-7"); // prints "price from the cache", and gives 1
+ * ```
+ */
+export declare function dumpById(log: Logger, id: string): number;
+/** The options of `logFetch`. */
+export interface LogFetchOptions {
+	/**
+	 * Your own services: their origins, or a function that picks them. Calls to them carry the
+	 * request's id and trace headers, and their records have the whole URL. Default: none.
+	 */
+	forwardTo?: readonly (string | URL)[] | ((url: URL) => boolean);
+	/** Makes the calls. Default: the global `fetch`, as it is now. */
+	fetch?(input: RequestInfo | URL, init?: RequestInit): Promise<Response>;
+}
+/**
+ * A `fetch` that keeps the debug records `fetching`, and then `fetched` or `fetch failed`, so that
+ * a backtrace shows its outgoing calls. It touches no body, and may replace `globalThis.fetch`.
+ *
+ * Calls to `forwardTo` carry the ambient request's id. For any other call the record's `url` is the
+ * origin alone, because a webhook keeps its secret in the path.
+ *
+ * ```ts
+ * import { createLogger, logFetch } from "@treering/log";
+ *
+ * const log = createLogger();
+ * const fetch = logFetch(log, { forwardTo: ["http://prices:8000"] });
+ * await fetch("data:,hello");
+ * log.error("wrong greeting"); // prints "fetching" and "fetched" first
+ * ```
+ */
+export declare function logFetch(log: Logger, options?: LogFetchOptions): typeof fetch;
 /** The options of `liveTail`. */
 export interface LiveTailOptions<Rest extends unknown[] = unknown[]> {
 	/**
@@ -1178,7 +1240,10 @@ interface QueuedRecord {
 	readonly at: number;
 	readonly record: LogRecord;
 	readonly payload: Payload;
+	/** The bytes of the payload. */
 	readonly size: number;
+	/** About how much memory the item takes, with its record. */
+	readonly weight: number;
 }
 /** The options of every sink that has a queue. */
 export interface QueueOptions extends SinkOptions {

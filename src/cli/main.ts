@@ -79,7 +79,7 @@ async function readAll(inputs: Input[], args: Arguments, printer: Printer): Prom
     } else await read();
   }
   await merge(queues);
-  printer.flush();
+  printer.endMerge();
 
   // Files that are followed have no end to wait for.
   const hasWarned = polled.length > 0 && printer.lacksRecords;

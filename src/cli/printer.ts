@@ -7,6 +7,7 @@ import type { Arguments } from "./arguments.ts";
 import { type Columns, Layout } from "./layout.ts";
 import type { Line, LineHandler, Output } from "./output.ts";
 import { hasFilter, selector } from "./select.ts";
+import { Story } from "./story.ts";
 import { Summary } from "./summary.ts";
 
 /** Output is written once it is this long, and whenever the input pauses. */
@@ -20,6 +21,7 @@ export class Printer implements Output {
   readonly #layout: Layout;
   readonly #summary: Summary | undefined;
   readonly #select: LineHandler;
+  #story: Story | undefined;
   #batch = "";
   #hasText = false;
   #hasRecords = false;
@@ -32,7 +34,13 @@ export class Printer implements Output {
     this.#paint = wantsColor(Boolean(terminal)) ? paintAnsi : paintNothing;
     this.#layout = new Layout((rows) => this.#add(rows), this.#paint, this.#columns);
     this.#summary = args.summary ? new Summary() : undefined;
-    this.#select = selector(args, (line) => this.#print(line));
+    this.#select = selector(
+      args,
+      (line) => this.#story ? this.#story.take(line) : this.#print(line),
+    );
+    if (args.merge && args.filters.id !== undefined) {
+      this.#story = new Story((line) => this.#print(line));
+    }
   }
 
   /** Whether the filters, the summary or the merge have had lines, but no record, to work on. */
@@ -70,8 +78,16 @@ export class Printer implements Output {
     if (batch) this.#write(batch);
   }
 
+  /** Prints what had to wait for the end of the merge. Later lines are printed as they come. */
+  endMerge(): void {
+    this.#story?.tell();
+    this.#story = undefined;
+    this.flush();
+  }
+
   /** Prints what had to wait for the end of the input. */
   end(): void {
+    this.endMerge();
     const summary = this.lacksRecords ? undefined : this.#summary;
     const lines = this.#args.json
       ? summary?.jsonLines()

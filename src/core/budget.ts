@@ -3,11 +3,11 @@
 import { captureFields, startCapture } from "../capture/capture.ts";
 import { recordOf } from "../contracts/record.ts";
 import type { Entry } from "../memory/entry.ts";
-import { kindOf } from "./failure_kind.ts";
 import { now } from "./clock.ts";
-import { type Backtrace, countOwed } from "./replay.ts";
+import { kindOf } from "./failure_kind.ts";
+import { countOwed } from "./replay.ts";
 import type { Settings } from "./settings.ts";
-import type { Handler, Tree } from "./state.ts";
+import type { Backtrace, Handler, Tree } from "./state.ts";
 
 type Budget = NonNullable<Settings["budget"]>;
 

@@ -6,7 +6,7 @@ import { isEnding } from "../runtime/exit.ts";
 import { withinBudget } from "./budget.ts";
 import { commit, hold } from "./groups.ts";
 import { countMutedCall, isMuted } from "./mute.ts";
-import { aroundScope, type Backtrace, dump, replay, wholeScope } from "./replay.ts";
+import { aroundScope, replay } from "./replay.ts";
 import { keepingScope, lineage } from "./scope.ts";
 import type { Delivery, Handler, Route, ScopeState, Tree } from "./state.ts";
 
@@ -27,9 +27,9 @@ export function deliver(
   const isWritten = (handlers.length > 0 || audience) && (delivery.ignoresMute || !isMuted(tree));
   // Before the budget is asked, which builds the entry's record.
   entry.seq = ++tree.logged;
-  const backtrace = isWritten && (audience || rank >= route.trigger)
-    ? backtraceFor(tree, entry, scope, audience ?? handlers, delivery)
-    : undefined;
+  const replays = isWritten && (audience ? audience.length > 0 : rank >= route.trigger);
+  const backtrace = replays &&
+    withinBudget(tree, entry, audience ?? handlers, (delivery.gather ?? aroundScope)(tree, scope));
   if (isKept && backtrace) memory.keepInTree(entry);
   else if (isKept) memory.keep(entry, keeper.backlog);
   for (const subscriber of route.subscribers[rank]) subscriber.write(entry, scope, delivery);
@@ -53,31 +53,6 @@ export function deliver(
   }
   // Only now, so that a large error cannot push out the records that explain it.
   if (isKept && backtrace) memory.keepInScope(entry, keeper.backlog);
-}
-
-/** Makes the replay that `delivery` asks for, if any, where nothing takes `entry` itself. */
-export function replayAlone(
-  tree: Tree,
-  entry: Entry,
-  route: Route,
-  scope: ScopeState,
-  delivery: Delivery,
-): void {
-  const audience = delivery.replaysTo?.(tree, route) ?? [];
-  const backtrace = !isMuted(tree) && backtraceFor(tree, entry, scope, audience, delivery);
-  if (backtrace) dump(tree, backtrace, audience);
-}
-
-/** The backtrace that `entry` brings to `handlers`, if the budget allows one. */
-function backtraceFor(
-  tree: Tree,
-  entry: Entry,
-  scope: ScopeState,
-  handlers: readonly Handler[],
-  { coversUnit }: Delivery,
-): Backtrace | undefined {
-  if (handlers.length === 0) return undefined;
-  return withinBudget(tree, entry, handlers, (coversUnit ? wholeScope : aroundScope)(tree, scope));
 }
 
 /** Those of `handlers` whose filters let `entry` pass. Most have none, and need no new list. */

@@ -11,7 +11,7 @@ import { isEnding } from "../runtime/exit.ts";
 import { scopeOf } from "./ambient.ts";
 import { captureCall, evaluate, mixinFields, snapshotCall } from "./call.ts";
 import { now } from "./clock.ts";
-import { deliver, replayAlone } from "./deliver.ts";
+import { deliver } from "./deliver.ts";
 import { resolveFields } from "./fields.ts";
 import { FLUSH_TIMEOUT, sendHeld, startFlush } from "./flush.ts";
 import { isMuted } from "./mute.ts";
@@ -43,7 +43,7 @@ export function emit(
 ): boolean {
   const { tree } = state;
   const route = routeOf(tree, state.name);
-  if (!hasRank(route.ranks, rank) && !delivery?.replaysTo) return false;
+  if (!hasRank(route.ranks, rank) && !delivery?.instead) return false;
   try {
     if (tree.depth++ >= MAX_DEPTH) throw new Error("Cannot log: nested too deep");
     const { memory, settings } = tree;
@@ -117,11 +117,9 @@ function dispatch(
   // A transform sees the number that the record will have if nothing else is logged first.
   called.seq = tree.logged + 1;
   const entry = hasTransforms ? transform(tree, recordOf(called), transforms) : called;
-  if (entry) {
-    const route = entry.name === calledRoute.name ? calledRoute : newRoute(tree, entry.name);
-    if (hasRank(route.ranks, entry.rank)) deliver(tree, entry, route, scope, delivery);
-    else replayAlone(tree, entry, route, scope, delivery);
-  } else if (delivery.survivesDrop) replayAlone(tree, called, calledRoute, scope, delivery);
+  const route = entry && entry.name !== called.name ? newRoute(tree, entry.name) : calledRoute;
+  if (entry && hasRank(route.ranks, entry.rank)) deliver(tree, entry, route, scope, delivery);
+  else delivery.instead?.(entry ?? called, route, scope, !entry);
 
   // Once the exit hook has run, nothing else would send a record that a transform holds.
   const isLastChance = hasTransforms && isEnding();

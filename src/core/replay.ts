@@ -1,7 +1,7 @@
 // Writing kept records as a backtrace.
 
 import { type LogRecord, recordOf } from "../contracts/record.ts";
-import { read } from "../memory/backlog.ts";
+import { type Backlog, read } from "../memory/backlog.ts";
 import { bySeq, type Entry } from "../memory/entry.ts";
 import { newest } from "../util/ring.ts";
 import { jsonSize } from "../util/text.ts";
@@ -10,17 +10,10 @@ import { now } from "./clock.ts";
 import { commit } from "./groups.ts";
 import { quietly } from "./mute.ts";
 import { keepingScope, lineage } from "./scope.ts";
-import type { Handler, ScopeState, Tree } from "./state.ts";
+import type { Backtrace, Handler, ScopeState, Tree } from "./state.ts";
 
 /** What a replayed JSON line has beyond the record's own JSON: its marks, and a longer time. */
 const LINE_OVERHEAD = 48;
-
-/** Where the records of one replay come from. */
-export interface Backtrace {
-  readonly scopes: readonly ScopeState[];
-  /** Entries that only the tree's ring has, or may have. */
-  readonly more: readonly Entry[];
-}
 
 /** What explains an error in `scope`: its lineage, and what is left of its request or task. */
 export function aroundScope(tree: Tree, scope: ScopeState): Backtrace {
@@ -39,7 +32,10 @@ export function wholeScope(tree: Tree, scope: ScopeState): Backtrace {
 
 /** What is recent in any scope, and all that `scope` and the scopes around it have. */
 export function everyScope(tree: Tree, scope: ScopeState): Backtrace {
-  return { scopes: [...new Set([tree.outside, ...lineage(scope)])], more: read(tree.memory.ring) };
+  const more = read(tree.memory.ring);
+  // Ended work takes these entries in the place of its copies, so that it never writes them again.
+  for (const { owner } of more) (owner as Backlog | undefined)?.kept?.entries();
+  return { scopes: [...new Set([tree.outside, ...lineage(scope)])], more };
 }
 
 function inOrder(entries: Entry[], more: readonly Entry[]): Entry[] {

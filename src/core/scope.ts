@@ -4,7 +4,7 @@ import type { Backlog } from "../memory/backlog.ts";
 import type { Entry } from "../memory/entry.ts";
 import { addFields, newFields, replaceFields, resolveFields } from "./fields.ts";
 import { commit } from "./groups.ts";
-import type { Fields, LoggerState, ScopeState } from "./state.ts";
+import type { Fields, LoggerState, ScopeState, Tree } from "./state.ts";
 
 /** Makes a scope that is nested in no other. The caller sets its `logger`. */
 export function newScope(backlog: Backlog, inherited?: Fields): ScopeState {
@@ -87,9 +87,12 @@ export function endScope(scope: ScopeState): void {
   }
   scope.unit?.work?.inner?.delete(scope);
   if (!scope.parent) return tree.memory.drain(backlog);
-  const isOwed = (entry: Entry): boolean =>
-    !entry.sent || tree.handlers.some((handler) => handler.isOwed(entry));
-  tree.memory.drain(backlog, scope.parent.backlog, isOwed);
+  tree.memory.drain(backlog, scope.parent.backlog, (entry) => isUnwritten(tree, entry));
+}
+
+/** Whether `entry` is worth keeping for a replay: some sink, or every sink, has not had it. */
+export function isUnwritten(tree: Tree, entry: Entry): boolean {
+  return !entry.sent || tree.handlers.some((handler) => handler.isOwed(entry));
 }
 
 function isObject(value: unknown): value is object {

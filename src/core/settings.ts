@@ -31,6 +31,8 @@ export interface RingOptions {
   totalBytes?: ByteSize;
   /** The least level that is kept. Default `"trace"`. */
   level?: Threshold;
+  /** How long an ended request or task keeps its unwritten records, for `dumpById`. Default 0. */
+  keepEnded?: Duration;
 }
 
 /** When kept records are replayed, and how many. */
@@ -93,6 +95,7 @@ export interface Settings {
   readonly levels: LevelTable;
   readonly ring: { readonly size: number; readonly maxBytes: number; readonly totalBytes: number };
   readonly ringRank: number;
+  readonly keepEnded: number;
   readonly backtrace: LevelTable;
   /** The most records, the oldest record and the most bytes that one replay writes. */
   readonly limit: number;
@@ -130,6 +133,7 @@ const RING = /* @__PURE__ */ option.table(() => ({
   maxBytes: option.size(MIB),
   totalBytes: option.optional(option.size()),
   level: levelOption("trace"),
+  keepEnded: option.duration(0),
 } satisfies option.TableOf<RingOptions>));
 
 const BUDGET = /* @__PURE__ */ option.table(() => ({
@@ -199,6 +203,7 @@ export function readSettings(options: LoggerOptions, check: Check): Settings {
     levels: given.level,
     ring: { size: ring.size, maxBytes: Math.min(ring.maxBytes, totalBytes), totalBytes },
     ringRank: ring.level,
+    keepEnded: ring.keepEnded,
     backtrace: backtrace.level,
     limit: backtrace.limit,
     maxAge: backtrace.maxAge,

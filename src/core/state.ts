@@ -179,17 +179,24 @@ export interface Handler {
   undelivered(): number;
 }
 
+/** Where the records of one replay come from. */
+export interface Backtrace {
+  readonly scopes: readonly ScopeState[];
+  /** Entries that only the tree's ring has, or may have. */
+  readonly more: readonly Entry[];
+}
+
 /** How the delivery of one of the library's own records differs from that of a user's call. */
 export interface Delivery {
-  /** The record speaks for a whole request or task, so its replay has the scopes open inside. */
-  readonly coversUnit?: boolean;
+  /** Says where its backtrace comes from, in place of the record's scope and those around it. */
+  readonly gather?: (tree: Tree, scope: ScopeState) => Backtrace;
   /**
    * Picks the handlers that get a replay whatever the record's level. Those that do not take the
-   * record get it as the replay's last line. A transform that drops the record cancels the replay.
+   * record get it as the replay's last line.
    */
   readonly replaysTo?: (tree: Tree, route: Route) => readonly Handler[];
-  /** Makes that replay even if a transform drops the record. */
-  readonly survivesDrop?: boolean;
+  /** Runs in place of the delivery if nothing takes the record's level, or a transform drops it. */
+  readonly instead?: (entry: Entry, route: Route, scope: ScopeState, isDropped: boolean) => void;
   /** Writes the record even if the tree is muted. Only for a record that cannot start a loop. */
   readonly ignoresMute?: boolean;
   /** Picks, from the handlers whose levels take the record, those that are to get it. */

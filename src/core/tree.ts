@@ -3,7 +3,7 @@
 import type { FlushResult } from "../contracts/api.ts";
 import type { SinkLike } from "../contracts/sink.ts";
 import { NO_FIELDS } from "../memory/entry.ts";
-import { Memory } from "../memory/memory.ts";
+import { Memory, resize } from "../memory/memory.ts";
 import { Snapshotter } from "../memory/snapshot.ts";
 import { Check } from "../util/options.ts";
 import { countdown, isThenable, settledWithin } from "../util/promises.ts";
@@ -94,7 +94,7 @@ export function configureTree(tree: Tree, options: LoggerOptions): void {
   tree.closed = undefined;
   tree.spent = undefined;
   replaceFields(tree.fields, NO_FIELDS);
-  tree.memory.resize(settings.ring, tree.outside.backlog);
+  resize(tree.memory, settings.ring, tree.outside.backlog);
   install(tree, handlers, options);
   shutDown(tree, leaving, FLUSH_TIMEOUT);
 }

@@ -16,11 +16,18 @@ export interface Account {
   readonly backlog: { deref(): Backlog | undefined };
 }
 
+/** What `ring.keepEnded` keeps of a request or task that has ended. */
+export interface Kept {
+  /** Its unwritten entries. */
+  entries(): readonly Entry[];
+}
+
 /** What one scope still holds. Only `Memory` changes its ring. */
 export class Backlog {
   readonly ring: Ring<Entry>;
   /** How many unwritten entries the ring has evicted since the last replay. */
   lost = 0;
+  kept: Kept | undefined = undefined;
   /** Opened only when one of the entries leaves the tree's ring, so a short scope needs none. */
   account: Account | undefined = undefined;
   /** The ring's `count` at each reader's last replay. */

@@ -22,7 +22,11 @@ export class Memory {
   readonly ring: Ring<Entry>;
   /** Entries that were pushed out of the tree's ring. */
   evicted = 0;
-  #limits: RingLimits;
+  /** What `ring.keepEnded` keeps, and a function that drops it while the total is exceeded. */
+  endedBytes = 0;
+  shedEnded: (() => void) | undefined;
+  /** Changed only by `resize`. */
+  limits: RingLimits;
   readonly #ledger = new Ledger();
   /** Entries to use again, so that keeping a record allocates nothing. */
   readonly #spares: Entry[] = [];
@@ -33,12 +37,16 @@ export class Memory {
   #copiedCount = 0;
 
   constructor(limits: RingLimits) {
-    this.#limits = limits;
+    this.limits = limits;
     this.ring = new Ring(limits.size, limits.maxBytes);
   }
 
+  get isOverTotal(): boolean {
+    return this.#treeBytes() + this.#ledger.bytes + this.endedBytes > this.limits.totalBytes;
+  }
+
   newBacklog(): Backlog {
-    return new Backlog(this.#limits);
+    return new Backlog(this.limits);
   }
 
   /** An entry for a snapshot to fill in. */
@@ -59,7 +67,7 @@ export class Memory {
     while (ring.isFull(entry.size)) this.#evictFromTree();
     entry.inTree = true;
     ring.append(entry);
-    if (this.#treeBytes() + this.#ledger.bytes > this.#limits.totalBytes) this.#shed();
+    if (this.isOverTotal) this.#shed();
   }
 
   keepInScope(entry: Entry, backlog: Backlog): void {
@@ -84,9 +92,10 @@ export class Memory {
     backlog.lost = 0;
   }
 
-  /** The entries of `backlog` that the tree's ring still has, also after `drain`. */
+  /** What is left of `backlog` after `drain`: what it has kept, and what the tree's ring has. */
   remainsOf(backlog: Backlog): Entry[] {
-    return share(this.ring.last().filter((entry) => entry.owner === backlog));
+    const inTree = share(this.ring.last().filter(({ owner }) => owner === backlog));
+    return inTree.concat(backlog.kept?.entries() ?? []);
   }
 
   /** Takes the entries that `test` picks out of `backlogs` and the tree's ring. */
@@ -101,20 +110,6 @@ export class Memory {
       if (test(entry)) this.#leaveTree(entry);
       else this.ring.append(entry);
     }
-  }
-
-  /** Sets the limits of the tree's ring, of `backlog`, and of the backlogs to come. */
-  resize(limits: RingLimits, backlog: Backlog): void {
-    this.#limits = limits;
-    for (const ring of [backlog.ring, this.ring]) {
-      ring.maxLength = limits.size;
-      ring.maxBytes = limits.maxBytes;
-    }
-    for (const entry of backlog.ring.take()) {
-      this.#leaveScope(entry, backlog);
-      this.keepInScope(entry, backlog);
-    }
-    for (const entry of this.ring.take()) this.keepInTree(entry);
   }
 
   /** Copies the strings of entries that have stayed a while. Log calls drive it, not a timer. */
@@ -178,11 +173,30 @@ export class Memory {
     return this.ring.bytes + this.ring.length * FOOTPRINT;
   }
 
-  /** Gets back within `totalBytes`. The tree's ring keeps at most half, and the scopes the rest. */
+  /**
+   * Gets back within `totalBytes`. Ended work goes first, and the tree's ring keeps at most half.
+   */
   #shed(): void {
-    const { totalBytes } = this.#limits;
+    this.shedEnded?.();
+    if (!this.isOverTotal) return;
+    const { totalBytes } = this.limits;
     while (this.#treeBytes() > totalBytes / 2 && this.ring.length > 1) this.#evictFromTree();
     const room = totalBytes * (1 - HEADROOM) - this.#treeBytes();
     this.#ledger.shed(Math.max(0, room), (backlog) => this.#evictOldest(backlog));
   }
+}
+
+/** Sets the limits of the tree's ring, of `backlog`, and of the backlogs to come. */
+export function resize(memory: Memory, limits: RingLimits, backlog: Backlog): void {
+  const { lost } = backlog;
+  const entries = backlog.ring.last();
+  memory.drain(backlog);
+  backlog.lost = lost;
+  memory.limits = limits;
+  for (const ring of [backlog.ring, memory.ring]) {
+    ring.maxLength = limits.size;
+    ring.maxBytes = limits.maxBytes;
+  }
+  for (const entry of entries) memory.keepInScope(entry, backlog);
+  for (const entry of memory.ring.take()) memory.keepInTree(entry);
 }

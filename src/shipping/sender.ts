@@ -5,6 +5,7 @@
 
 import { isWorkers } from "../runtime/host.ts";
 import { after } from "../runtime/timers.ts";
+import { markOwnRequest } from "../util/own_requests.ts";
 import { messageOf } from "../util/text.ts";
 import type { Batcher } from "./batcher.ts";
 import type { QueueSettings, SendFailure, Transport } from "./transport.ts";
@@ -143,6 +144,7 @@ export class Sender {
     const batch = this.#batcher.batch();
     const { timeout } = this.#settings;
     const { signal } = current.controller;
+    markOwnRequest(signal);
     const heartbeat = (): void => {
       current.alive = performance.now();
       if (this.#inFlight === current) after(LEASE / 5, heartbeat, "weak");

@@ -12,7 +12,7 @@ import type { Failure } from "../util/promises.ts";
 import { propertyOf } from "../util/property.ts";
 import { isAbort } from "./aborts.ts";
 import type { Callback, UnitSettings } from "./options.ts";
-import { ID_HEADER, requestIds, withRequestId } from "./request_ids.ts";
+import { ID_HEADER, keepTraceHeaders, requestIds, withRequestId } from "./request_ids.ts";
 import { markScope } from "./request_scope.ts";
 import { CLIENT_CLOSED, RequestUnit } from "./request_unit.ts";
 import { canWatch, saysStream, watchBody } from "./streams.ts";
@@ -54,6 +54,7 @@ export abstract class FetchUnit extends RequestUnit {
     this.request = request;
     this.rest = rest;
     markScope(request, this.scope);
+    if (ids.traceId) keepTraceHeaders(this.scope, (name) => headers.get(name));
   }
 
   fail(error: unknown): void {

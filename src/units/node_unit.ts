@@ -19,7 +19,7 @@ import {
   whenClosed,
 } from "./node_http.ts";
 import type { UnitSettings } from "./options.ts";
-import { ID_HEADER, type RequestIds, requestIds } from "./request_ids.ts";
+import { ID_HEADER, keepTraceHeaders, type RequestIds, requestIds } from "./request_ids.ts";
 import { markScope } from "./request_scope.ts";
 import { CLIENT_CLOSED, RequestUnit } from "./request_unit.ts";
 import { saysStream } from "./streams.ts";
@@ -123,6 +123,7 @@ export class NodeUnit extends RequestUnit {
     this.#logger = { ...settings.logger, scope };
     (request as { [UNIT]?: NodeUnit })[UNIT] = this;
     markScope(request, scope);
+    if (ids.traceId) keepTraceHeaders(scope, (name) => request.headers[name]);
   }
 
   /** Takes an error that the framework caught. The first is the cause of any others. */

@@ -1,5 +1,7 @@
 // What ties a request's records together, and to those of other services.
 
+import type { ScopeState } from "../core/state.ts";
+
 export const ID_HEADER = "x-request-id";
 
 /** The ids that a client may choose. Its id goes on every record, and back out in a header. */
@@ -17,9 +19,29 @@ export interface RequestIds {
   spanId?: string;
 }
 
+export function isSaneId(id: unknown): id is string {
+  return typeof id === "string" && SANE_ID.test(id);
+}
+
+/** The trace headers of each request that came with a valid `traceparent`, by its scope. */
+const traceHeaders = /* @__PURE__ */ new WeakMap<ScopeState, Record<string, string>>();
+
+/** Keeps the request's trace headers as they came, for `logFetch` to pass on. */
+export function keepTraceHeaders(scope: ScopeState, header: (name: string) => unknown): void {
+  const [traceparent, tracestate] = [header("traceparent") as string, header("tracestate")];
+  traceHeaders.set(
+    scope,
+    typeof tracestate === "string" ? { traceparent, tracestate } : { traceparent },
+  );
+}
+
+export function traceHeadersOf(unit: ScopeState | undefined): Record<string, string> | undefined {
+  return unit && traceHeaders.get(unit);
+}
+
 /** The ids for the values of two headers: `ID_HEADER` and `traceparent`. */
 export function requestIds(given: unknown, traceparent: unknown): RequestIds {
-  const requestId = typeof given === "string" && SANE_ID.test(given) ? given : crypto.randomUUID();
+  const requestId = isSaneId(given) ? given : crypto.randomUUID();
   const trace = typeof traceparent === "string" && TRACEPARENT.exec(traceparent);
   return trace ? { requestId, traceId: trace[1], spanId: trace[2] } : { requestId };
 }

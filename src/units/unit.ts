@@ -7,11 +7,12 @@ import { logAt } from "../core/emit.ts";
 import { flushSinks } from "../core/flush.ts";
 import { report } from "../core/report.ts";
 import type { LoggerState, ScopeState, Tree, Work } from "../core/state.ts";
-import { beginWork, endWork, listWork } from "../core/work.ts";
+import { beginWork, listWork } from "../core/work.ts";
 import { after } from "../runtime/timers.ts";
 import { isThenable } from "../util/promises.ts";
 import { AS_ABORT, AS_FAILURE, AS_PICKED, AS_SLOW } from "./deliveries.ts";
 import { InnerScopes } from "./inner_scopes.ts";
+import { endAndKeep } from "./ended_work.ts";
 import type { Callback, UnitSettings } from "./options.ts";
 
 /** A Worker's `ctx`, which keeps the Worker alive for a promise. */
@@ -166,7 +167,7 @@ export abstract class Unit implements Work {
   }
 
   protected end(): void {
-    endWork(this);
+    endAndKeep(this);
     this.flush();
   }
 

@@ -66,3 +66,22 @@ test("--merge --follow goes on as lines arrive, also in a new log", async (t) =>
   writeFileSync(join(t.dir, "c.log"), at(5, "5"));
   await shows("12345");
 });
+
+test("--merge with --id puts replayed records at their own times", async ({ dir }) => {
+  const at = (msg, ms, more) =>
+    line(msg, { time: `2026-07-14T09:30:00.00${ms}Z`, requestId: "r1", ...more });
+  const replayed = { backtrace: true, level: "debug" };
+  const logs = {
+    "gateway.log": at("fetching", 1, replayed) + at("fetched", 4, replayed) +
+      at("failed", 5, { level: "error" }),
+    "prices.log": at("request", 3) + at("other", 6, { requestId: "r2" }) + at("stale", 2, replayed),
+  };
+  for (const [name, text] of Object.entries(logs)) writeFileSync(join(dir, name), text);
+  assertEquals(await picked(["--merge", "--id", "r1", dir]), [
+    "fetching",
+    "stale",
+    "request",
+    "fetched",
+    "failed",
+  ]);
+});

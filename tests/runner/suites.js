@@ -118,6 +118,7 @@ export const SUITES = [
     "rsyslog",
     "rsyslog-gnutls",
   ]),
+  once("services", 2, ["redis-server"]),
   once("browser", 2, ["chromium"]),
   once("runtimes", 2, ["bsdutils"]),
   { ...once("docs", 2), packages: ["tests", "tests/once", "tests/oldest"] },

@@ -14,8 +14,8 @@ export function snippet(page, title) {
   return text.split(`# ${title}\n`)[1].split(/```.*\n/)[1];
 }
 
-/** Runs `code` as a script, from where the tests' packages resolve. */
-export async function runCode(runtime, code, options = {}) {
+/** The command that runs `code` as a script, from where the tests' packages resolve. */
+export async function commandFor(runtime, code) {
   const outfile = join(ONCE_BUILD, `${randomUUID()}.mjs`);
   await build({
     stdin: { contents: code, resolveDir: ROOT, loader: "ts" },
@@ -28,8 +28,9 @@ export async function runCode(runtime, code, options = {}) {
     outfile,
   });
   const flags = runtime === "deno" ? ["run", "-A"] : [];
-  return await run([BIN[runtime], ...flags, outfile], {
-    cwd: join(ROOT, "tests/once"),
-    ...options,
-  });
+  return [BIN[runtime], ...flags, outfile];
+}
+
+export async function runCode(runtime, code, options = {}) {
+  return await run(await commandFor(runtime, code), { cwd: join(ROOT, "tests/once"), ...options });
 }

@@ -48,6 +48,10 @@ for (const [name, [command, options]] of Object.entries(DEMOS)) {
         stdout,
         /\n4\. [^]*↳ DEBUG.*loading every order[^]*previous run died[^]*\/report/,
       );
+      assertMatch(
+        stdout,
+        /\n5\. [^]*ERROR gateway request failed[^]*↳ DEBUG prices +price from the cache/,
+      );
     },
     options,
   );

@@ -16,7 +16,7 @@ const LAYERS = [
   ["core"],
   ["streams", "units"],
   ["forward.ts", "create.ts"],
-  ["recorder", "page", "adapters", "config", "cli"],
+  ["services", "recorder", "page", "adapters", "config", "cli"],
 ];
 
 const FILES = readdirSync(join(ROOT, "src"), { recursive: true })
