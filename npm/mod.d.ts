@@ -1272,8 +1272,16 @@ interface SendFailure {
 	readonly pause?: number;
 	/** Whether the batch may get through if it is sent in halves. */
 	readonly split?: boolean;
-	/** Set if the peer took the batch: how many of its records the peer rejected. */
+	/** Set if the peer took the batch: how many of its records it rejected, or 0 for a warning. */
 	readonly rejected?: number;
+	/** Set if the peer answered for each record. The members above are then about `again` alone. */
+	readonly records?: RecordResults;
+}
+interface RecordResults {
+	readonly again: readonly QueuedRecord[];
+	readonly refused: readonly QueuedRecord[];
+	/** Why it refused those. Goes into a report, so it must hold no credential. */
+	readonly refusal: string;
 }
 interface Transport {
 	/** Names the peer in reports, so it must hold no credential. */
@@ -1396,10 +1404,16 @@ export interface GelfSinkOptions extends socket.SocketOptions {
 export declare function gelfSink(address: string, options?: GelfSinkOptions): Sink;
 /** The options of `httpSink`. */
 export interface HttpSinkOptions extends RequestOptions {
-	/** Default: JSON. With a `body` function it only measures records for the byte limits. */
+	/**
+	 * Default: JSON, and for `"bulk"` `storeFormat("ecs")`. With a `body` function it only measures
+	 * records for the byte limits.
+	 */
 	format?: Format;
-	/** A line per record (the default), a JSON array, or a function that makes a batch's body. */
-	body?: "ndjson" | "array" | ((records: LogRecord[]) => string | Uint8Array);
+	/**
+	 * A line per record (the default), a JSON array, the bulk API of Elasticsearch and OpenSearch, or
+	 * a function that makes a batch's body.
+	 */
+	body?: "ndjson" | "array" | "bulk" | ((records: LogRecord[]) => string | Uint8Array);
 }
 /**
  * Posts batches of records to `url`, each at least once. A user and password in the URL are sent
@@ -1420,8 +1434,8 @@ export interface OtlpSinkOptions extends RequestOptions {
 	/** More attributes of the resource, on top of `OTEL_RESOURCE_ATTRIBUTES`. */
 	resource?: Readonly<Record<string, Json>>;
 	/**
-	 * How batches are encoded. Default: JSON, but if `OTEL_EXPORTER_OTLP_PROTOCOL` is
-	 * `http/protobuf` and the receiver refuses JSON, protobuf from then on.
+	 * How batches are encoded. Default: JSON, but if the receiver refuses that and takes protobuf,
+	 * protobuf from then on.
 	 */
 	protocol?: "http/json" | "http/protobuf";
 }

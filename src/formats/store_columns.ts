@@ -1,14 +1,15 @@
 // The values that log stores have keys for. Each column knows how to write its value and how to
-// read it back, so the writer and the reader of a store's format cannot drift apart.
+// read it back, so the writer and the reader of a store's format cannot drift apart. The columns
+// here are for the record itself, and those in `store_fields.ts` for its fields.
 
 import type { Source } from "../capture/call_site.ts";
-import type { Json, JsonObject } from "../capture/tape.ts";
+import type { Json } from "../capture/tape.ts";
 import { DEBUG, type Level, LEVELS } from "../contracts/levels.ts";
 import type { LogRecord } from "../contracts/record.ts";
 import { isoTime } from "./iso_time.ts";
-import { isObject, readLevel, readTime } from "./parse_values.ts";
+import { readLevel, readTime } from "./parse_values.ts";
 
-type Fields = Record<string, Json>;
+export type Fields = Record<string, Json>;
 
 /** What has been read of a line so far. */
 export type Draft = { -readonly [Key in Exclude<keyof LogRecord, "source">]?: LogRecord[Key] } & {
@@ -31,13 +32,14 @@ export interface Column {
 }
 
 /** Gives a value in its other form, or `undefined` if it has none. */
-type Convert = (value: Json) => Json | undefined;
+export type Convert = (value: Json) => Json | undefined;
 
-const ifText: Convert = (value) => typeof value === "string" ? value : undefined;
-const ifNumber: Convert = (value) => typeof value === "number" ? value : undefined;
+export const ifText: Convert = (value) => typeof value === "string" ? value : undefined;
 
-function matching(pattern: RegExp): (value: Json | undefined) => string | undefined {
-  return (value) => typeof value === "string" && pattern.test(value) ? value : undefined;
+/** A count may come as text: Google wants a line's number so, and some exports quote every value. */
+function readCount(value: Json): number | undefined {
+  if (typeof value === "string" && /^\d+$/.test(value)) return Number(value);
+  return typeof value === "number" ? value : undefined;
 }
 
 /** A column for `key` of the record itself. */
@@ -51,31 +53,6 @@ function own(
     read(value: Json, draft: Draft): boolean {
       const decoded = decode(value);
       if (decoded !== undefined) Object.assign(draft, { [key]: decoded });
-      return decoded !== undefined;
-    },
-  };
-}
-
-/**
- * A column for the first of the fields `keys` that a record has. A value that `encode` declines
- * stays an ordinary field, so the store never meets a wrong type under one of its own keys.
- */
-function field(
-  keys: readonly string[],
-  encode: (value: Json, fields: JsonObject, options: StoreOptions) => Json | undefined,
-  decode: Convert = (value) => value,
-): Column {
-  return {
-    write({ fields }: LogRecord, rest: Fields, options: StoreOptions): Json | undefined {
-      const key = keys.find((each) => each in fields);
-      if (key === undefined) return undefined;
-      const encoded = encode(fields[key], fields, options);
-      if (encoded !== undefined) delete rest[key];
-      return encoded;
-    },
-    read(value: Json, draft: Draft): boolean {
-      const decoded = decode(value);
-      if (decoded !== undefined) draft.fields[keys[0]] = decoded;
       return decoded !== undefined;
     },
   };
@@ -99,7 +76,7 @@ export function logger(): Column {
 }
 
 export function seq(): Column {
-  return own("seq", ifNumber);
+  return own("seq", readCount);
 }
 
 export function backtrace(): Column {
@@ -107,7 +84,7 @@ export function backtrace(): Column {
 }
 
 export function evicted(): Column {
-  return own("evicted", ifNumber);
+  return own("evicted", readCount);
 }
 
 /** A level, as `spell` names it. Where a line has two, the later column holds the record's own. */
@@ -120,10 +97,6 @@ export function raisedLevel({ level, backtrace }: LogRecord): Level {
   return backtrace && LEVELS.indexOf(level) <= DEBUG ? "info" : level;
 }
 
-function lineNumber(value: Json): Json | undefined {
-  return typeof value === "string" && /^\d+$/.test(value) ? Number(value) : ifNumber(value);
-}
-
 /** One part of the call site. */
 export function source(
   key: keyof Source,
@@ -132,137 +105,9 @@ export function source(
   return {
     write: ({ source }) => source?.[key] === undefined ? undefined : encode(source[key]),
     read(value: Json, draft: Draft): boolean {
-      const decoded = key === "line" ? lineNumber(value) : ifText(value);
+      const decoded = key === "line" ? readCount(value) : ifText(value);
       if (decoded !== undefined) draft.source = { ...draft.source, [key]: decoded };
       return decoded !== undefined;
     },
-  };
-}
-
-export function requestId(): Column {
-  return field(["requestId"], ifText);
-}
-
-/** A trace's id, which the option `project` turns into the name of a resource at Google. */
-export function traceId(): Column {
-  const ifValid = matching(/^(?!0+$)[\da-f]{32}$/);
-  return field(
-    ["traceId", "trace_id"],
-    (value, _fields, { project }) =>
-      ifValid(value) && (project ? `projects/${project}/traces/${value}` : value),
-    (value) => typeof value === "string" ? value.slice(value.lastIndexOf("/") + 1) : undefined,
-  );
-}
-
-export function spanId(base: "hexadecimal" | "decimal"): Column {
-  const keys = ["spanId", "span_id"];
-  const ifValid = matching(/^(?!0+$)[\da-f]{16}$/);
-  if (base === "hexadecimal") return field(keys, ifValid);
-  const ifDecimal = matching(/^\d{1,20}$/);
-  return field(
-    keys,
-    (value) => ifValid(value) && BigInt(`0x${value}`).toString(),
-    (value) => ifDecimal(value) && BigInt(value as string).toString(16).padStart(16, "0"),
-  );
-}
-
-/** Whether `fields` describe an HTTP request. Elsewhere a `path` or a `status` means anything. */
-function isHttp({ method }: JsonObject): boolean {
-  return typeof method === "string" && /^[A-Z][A-Z-]+$/.test(method);
-}
-
-/** The method, path or query of an HTTP request. */
-export function httpText(key: "method" | "path" | "query"): Column {
-  return field([key], (value, fields) => isHttp(fields) ? ifText(value) : undefined);
-}
-
-export function httpStatus(): Column {
-  return field(["status"], (value, fields) => {
-    const isStatus = typeof value === "number" && /^[1-5]\d\d$/.test(`${value}`);
-    return isStatus && isHttp(fields) ? value : undefined;
-  });
-}
-
-/** `ms` in microseconds, if it is a whole number of them, as each duration that we measure is. */
-function microseconds(ms: Json): number | undefined {
-  const count = typeof ms === "number" && ms >= 0 && ms < 1e9 ? Math.round(ms * 1000) : NaN;
-  return count / 1000 === ms ? count : undefined;
-}
-
-/** `durationMs` in nanoseconds. */
-export function duration(): Column {
-  return field(
-    ["durationMs"],
-    (value) => {
-      const count = microseconds(value);
-      return count === undefined ? undefined : count * 1000;
-    },
-    (value) => typeof value === "number" ? value / 1e6 : undefined,
-  );
-}
-
-/** The `durationMs` of an HTTP request as text in seconds, such as `"0.012500s"`. */
-export function httpLatency(): Column {
-  const ifSeconds = matching(/^\d+(\.\d+)?s$/);
-  return field(
-    ["durationMs"],
-    (value, fields) => {
-      const count = isHttp(fields) ? microseconds(value) : undefined;
-      return count === undefined ? undefined : `${(count / 1e6).toFixed(6)}s`;
-    },
-    (value) => ifSeconds(value) && Math.round(parseFloat(value as string) * 1e6) / 1000,
-  );
-}
-
-/**
- * A column for `key` of the error in `err`. `pick` gives the text to write. If that is not exactly
- * the key's value, as for a `code` that is a number, the key also stays in `err`.
- */
-function errorPart(key: string, pick: (error: JsonObject) => Json | undefined): Column {
-  return {
-    write({ fields: { err } }: LogRecord, rest: Fields): Json | undefined {
-      if (typeof err === "string") return key === "message" ? err : undefined;
-      if (!isObject(err) || typeof err.name !== "string" || typeof err.message !== "string") return;
-      const text = pick(err);
-      if (typeof text !== "string") return undefined;
-      if (text === err[key]) {
-        const { [key]: _moved, ...others } = rest.err as JsonObject;
-        if (Object.keys(others).length > 0) rest.err = others;
-        else delete rest.err;
-      }
-      return text;
-    },
-    read(value: Json, { fields }: Draft): boolean {
-      if (typeof value === "string") fields.err = { ...fields.err as JsonObject, [key]: value };
-      return typeof value === "string";
-    },
-  };
-}
-
-export function errorType(): Column {
-  return errorPart("name", (error) => ifText(error.class) ?? error.name);
-}
-
-/** An error's message, or the text that was thrown in place of an error. */
-export function errorMessage(): Column {
-  return errorPart("message", (error) => error.message);
-}
-
-export function errorCode(): Column {
-  return errorPart("code", ({ code }) => typeof code === "number" ? `${code}` : code);
-}
-
-export function errorStack(): Column {
-  return errorPart("stack", (error) => error.stack);
-}
-
-/** An error's stack as an array of its lines. */
-export function errorStackLines(): Column {
-  const { write, read } = errorStack();
-  return {
-    write: (...given) => (write(...given) as string | undefined)?.split("\n"),
-    read: (value, draft) =>
-      Array.isArray(value) && value.every((line) => typeof line === "string") &&
-      read(value.join("\n"), draft),
   };
 }

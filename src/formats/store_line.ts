@@ -7,6 +7,7 @@ import { FIELD_PREFIX, STANDARD_KEYS } from "./json_line.ts";
 import { isObject, isSource } from "./parse_values.ts";
 import type { Column, Draft, StoreOptions } from "./store_columns.ts";
 import { type Columns, type Store, stores } from "./stores.ts";
+import { allWithinBytes } from "./within_bytes.ts";
 
 type Members = Record<string, Json>;
 
@@ -48,7 +49,7 @@ export function storeLine(record: LogRecord, store: Store, options: StoreOptions
   const head = writeColumns(store.columns, (column) => column.write(record, rest, options));
   if (Object.keys(rest).length === 0) return safeJson(head);
   const body = store.nest
-    ? { [store.nest]: rest }
+    ? { [store.nest.key]: allWithinBytes(rest, store.nest.textBytes) }
     : renamed(rest, (key) => needsPrefix(key, store) ? FIELD_PREFIX + key : key);
   return safeJson({ ...head, ...body });
 }
@@ -73,13 +74,15 @@ function readColumns(columns: Columns, object: JsonObject, draft: Draft): Member
 /** The fields among a line's `others`, under the names that they were logged with. */
 function fieldsOf(others: Members, store: Store): Members {
   if (store.nest) {
-    const { [store.nest]: nested, ...added } = others;
+    const { [store.nest.key]: nested, ...added } = others;
     return isObject(nested) ? { ...added, ...nested } : others;
   }
   return renamed(others, (key) => {
     const name = key.slice(FIELD_PREFIX.length);
     const wasPrefixed = key.startsWith(FIELD_PREFIX) && needsPrefix(key, store);
-    return wasPrefixed && !(name in others && !name.startsWith(FIELD_PREFIX)) ? name : key;
+    // An agent may have added the reserved key itself, as `service` beside `fields.service`.
+    const isTaken = name in others && !name.startsWith(FIELD_PREFIX);
+    return wasPrefixed && !isTaken ? name : key;
   });
 }
 

@@ -3,6 +3,7 @@
 import type { Level } from "../contracts/levels.ts";
 import type { LogRecord } from "../contracts/record.ts";
 import * as column from "./store_columns.ts";
+import * as field from "./store_fields.ts";
 
 /** The keys of a line, or of an object inside it. An object with no value is left out. */
 export interface Columns {
@@ -13,8 +14,11 @@ export interface Store {
   readonly columns: Columns;
   /** More keys that the store gives a meaning, so that no field may have them. */
   readonly reserved?: readonly string[];
-  /** The key that the other fields go under. Without it they stand beside the columns. */
-  readonly nest?: string;
+  /**
+   * The key that the other fields go under, and the most bytes of a text there. Without it they
+   * stand beside the columns.
+   */
+  readonly nest?: { readonly key: string; readonly textBytes: number };
 }
 
 export type StoreName = "google" | "datadog" | "ecs" | "lambda";
@@ -56,9 +60,9 @@ function lambda(): Store {
         line: column.source("line"),
         function: column.source("function"),
       },
-      errorType: column.errorType(),
-      errorMessage: column.errorMessage(),
-      stackTrace: column.errorStackLines(),
+      errorType: field.errorType(),
+      errorMessage: field.errorMessage(),
+      stackTrace: field.errorStackLines(),
     },
     // CloudWatch makes metrics from a line with this key.
     reserved: ["_aws"],
@@ -76,20 +80,20 @@ function google(): Store {
       ...marks(),
       originalLevel: column.level(({ level }) => level === "trace" ? "TRACE" : undefined),
       "logging.googleapis.com/insertId": column.derived(insertId),
-      "logging.googleapis.com/trace": column.traceId(),
-      "logging.googleapis.com/spanId": column.spanId("hexadecimal"),
+      "logging.googleapis.com/trace": field.traceId(),
+      "logging.googleapis.com/spanId": field.spanId("hexadecimal"),
       "logging.googleapis.com/sourceLocation": {
         file: column.source("file"),
         line: column.source("line", String),
         function: column.source("function"),
       },
       httpRequest: {
-        requestMethod: column.httpText("method"),
-        requestUrl: column.httpText("path"),
-        status: column.httpStatus(),
-        latency: column.httpLatency(),
+        requestMethod: field.httpText("method"),
+        requestUrl: field.httpText("path"),
+        status: field.httpStatus(),
+        latency: field.httpLatency(),
       },
-      stack_trace: column.errorStack(),
+      stack_trace: field.errorStack(),
     },
     reserved: [
       ...["logging.googleapis.com", "timestamp", "timestampSeconds", "timestampNanos"],
@@ -112,18 +116,18 @@ function datadog(): Store {
       },
       seq: column.seq(),
       ...marks(),
-      dd: { trace_id: column.traceId(), span_id: column.spanId("decimal") },
+      dd: { trace_id: field.traceId(), span_id: field.spanId("decimal") },
       http: {
-        request_id: column.requestId(),
-        method: column.httpText("method"),
-        url_details: { path: column.httpText("path") },
-        status_code: column.httpStatus(),
+        request_id: field.requestId(),
+        method: field.httpText("method"),
+        url_details: { path: field.httpText("path") },
+        status_code: field.httpStatus(),
       },
-      duration: column.duration(),
+      duration: field.duration(),
       error: {
-        kind: column.errorType(),
-        message: column.errorMessage(),
-        stack: column.errorStack(),
+        kind: field.errorType(),
+        message: field.errorMessage(),
+        stack: field.errorStack(),
       },
     },
     reserved: [
@@ -148,23 +152,24 @@ function ecs(): Store {
       },
       message: column.message(),
       ecs: { version: column.derived(() => "9.0.0") },
-      event: { sequence: column.seq(), duration: column.duration() },
+      event: { sequence: column.seq(), duration: field.duration() },
       treering: marks(),
-      trace: { id: column.traceId() },
-      span: { id: column.spanId("hexadecimal") },
+      trace: { id: field.traceId() },
+      span: { id: field.spanId("hexadecimal") },
       http: {
-        request: { id: column.requestId(), method: column.httpText("method") },
-        response: { status_code: column.httpStatus() },
+        request: { id: field.requestId(), method: field.httpText("method") },
+        response: { status_code: field.httpStatus() },
       },
-      url: { path: column.httpText("path"), query: column.httpText("query") },
+      url: { path: field.httpText("path"), query: field.httpText("query") },
       error: {
-        type: column.errorType(),
-        message: column.errorMessage(),
-        code: column.errorCode(),
-        stack_trace: column.errorStack(),
+        type: field.errorType(),
+        message: field.errorMessage(),
+        code: field.errorCode(),
+        stack_trace: field.errorStack(),
       },
     },
-    nest: "fields",
+    // OpenSearch indexes a value together with its path, and refuses the two past 32,766 bytes.
+    nest: { key: "fields", textBytes: 32_000 },
   };
 }
 

@@ -17,7 +17,7 @@ export class Batcher {
   };
   /** The id of the last record that came in. */
   newest = 0;
-  /** How many batches have been delivered or dropped. */
+  /** How many batches, or parts of one, have been delivered or dropped. */
   finished = 0;
   readonly #transport: Transport;
   readonly #settings: QueueSettings;
@@ -77,7 +77,7 @@ export class Batcher {
     this.host.undeliverable(recordsOf(dropped));
   }
 
-  /** The batch to send. It stays the same until `finish` or `split`. */
+  /** The batch to send. It stays the same until `finish`, `narrow` or `split`. */
   batch(): readonly QueuedRecord[] {
     this.#dateEarlyRecords();
     if (this.#batches.length === 0) {
@@ -104,6 +104,17 @@ export class Batcher {
     if (undelivered > 0) this.host.undeliverable(recordsOf(batch).slice(-undelivered));
   }
 
+  /** Leaves only `again` in the batch, which may be none, and gives `refused` back to the logger. */
+  narrow(again: readonly QueuedRecord[], refused: readonly QueuedRecord[]): void {
+    if (again.length === 0) this.finish(0);
+    else {
+      if (again.length < this.#batches[0].length) this.finished++;
+      this.#batches[0] = [...again];
+    }
+    const records = recordsOf(refused);
+    if (records.length > 0) this.host.undeliverable(records);
+  }
+
   /** Gives every record back to the logger as undeliverable. */
   abandon(reason: string): void {
     const items = [...this.#batches.flat(), ...this.#queue.take(Infinity, Infinity)];
@@ -126,7 +137,8 @@ export class Batcher {
   report(kind: string, text: string): void {
     if (this.#reported.has(kind)) return;
     this.#reported.add(kind);
-    this.host.report(new Error(`Cannot send records to ${this.#transport.peer}: ${text}`));
+    const opening = kind === "warning" ? "Warning from" : "Cannot send records to";
+    this.host.report(new Error(`${opening} ${this.#transport.peer}: ${text}`));
   }
 
   #encode(id: number, record: LogRecord): QueuedRecord {

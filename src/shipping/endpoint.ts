@@ -45,12 +45,24 @@ export interface Answer {
   readonly status: number;
   readonly headers: Headers;
   readonly body: Uint8Array;
+  /** Whether `body` is all of it. */
+  readonly complete: boolean;
 }
 
-/** The most bytes read of an answer. None needs more, and an endless one must not fill memory. */
+/** The most bytes read of an answer, beside its results. An endless one must not fill memory. */
 const MAX_ANSWER = 65_536;
 /** The wait for an answer's body. A stalled body must not time out, and so repeat, its batch. */
 const ANSWER_MS = 1000;
+
+/** The attempts that a batch gets when a failure may be the peer's, or may be the batch's own. */
+export const UNSURE_ATTEMPTS = 8;
+
+/** How many attempts a batch gets when the answer has this status. `undefined` is no limit. */
+export function attemptsFor(status: number): number | undefined {
+  if ([408, 429, 502, 503, 504].includes(status)) return undefined;
+  // Some stores answer 500 to a batch that they cannot parse, which must not block the rest.
+  return status >= 500 ? UNSURE_ATTEMPTS : 1;
+}
 
 export function parseUrl(option: string, value: unknown, check: Check): URL {
   const text = value instanceof URL ? value.href : value;
@@ -68,22 +80,37 @@ function pauseOf(header: string | null): number {
   return (/^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now()) || 0;
 }
 
-async function readBody(response: Response): Promise<Uint8Array> {
+/** Reads about `limit` bytes at most: until `signal` aborts, or without one for `ANSWER_MS`. */
+async function readBody(
+  response: Response,
+  limit: number,
+  signal?: AbortSignal,
+): Promise<Pick<Answer, "body" | "complete">> {
   const reader = response.body?.getReader();
-  const cancel = after(ANSWER_MS, () => reader?.cancel().catch(() => {}), "weak");
+  let complete = true;
+  const stop = (): void => {
+    complete = false;
+    reader?.cancel().catch(() => {});
+  };
+  const cancelTimer = signal ? undefined : after(ANSWER_MS, stop, "weak");
+  if (signal?.aborted) stop();
+  signal?.addEventListener("abort", stop);
   const chunks: Uint8Array[] = [];
   let length = 0;
   try {
-    while (reader && length < MAX_ANSWER) {
+    while (reader && complete) {
       const { value, done } = await reader.read();
       if (done) break;
       chunks.push(value);
       length += value.length;
+      if (length > limit) stop();
     }
-    await reader?.cancel();
-  } catch { /* The status has told what became of the batch. */ }
-  cancel();
-  return concat(chunks);
+  } catch {
+    complete = false;
+  }
+  cancelTimer?.();
+  signal?.removeEventListener("abort", stop);
+  return { body: concat(chunks), complete };
 }
 
 export function textOf({ body }: Answer): string {
@@ -131,8 +158,16 @@ export class Endpoint {
     return escapeControls(text.trim().slice(0, 300).replaceAll("\0", REDACTED));
   }
 
-  /** Resolves to the answer, or to the reason why there is none. */
-  async post(body: Uint8Array, type: string, signal: AbortSignal): Promise<Answer | SendFailure> {
+  /**
+   * Resolves to the answer, or to the reason why there is none. `resultBytes` is for a peer whose
+   * 2xx means nothing without its body: that body may be so much longer, and take the whole attempt.
+   */
+  async post(
+    body: Uint8Array,
+    type: string,
+    signal: AbortSignal,
+    resultBytes: number = 0,
+  ): Promise<Answer | SendFailure> {
     const headers = { "content-type": type, ...this.#headers };
     let payload = body as BodyInit;
     if (this.#gzip) {
@@ -151,7 +186,10 @@ export class Endpoint {
       return { reason: this.quote(words.replaceAll(this.#url, this.origin)) };
     }
     const { ok, status } = response;
-    return { ok, status, headers: response.headers, body: await readBody(response) };
+    const read = ok && resultBytes > 0
+      ? await readBody(response, MAX_ANSWER + resultBytes, signal)
+      : await readBody(response, MAX_ANSWER);
+    return { ok, status, headers: response.headers, ...read };
   }
 
   /** The failure that an answer outside 2xx stands for. `text` is what the peer says of it. */

@@ -4,7 +4,6 @@ import { TRUNCATED } from "../capture/marks.ts";
 import type { Json } from "../capture/tape.ts";
 import type { Level } from "../contracts/levels.ts";
 import type { LogRecord } from "../contracts/record.ts";
-import { utf8 } from "../util/text.ts";
 import { measured, type Payload } from "./payload.ts";
 
 export const SEVERITIES: Readonly<Record<Level, number>> = {
@@ -50,14 +49,6 @@ export function flatFields(
   };
   for (const [key, value] of Object.entries(record.fields)) add(key, value);
   return fields;
-}
-
-/** `text` within `limit` bytes of UTF-8: whole, or else cut between characters and marked. */
-export function withinBytes(text: string, limit: number): string {
-  // No UTF-16 unit takes more than three bytes.
-  if (text.length * 3 <= limit || utf8(text).length <= limit) return text;
-  const { read } = new TextEncoder().encodeInto(text, new Uint8Array(limit - TRUNCATED.length));
-  return text.slice(0, read) + TRUNCATED;
 }
 
 /** Values are cut to this length before any field is left out. */

@@ -1,10 +1,11 @@
 import type { LogRecord } from "../contracts/record.ts";
 import type { Sink } from "../contracts/sink.ts";
 import { hostName } from "../runtime/identity.ts";
+import { withinBytes } from "../formats/within_bytes.ts";
 import * as option from "../util/option_table.ts";
 import { type ByteSize, Check } from "../util/options.ts";
 import { escapeControls, safeJson } from "../util/text.ts";
-import { type Field, fit, flatFields, SEVERITIES, withinBytes } from "./flat.ts";
+import { type Field, fit, flatFields, SEVERITIES } from "./flat.ts";
 import { concat, type Payload } from "./payload.ts";
 import { queuedSink } from "./queued_sink.ts";
 import * as socket from "./socket.ts";

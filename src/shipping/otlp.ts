@@ -31,8 +31,8 @@ export interface OtlpSinkOptions extends RequestOptions {
   /** More attributes of the resource, on top of `OTEL_RESOURCE_ATTRIBUTES`. */
   resource?: Readonly<Record<string, Json>>;
   /**
-   * How batches are encoded. Default: JSON, but if `OTEL_EXPORTER_OTLP_PROTOCOL` is
-   * `http/protobuf` and the receiver refuses JSON, protobuf from then on.
+   * How batches are encoded. Default: JSON, but if the receiver refuses that and takes protobuf,
+   * protobuf from then on.
    */
   protocol?: "http/json" | "http/protobuf";
 }
@@ -79,7 +79,7 @@ function outcomeOf(answer: Answer | SendFailure, endpoint: Endpoint): SendFailur
   const { rejected, message } = isProtobuf
     ? partialSuccessOfProtobuf(answer.body)
     : partialSuccessOfJson(textOf(answer));
-  if (rejected === 0 && message === "") return undefined;
+  if (rejected === 0) return message ? { reason: endpoint.quote(message), rejected } : undefined;
   const detail = message && ` (${endpoint.quote(message)})`;
   return { reason: `it rejected ${rejected} of a batch${detail}`, rejected };
 }
@@ -121,7 +121,8 @@ export function otlpSink(url?: string | URL, options: OtlpSinkOptions = {}): Sin
   const protobuf = protobufEncoding(resource);
   let encoding = settings.protocol === "http/protobuf" ? protobuf : jsonEncoding(resource);
   // The protocol variable is for all of a program's exporters, and most receivers take JSON too.
-  const maySwitch = settings.protocol === undefined && variables.wantsProtobuf();
+  const asked = settings.protocol === undefined ? variables.protocol() : undefined;
+  let maySwitch = settings.protocol === undefined && asked !== "http/json";
 
   async function send(
     batch: readonly QueuedRecord[],
@@ -131,6 +132,8 @@ export function otlpSink(url?: string | URL, options: OtlpSinkOptions = {}): Sin
       endpoint.post(request(batch), type, signal);
     const answer = await post(encoding);
     const failure = outcomeOf(answer, endpoint);
+    // A receiver that has taken JSON refuses a later batch for what it holds, and may keep a part.
+    if ("ok" in answer && answer.ok && asked !== "http/protobuf") maySwitch = false;
     const refused = "status" in answer && REFUSES_JSON.includes(answer.status);
     if (!refused || !maySwitch || encoding === protobuf) return failure;
     const second = await post(protobuf);

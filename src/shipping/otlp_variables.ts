@@ -54,12 +54,8 @@ export function isDisabled(): boolean {
     exporters.some((exporter) => exporter.trim() === "none");
 }
 
-function protocol(): string | undefined {
+export function protocol(): string | undefined {
   return firstWord(namesOf("PROTOCOL"), ["http/json", "http/protobuf", "grpc"]);
-}
-
-export function wantsProtobuf(): boolean {
-  return protocol() === "http/protobuf";
 }
 
 /** Throws if the variables ask for gRPC, because their endpoint then takes no HTTP request. */

@@ -8,7 +8,7 @@ import { after } from "../runtime/timers.ts";
 import { markOwnRequest } from "../util/own_requests.ts";
 import { messageOf } from "../util/text.ts";
 import type { Batcher } from "./batcher.ts";
-import type { QueueSettings, SendFailure, Transport } from "./transport.ts";
+import type { QueueSettings, RecordResults, SendFailure, Transport } from "./transport.ts";
 
 const FIRST_BACKOFF = 100;
 const MAX_BACKOFF = 30_000;
@@ -176,17 +176,33 @@ export class Sender {
   #noteOutcome(failure: SendFailure | undefined, start: number): void {
     const batcher = this.#batcher;
     if (failure?.split && batcher.split()) return;
-    if (failure === undefined || failure.rejected !== undefined) {
-      this.failures = this.#batchFailures = 0;
-      this.#retry = { failedAt: 0, backoff: 0, pause: 0 };
-      batcher.finish(failure?.rejected ?? 0);
-      if (failure === undefined) batcher.mark("good");
-      else {
-        batcher.mark("partial");
-        batcher.report("partial", failure.reason);
-      }
-      return;
-    }
+    if (failure?.records) return this.#noteRecords(failure, failure.records, start);
+    if (failure && failure.rejected === undefined) return this.#noteFailure(failure, start);
+    this.#forgetFailures();
+    batcher.finish(failure?.rejected ?? 0);
+    batcher.mark(failure ? "partial" : "good");
+    if (failure) batcher.report(failure.rejected ? "partial" : "warning", failure.reason);
+  }
+
+  #forgetFailures(): void {
+    this.failures = this.#batchFailures = 0;
+    this.#retry = { failedAt: 0, backoff: 0, pause: 0 };
+  }
+
+  #noteRecords(failure: SendFailure, results: RecordResults, start: number): void {
+    const batcher = this.#batcher;
+    const { again, refused, refusal } = results;
+    const storedAny = again.length + refused.length < batcher.batch().length;
+    if (storedAny || again.length === 0) this.#forgetFailures();
+    batcher.narrow(again, refused);
+    batcher.mark(storedAny ? "partial" : "failed");
+    if (refused.length > 0) batcher.report("partial", `${refusal}; dropping those records`);
+    // `onError` may have closed the sink, which then has nothing left to retry.
+    if (again.length > 0 && this.#inFlight) this.#noteFailure(failure, start);
+  }
+
+  #noteFailure(failure: SendFailure, start: number): void {
+    const batcher = this.#batcher;
     const now = performance.now();
     if (this.failures++ === 0) this.#failingSince = start;
     batcher.mark("failed");

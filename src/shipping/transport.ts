@@ -37,8 +37,18 @@ export interface SendFailure {
   readonly pause?: number;
   /** Whether the batch may get through if it is sent in halves. */
   readonly split?: boolean;
-  /** Set if the peer took the batch: how many of its records the peer rejected. */
+  /** Set if the peer took the batch: how many of its records it rejected, or 0 for a warning. */
   readonly rejected?: number;
+  /** Set if the peer answered for each record. The members above are then about `again` alone. */
+  readonly records?: RecordResults;
+}
+
+/** The records of a batch that the peer did not store, in their order. It stored all the others. */
+export interface RecordResults {
+  readonly again: readonly QueuedRecord[];
+  readonly refused: readonly QueuedRecord[];
+  /** Why it refused those. Goes into a report, so it must hold no credential. */
+  readonly refusal: string;
 }
 
 /** One protocol. The loop calls `send` for one batch at a time. */

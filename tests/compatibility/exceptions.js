@@ -43,11 +43,17 @@ export const MUST_FAIL = {
         "It expects a GELF field to be sent whole at a size that Graylog refuses. That is now cut.",
     },
     "tests/shipping/otlp.test.ts": {
+      "otlpSink retries 429, 502, 503 and 504, and nothing else":
+        "It expects a batch that is refused as JSON to be dropped. Protobuf is now tried first.",
       "a bad variable fails at set-up, by name, and shows no credential":
         "It expects a bad timeout or compression to throw. OpenTelemetry says to warn and ignore it.",
     },
   },
   "57ff491": {
+    "tests/shipping/otlp.test.ts": {
+      "otlpSink retries 429, 502, 503 and 504, and nothing else":
+        "It expects a batch that is refused as JSON to be dropped. Protobuf is now tried first.",
+    },
     "tests/recorder/deaths.test.ts": {
       "after SIGKILL, the next start names the work in flight and replays only its records":
         "It expects no record of a plain scope that was open at the death. Those are now replayed.",

@@ -155,6 +155,12 @@ test("the error's type is its class, and trace ids may be in snake case", () => 
   assertEquals(parseRecord(storeFormat("ecs")(record)).fields, { err, traceId, spanId });
 });
 
+test("ecs: a text that OpenSearch could not index is cut, with a mark", () => {
+  const fields = { response: { pages: ["é".repeat(20_000), "x".repeat(32_000)] } };
+  const [cut, whole] = written("ecs", sampleRecord({ fields })).fields.response.pages;
+  assertEquals([cut, whole], [`${"é".repeat(15_994)}[Truncated]`, fields.response.pages[1]]);
+});
+
 /** Every key of every store, so that a line of one store may try to pass for another's. */
 const anyKey = fc.oneof(
   anyText,
@@ -223,6 +229,11 @@ test("keys that an agent has added to a store's line are read as fields", () => 
     JSON.stringify({ ...written("ecs", sampleRecord({ fields: { a: 1 } })), ...added }),
   );
   assertEquals([seq, fields], [7, { host: { name: "web1" }, event: { dataset: "shop" }, a: 1 }]);
+});
+
+test("a store's line is read though an export has quoted its sequence number", () => {
+  const line = { ...written("datadog", sampleRecord({ backtrace: true })), seq: "7" };
+  assertEquals(plain(parseRecord(JSON.stringify(line))), sampleRecord({ backtrace: true }));
 });
 
 test("a store is a format's name in a configuration and in LOG_FORMAT", async ({ dir }) => {

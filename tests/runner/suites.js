@@ -113,11 +113,12 @@ export const SUITES = [
   once("servers", 2),
   once("peers", 2, [
     "clickhouse-server",
+    "curl",
     "jq",
     "openssl",
     "rsyslog",
     "rsyslog-gnutls",
-  ]),
+  ], ["opensearch=3.5"]),
   once("services", 2, ["redis-server"]),
   once("browser", 2, ["chromium"]),
   once("runtimes", 2, ["bsdutils"]),

@@ -161,7 +161,7 @@ test("otlpSink retries 429, 502, 503 and 504, and nothing else", async ({ defer 
       defer,
       (_, index) => index === 0 ? status : 200,
     );
-    const { log } = shipping(defer, otlpSink(peer.url));
+    const { log } = shipping(defer, otlpSink(peer.url, { protocol: "http/json" }));
     log.info("a");
     const { undelivered } = await log.flush({ timeout: 30_000 });
     const retried = [429, 502, 503, 504].includes(status);
@@ -188,6 +188,17 @@ test("a partial success is counted and reported once, and not retried", async ({
   assertEquals(peer.requests.length, 2);
   assertEquals(stats(), { written: 6, dropped: 4, queued: 0, healthy: true });
   assertMatch(errors().join(), /^[^,]*it rejected 2 of a batch \(too old\)$/);
+});
+
+test("an answer that rejects nothing is reported once, as a warning", async ({ defer }) => {
+  const body = JSON.stringify({ partialSuccess: { errorMessage: "scope is deprecated" } });
+  const peer = await httpPeer(defer, () => ({ body }));
+  const { log, errors, stats } = shipping(defer, otlpSink(peer.url, { batchSize: 1 }));
+  log.info("a");
+  log.info("b");
+  await log.flush({ timeout: 60_000 });
+  assertEquals(stats(), { written: 2, dropped: 0, queued: 0, healthy: true });
+  assertEquals(errors(), [`Warning from ${peer.url}: scope is deprecated`]);
 });
 
 test("a bad variable that has a safe default warns once, and is ignored", async () => {

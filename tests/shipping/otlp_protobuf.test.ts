@@ -10,8 +10,8 @@ const JSON_TYPE = "application/json";
 const protocol = "http/protobuf";
 const types = (peer) => peer.requests.map(({ type }) => type);
 
-function withVariable(make) {
-  process.env.OTEL_EXPORTER_OTLP_PROTOCOL = protocol;
+function withVariable(make, value = protocol) {
+  process.env.OTEL_EXPORTER_OTLP_PROTOCOL = value;
   try {
     return make();
   } finally {
@@ -79,6 +79,28 @@ test("with the variable, a refused batch goes again as protobuf, which stays", a
     assertEquals(types(peer), [JSON_TYPE, PROTOBUF, PROTOBUF, PROTOBUF]);
     assertEquals([peer.accepted(), errors()], [["a", "b", "é", "d", "e"], []]);
   }));
+});
+
+test("with no protocol given, a receiver that takes only protobuf gets it", async ({ defer }) => {
+  const peer = await otlpPeer(defer, (type) => type === PROTOBUF ? {} : { status: 400 });
+  const { log, errors } = shipping(defer, otlpSink(peer.url, { batchSize: 1 }));
+  log.info("a");
+  log.info("b");
+  assertEquals(await log.flush({ timeout: 30_000 }), { undelivered: 0 });
+  assertEquals(types(peer), [JSON_TYPE, PROTOBUF, PROTOBUF]);
+  assertEquals([peer.accepted(), errors()], [["a", "b"], []]);
+});
+
+test("protobuf is not tried once JSON has been taken, or if the variable says JSON", async (t) => {
+  for (const [variable, first] of [["", {}], ["http/json", { status: 400 }]]) {
+    const peer = await otlpPeer(t.defer, (_, index) => index === 0 ? first : { status: 400 });
+    const sink = withVariable(() => otlpSink(peer.url, { batchSize: 1 }), variable);
+    const { log } = shipping(t.defer, sink);
+    log.info("a");
+    log.info("b");
+    await log.flush({ timeout: 30_000 });
+    assertEquals(types(peer), [JSON_TYPE, JSON_TYPE]);
+  }
 });
 
 test("JSON stays if protobuf is refused too, and both refusals are reported", async ({ defer }) => {

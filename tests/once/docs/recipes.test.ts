@@ -150,3 +150,24 @@ test("the recipe for tests prints the debug lines of the one that fails", async 
   );
   assertEquals([code, messages(recordsIn(stdout))], [1, ["*of the second", "task failed"]]);
 });
+
+test("the Loki recipe sends no entry an hour old, and orders those of one millisecond", async (t) => {
+  const loki = await httpPeer(t.defer, () => 204);
+  const { stderr } = await runCode(
+    "bun",
+    `${snippet("shipping.md", "Loki").replace("https://loki.invalid", loki.url)}
+    const now = Date.now();
+    let time = now - 2 * 3_600_000;
+    const worker = createLogger({ sinks: [loki], clock: () => time });
+    worker.debug("long ago");
+    time = now;
+    worker.debug("just now");
+    worker.error("failed");`,
+  );
+  const { values } = JSON.parse(loki.requests[0].body).streams[0];
+  const lines = values.map(([, line]) => JSON.parse(line));
+  assertEquals([stderr, messages(lines)], ["", ["*long ago", "*just now", "failed"]]);
+  const [old, recent, newest] = values.map(([nanoseconds]) => BigInt(nanoseconds));
+  assert(old < recent && recent < newest && newest - old < 3_600_000_000_000n);
+  assertEquals(Date.parse(lines[2].time) - Date.parse(lines[0].time), 2 * 3_600_000);
+});

@@ -215,19 +215,30 @@ test("ClickHouse finds 100,000 records from two processes, and a backtrace", asy
   assertEquals(await sql("SELECT count() FROM logs WHERE backtrace"), "2");
 }, { needs: ["clickhouse-server"] });
 
-test("the Fluent server reads tcpSink with msgpackFormat", async ({ defer }) => {
+/** What a Fluent server makes of `count` records from `tcpSink` in `format`. */
+async function fluentEntries(defer, format, count) {
   const { FluentServer } = require("@fluent-org/logger");
   const server = new FluentServer({ listenOptions: { host: HOST, port: 0 } });
   const entries = [];
   server.on("entry", (tag, time, record) => entries.push([tag, time, record.msg, record.user]));
   await server.listen();
   defer(() => server.close());
-  const sink = tcpSink(`tcp://${HOST}:${server.port}`, { format: msgpackFormat() });
+  const sink = tcpSink(`tcp://${HOST}:${server.port}`, { format });
   const { log } = shipping(defer, sink, { clock: () => 1767323045678 });
-  for (const id of range(3000)) log.info("héllo", { user: { id } });
+  for (const id of range(count)) log.info("héllo", { user: { id } });
   await log.close({ timeout: 60_000 });
-  await until(() => entries.length === 3000);
+  await until(() => entries.length === count);
+  return entries;
+}
+
+test("the Fluent server reads tcpSink with msgpackFormat", async ({ defer }) => {
+  const entries = await fluentEntries(defer, msgpackFormat(), 3000);
   assertEquals(entries, range(3000).map((id) => ["shop", 1767323045, "héllo", { id }]));
+});
+
+test("the Fluent server reads the milliseconds of an EventTime", async ({ defer }) => {
+  const [[, time]] = await fluentEntries(defer, msgpackFormat({ eventTime: true }), 1);
+  assertEquals([time.epoch, time.nano], [1767323045, 678_000_000]);
 });
 
 test("the graygelf server puts a 100 KB record together, and reads the next", async ({ defer }) => {

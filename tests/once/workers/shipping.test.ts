@@ -97,3 +97,21 @@ test("workerd: what is logged at module scope is shipped with the first real tim
     assertEquals(kept, written);
   }
 });
+
+test("workerd: a bulk sink works from module scope, and reads each record's result", async (t) => {
+  const items = [{ create: { status: 201 } }, { create: { status: 400 } }];
+  const peer = await httpPeer(t.defer, () => ({ body: JSON.stringify({ items }) }));
+  const app = `import { createLogger, httpSink } from "@treering/log";
+    const log = createLogger({ sinks: [httpSink("${peer.url}", { body: "bulk" })], onError() {} });
+    log.info("stored");
+    export default { async fetch() {
+      log.info("refused");
+      await log.flush({ timeout: 20_000 });
+      return Response.json(log.stats().sinks[0]);
+    } };`;
+  const worker = await startWorker(app, MODES["without Node compatibility"]);
+  t.defer(worker.stop);
+  const stats = await (await worker.fetch("/")).json();
+  assertEquals(stats, { written: 1, dropped: 1, queued: 0, healthy: true });
+  assert(Date.parse(peer.records()[1]["@timestamp"]) > 0);
+});
