@@ -55,6 +55,11 @@ function tryBuiltin(name: string): unknown {
 
 let realProcess: Process | undefined;
 
+/** Whether this is a Bun before 1.5, whose `node:*` modules need more workarounds. */
+export function isOlderBun(): boolean {
+  return /^1\.[0-4]\./.test(globals.process?.versions?.bun ?? "");
+}
+
 /** The real process, or `undefined` on Workers, in browsers and where a framework fakes one. */
 export function hostProcess(): Process | undefined {
   if (isWorkers()) return undefined;

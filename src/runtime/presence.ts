@@ -5,7 +5,7 @@
 // Each is made under another name and then renamed, so nobody finds it before it is held.
 
 import { fs, orUndefined, paths } from "./fs.ts";
-import { builtin, hostProcess, permitted } from "./host.ts";
+import { builtin, hostProcess, isOlderBun, permitted } from "./host.ts";
 
 /** Whether a lock or a socket is held. `undefined` if it is missing, or there is no telling. */
 export type Held = boolean | undefined;
@@ -32,11 +32,14 @@ interface Net {
   createServer(accept: (socket: Probe) => void): Server;
 }
 
+interface Thread {
+  on(event: "error", listener: () => void): void;
+  postMessage(value: object): void;
+  unref(): void;
+}
+
 interface Threads {
-  Worker: new (code: string, options: object) => {
-    on(event: "error", listener: () => void): void;
-    unref(): void;
-  };
+  Worker: new (code: string, options: object) => Thread;
 }
 
 /** The longest address of a Unix socket on macOS. Node cuts a longer one without a word. */
@@ -46,20 +49,27 @@ const PROBE_TIMEOUT = 5000;
 // The probing thread's code. It sets `answers[index + 1]` to 1 for held or 2 for free, and then
 // `answers[0]` to 1. EAGAIN is from a process that has been blocked until its backlog is full.
 const PROBE = `
-const { addresses, answers } = process.getBuiltinModule("node:worker_threads").workerData;
-let left = addresses.length;
-addresses.forEach((address, index) => {
-  const socket = process.getBuiltinModule("node:net").connect(address);
-  const answer = (value) => {
-    socket.destroy();
-    Atomics.store(answers, index + 1, value);
-    if (--left > 0) return;
-    Atomics.store(answers, 0, 1);
-    Atomics.notify(answers, 0);
-  };
-  socket.once("connect", () => answer(1));
-  socket.once("error", ({ code }) => answer({ EAGAIN: 1, ECONNREFUSED: 2 }[code] ?? 0));
-});`;
+const { parentPort, workerData } = process.getBuiltinModule("node:worker_threads");
+function probe({ addresses, answers }) {
+  let left = addresses.length;
+  addresses.forEach((address, index) => {
+    const socket = process.getBuiltinModule("node:net").connect(address);
+    const answer = (value) => {
+      socket.destroy();
+      Atomics.store(answers, index + 1, value);
+      if (--left > 0) return;
+      Atomics.store(answers, 0, 1);
+      Atomics.notify(answers, 0);
+    };
+    socket.once("connect", () => answer(1));
+    socket.once("error", ({ code }) => answer({ EAGAIN: 1, ECONNREFUSED: 2 }[code] ?? 0));
+  });
+}
+probe(workerData);
+if (workerData.stays) parentPort.on("message", probe);`;
+
+/** The probing thread of an older Bun, where a thread that ends takes the process's exit event. */
+let lastingProber: Thread | undefined;
 
 function ignore(): void {}
 
@@ -147,6 +157,17 @@ export function holdSocket(folder: string, name: string): () => void {
   return publish(path, () => withAddresses(folder, listen), () => server?.close());
 }
 
+function startProbe(addresses: string[], answers: Int32Array): void {
+  if (lastingProber) return lastingProber.postMessage({ addresses, answers });
+  const { Worker } = builtin<Threads>("worker_threads") as Threads;
+  const workerData = { addresses, answers, stays: isOlderBun() };
+  // With no flags and no environment, the thread loads none of the app's preloaded modules.
+  const worker = new Worker(PROBE, { eval: true, execArgv: [], env: {}, workerData });
+  worker.on("error", ignore);
+  worker.unref();
+  if (workerData.stays) lastingProber = worker;
+}
+
 /**
  * Asks of each socket whether it is held. No runtime connects synchronously, so a thread does it
  * while this one waits: a process that dies before its event loop turns must still get its answer.
@@ -158,12 +179,7 @@ export function probeSockets(folder: string, names: readonly string[]): Held[] {
       const addresses = all.filter((address) => address !== undefined);
       if (addresses.length === 0) return [];
       const answers = new Int32Array(new SharedArrayBuffer(4 * (addresses.length + 1)));
-      const { Worker } = builtin<Threads>("worker_threads") as Threads;
-      // With no flags and no environment, the thread loads none of the app's preloaded modules.
-      const options = { eval: true, execArgv: [], env: {}, workerData: { addresses, answers } };
-      const worker = new Worker(PROBE, options);
-      worker.on("error", ignore);
-      worker.unref();
+      startProbe(addresses, answers);
       Atomics.wait(answers, 0, 0, PROBE_TIMEOUT);
       return all.map((address) => {
         const answer = address && Atomics.load(answers, addresses.indexOf(address) + 1);

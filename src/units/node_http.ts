@@ -1,6 +1,6 @@
 // Workarounds for Node's request and response: what they do not tell, and what our header changes.
 
-import { hostProcess } from "../runtime/host.ts";
+import { isOlderBun } from "../runtime/host.ts";
 
 interface Socket {
   readonly bytesWritten?: number;
@@ -27,7 +27,7 @@ export function isQueued(response: object): boolean {
  * queued, and for every response before Bun 1.5.
  */
 export function missesClose(response: object): boolean {
-  return isQueued(response) || /^1\.[0-4]\./.test(hostProcess()?.versions?.bun ?? "");
+  return isQueued(response) || isOlderBun();
 }
 
 /** A list of names and values, flat or in pairs, as an object. A repeated name keeps every value. */

@@ -39,6 +39,7 @@ const BUN = {
     "logNodeRequests logs an upgrade",
   ],
   "Bun 1.3 does not serve pipelined requests at once": PIPELINED,
+  "limit: Bun 1.3 does not notice the death of a cluster's worker": ["a cluster's worker is dead"],
   "Bun 1.3 cannot pause a peer's socket": ["a write to a peer that does not read"],
   "Bun 1.3 does not start under a limit on its memory": ["a death at the memory limit"],
 };
