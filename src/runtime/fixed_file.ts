@@ -61,7 +61,7 @@ export function patchFile(path: string, bytes: Uint8Array, at: number): void {
 /** The first `most` bytes of a file, or all that it has. Throws on a pipe, and never blocks. */
 export function readStart(path: string, most: number): Uint8Array {
   // Deno 2.2 ignores O_NONBLOCK, and would wait for a pipe's writer.
-  if (stat(path)?.isFIFO()) throw new Error("it is not a file");
+  if (stat(path)?.isFile() === false) throw new Error("it is not a file");
   // Windows has no O_NONBLOCK.
   const { O_RDONLY, O_NONBLOCK = 0 } = fs().constants;
   const fd = fs().openSync(path, O_RDONLY | O_NONBLOCK);

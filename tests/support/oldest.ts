@@ -32,14 +32,22 @@ const DENO = {
 };
 
 const BUN = {
-  "limit: Bun 1.3 takes a socket with a full backlog for dead": ["one whose socket's backlog"],
+  "limit: Bun 1.3 does not say why a socket refuses": [
+    "one whose socket's backlog is full",
+    "a cluster's worker is dead",
+    "what a kill during set-up left",
+  ],
   "limit: Bun 1.3 does not tell of a reset": ["a connection that is reset between writes"],
   "limit: Bun 1.3 does not tell how an upgrade was answered": [
     "logNodeRequests calls an upgrade",
     "logNodeRequests logs an upgrade",
   ],
   "Bun 1.3 does not serve pipelined requests at once": PIPELINED,
-  "limit: Bun 1.3 does not notice the death of a cluster's worker": ["a cluster's worker is dead"],
+  "limit: Bun 1.3 fires no exit event once a thread has ended": ["a thread that is terminated"],
+  "limit: Bun 1.3 tells of no uncaught error after a reload": [
+    "after reloads each crash is printed",
+    "a reload replaces no capture of another installed copy",
+  ],
   "Bun 1.3 cannot pause a peer's socket": ["a write to a peer that does not read"],
   "Bun 1.3 does not start under a limit on its memory": ["a death at the memory limit"],
 };
