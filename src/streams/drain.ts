@@ -6,13 +6,19 @@ import { countdown, delay } from "../util/promises.ts";
 /** How often `exit` looks whether the readers have finished. */
 const POLL_MS = 5;
 
-/** Held weakly, so that a stream which has ended with records unread can be garbage collected. */
-const readings = /* @__PURE__ */ new WeakMap<Tree, WeakRef<Reading>[]>();
+/**
+ * Held weakly, so that a stream which has ended with records unread can be garbage collected. Only
+ * `exit` looks at them, since each look keeps a stream alive through the collection under way.
+ */
+const readings = /* @__PURE__ */ new Set<WeakRef<Reading>>();
+let collected: FinalizationRegistry<WeakRef<Reading>> | undefined;
 
 /** How far the reading of one stream has come. */
 export class Reading {
   /** True from the stream's first read until its end has been read. The stream sets it. */
   isUnderWay = false;
+  /** The tree whose `exit` waits for the reader. */
+  tree: Tree | undefined;
   /** Reports the records that the reader has yet to get. */
   readonly reportRest: () => void;
   /**
@@ -33,8 +39,10 @@ export class Reading {
 
   /** Makes the `exit` of `tree` wait for the reader of `stream`. */
   awaitAtExit(tree: Tree, stream: ReadableStream): void {
-    const alive = readings.get(tree)?.filter((each) => each.deref()) ?? [];
-    readings.set(tree, [...alive, new WeakRef(this)]);
+    const ref = new WeakRef(this);
+    this.tree = tree;
+    readings.add(ref);
+    (collected ??= new FinalizationRegistry(readings.delete.bind(readings))).register(this, ref);
     this.#follow(stream);
   }
 
@@ -61,7 +69,7 @@ export class Reading {
 /** Resolves when the readers of the closed `tree` have finished, or `timeout` has passed. */
 export async function drainStreams(tree: Tree, timeout: number): Promise<void> {
   const left = countdown(timeout);
-  let busy = readings.get(tree)?.map((each) => each.deref()) ?? [];
+  let busy = [...readings].map((each) => each.deref()).filter((each) => each?.tree === tree);
   while (busy.length > 0 && left() > 0) {
     // Before the first look too, since a reader that was only just attached has not begun.
     await delay(POLL_MS);

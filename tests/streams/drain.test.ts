@@ -3,7 +3,7 @@
 import fs from "node:fs";
 import { assertEquals, assertMatch } from "@std/assert";
 import { contents } from "../support/files.ts";
-import { test } from "../support/harness.ts";
+import { collecting, test } from "../support/harness.ts";
 import { program, run } from "../support/processes.ts";
 
 test("exit lets each stream that is being read finish, however it is read", async ({ dir }) => {
@@ -76,4 +76,17 @@ test("exit gives a stalled reader until its deadline, and reports what that miss
     stderr,
     /^treering: Cannot stream: the reader was too slow for exit and missed 4[89] records\n$/,
   );
+});
+
+test("opening a stream looks at no earlier one, which would keep them all from being collected", ({ defer }) => {
+  const { deref } = WeakRef.prototype;
+  defer(() => WeakRef.prototype.deref = deref);
+  let looks = 0;
+  WeakRef.prototype.deref = function () {
+    looks++;
+    return deref.call(this);
+  };
+  const { log } = collecting();
+  for (let n = 0; n < 100; n++) log.stream().cancel();
+  assertEquals(looks, 0);
 });
