@@ -22,6 +22,17 @@ function addHeaders(headers: Headers, log: Logger, state: LoggerState): boolean 
   return missing.length > 0;
 }
 
+/** All that `fetch` could read from `init`, which includes the getters of its class. */
+function membersOf(init: RequestInit | undefined): Record<string, unknown> {
+  const members: Record<string, unknown> = {};
+  for (let each = init; each && each !== Object.prototype; each = Object.getPrototypeOf(each)) {
+    for (const key of Object.getOwnPropertyNames(each)) {
+      if (key !== "constructor") members[key] = init?.[key as keyof RequestInit];
+    }
+  }
+  return members;
+}
+
 /** The arguments of a `fetch` call with the headers added. The caller's own are not changed. */
 export function withIds(args: FetchArguments, log: Logger, state: LoggerState): FetchArguments {
   const [input, init, ...rest] = args;
@@ -33,8 +44,7 @@ export function withIds(args: FetchArguments, log: Logger, state: LoggerState): 
   if (!addHeaders(headers, log, state) && !isUsedUp) return args;
   // The members of a `Request` that is given as `init` cannot be spread.
   if (init instanceof Request) return [new Request(input, init), { headers }, ...rest];
-  const options: Record<string, unknown> = {};
-  for (const key in init) options[key] = init[key as keyof RequestInit];
+  const options = membersOf(init);
   // Any `init` makes `fetch` forget a request's referrer.
   if (!init && request?.referrer?.startsWith("http")) {
     Object.assign(options, { referrer: request.referrer, referrerPolicy: request.referrerPolicy });

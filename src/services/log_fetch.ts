@@ -4,12 +4,13 @@ import type { Logger } from "../contracts/api.ts";
 import { DEBUG } from "../contracts/levels.ts";
 import { logAt } from "../core/emit.ts";
 import { stateOf } from "../core/logger.ts";
+import { isMuted } from "../core/mute.ts";
 import { guarded } from "../core/report.ts";
 import type { LoggerState } from "../core/state.ts";
 import { orUndefined } from "../runtime/fs.ts";
 import { Check } from "../util/options.ts";
 import { isOwnRequest } from "../util/own_requests.ts";
-import { isThenable } from "../util/promises.ts";
+import { ignore, isThenable } from "../util/promises.ts";
 import { propertyOf } from "../util/property.ts";
 import { type FetchArguments, withIds } from "./forwarding.ts";
 
@@ -46,8 +47,10 @@ function withoutPath(state: LoggerState, error: unknown, target: URL | string): 
     );
   }
   if (!target.host) return error;
-  const quoted = new RegExp(`(${target.host.replace(/\W/g, "\\$&")})[/?][^\\s"\\\\)]+`, "g");
-  return JSON.parse(json.replace(quoted, "$1"));
+  const escaped = target.host.replace(/\W/g, "\\$&");
+  const quoted = new RegExp(String.raw`(${escaped})[/?](?:[^\s"\\]|\\\\)+`, "g");
+  // A path may have brackets of its own, so only those that close the quotation stay.
+  return JSON.parse(json.replace(quoted, (all, host) => host + /\)?:?$/.exec(all)?.[0]));
 }
 
 /**
@@ -84,12 +87,14 @@ export function logFetch(log: Logger, options: LogFetchOptions = {}): typeof fet
     const given = propertyOf(init, "method") ?? propertyOf(input, "method") ?? "GET";
     const method = typeof given === "string" ? given.toUpperCase() : undefined;
     const url = forwards ? target.href : target?.origin.replace(/^null$/, target.protocol);
-    logAt(state, DEBUG, "fetching", { method, url });
+    // A sink of the user's own runs muted. Records of its calls would come back to it in a replay.
+    const note = isMuted(state.tree) ? ignore : logAt;
+    note(state, DEBUG, "fetching", { method, url });
 
     const start = performance.now();
     const finish = (message: string, fields: object): void => {
       const durationMs = Math.round((performance.now() - start) * 1000) / 1000;
-      logAt(state, DEBUG, message, { method, url, ...fields, durationMs });
+      note(state, DEBUG, message, { method, url, ...fields, durationMs });
     };
     const pass = (response: Response): Response => {
       finish("fetched", { status: propertyOf(response, "status") });

@@ -63,11 +63,20 @@ test("the caller's method, body and headers arrive in every form, and are not ch
   const fetch = logFetch(log, { forwardTo: () => true });
   const init = Object.freeze({ method: "PUT", body: "text", headers: Object.freeze({ own: "1" }) });
   const request = new Request(url, init);
+  class Options {
+    #method = "PUT";
+    body = init.body;
+    headers = init.headers;
+    get method() {
+      return this.#method;
+    }
+  }
   const forms = [
     [url, init],
     [url, { ...init, headers: [["own", "1"]] }],
     [url, { ...init, headers: new Headers(init.headers) }],
     [url, Object.create(init)],
+    [url, new Options()],
     [request],
     [new Request(url, { ...init, headers: { own: "2" } }), { headers: init.headers }],
     [url, new Request("http://localhost/", init)],
@@ -139,9 +148,10 @@ test("the error of a failed call does not quote a foreign path either", async ({
   const { log } = collecting();
   const fetch = logFetch(log);
   await assertRejects(() => fetch(`${url}/hooks/T00/hush?x=hush`));
+  await assertRejects(() => fetch(`${url}/hooks(1)/hush?x=\\hush`));
   await assertRejects(async () => await fetch("/hooks/T00/hush"));
   const failed = log.recent({ match: "fetch failed" });
-  assertEquals(failed.map(({ fields }) => typeof fields.err.message), ["string", "string"]);
+  assertEquals(failed.map(({ fields }) => typeof fields.err.message), Array(3).fill("string"));
   assertEquals(log.recent({ match: "hush" }), []);
 });
 
@@ -184,6 +194,20 @@ test("as the global fetch, it does not feed a shipping sink at debug", async ({ 
     2,
   ]);
   await log.close();
+});
+
+test("the calls of a sink of the user's own leave no record, whether it awaits them or not", async () => {
+  let post;
+  for (const write of [async () => void await post(), () => void post()]) {
+    let calls = 0;
+    const { log } = collecting({ level: "debug", sinks: [write] });
+    const base = () => (calls++, Promise.resolve(new Response()));
+    const fetch = logFetch(log, { fetch: base });
+    post = () => calls < 20 && fetch("http://localhost/ingest");
+    log.error("failed");
+    await sleep(0);
+    assertEquals([calls, messages(log.recent())], [1, ["failed"]]);
+  }
 });
 
 test("forwardTo takes origins only, and its error shows no path or password", () => {
