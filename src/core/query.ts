@@ -81,5 +81,5 @@ export function clear(state: LoggerState): void {
   const test = state.scope ? (entry: Entry): boolean => own.has(entry) : view.test;
   tree.memory.forget([tree.outside.backlog, backlog], test);
   backlog.lost = 0;
-  for (const subscriber of tree.subscribers) subscriber.cleared?.(test);
+  for (const subscriber of tree.subscribers) subscriber.cleared?.(test, state.scope);
 }

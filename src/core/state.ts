@@ -145,7 +145,9 @@ export interface Work {
   /** The work's ids, with `method` and `path` or with `task`. Secrets are masked. */
   describe(): Record<string, string>;
   /** The scopes open inside the work, once there has been one. */
-  readonly inner: (Iterable<ScopeState> & { delete(scope: ScopeState): void }) | undefined;
+  readonly inner:
+    | (Iterable<ScopeState> & { delete(scope: ScopeState): void; takeWithheld(): number })
+    | undefined;
   /** Adds `scope` to `inner`. */
   opened(scope: ScopeState): void;
 }
@@ -222,8 +224,8 @@ export interface Subscriber {
   close(): void;
   began?(work: Work): void;
   ended?(work: Work): void;
-  /** The user wants the entries that `test` picks forgotten. */
-  cleared?(test: (entry: Entry) => boolean): void;
+  /** The user wants the entries that `test` picks forgotten. With `scope`, all are that scope's. */
+  cleared?(test: (entry: Entry) => boolean, scope: ScopeState | undefined): void;
   /** An uncaught error has been logged. */
   crashed?(): void;
 }

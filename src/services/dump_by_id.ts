@@ -51,9 +51,12 @@ export function dumpById(log: Logger, id: string): number {
   const { tree } = state;
   // The id comes from outside, so a bad one finds nothing. A masked one would match many.
   if (typeof id !== "string" || id.includes(REDACTED) || isMuted(tree)) return 0;
-  const open = findOpen(state, id).map(({ start, scope }): Found => ({
+  const open = findOpen(state, id).map(({ start, scope, inner }): Found => ({
     start,
-    backtrace: () => wholeScope(tree, scope),
+    backtrace(): Backtrace {
+      scope.backlog.lost += inner?.takeWithheld() ?? 0;
+      return wholeScope(tree, scope);
+    },
   }));
   const ended = findEnded(tree, id).map((unit): Found => ({
     start: unit.start,

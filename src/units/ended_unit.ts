@@ -34,7 +34,7 @@ export class EndedUnit implements Kept {
   /** The bytes that it counts for in the tree's `endedBytes`. */
   size = 0;
   readonly #tree: Tree;
-  readonly #objects: Entry[] = [];
+  #objects: Entry[] = [];
   #packed: Packed | undefined;
   /** The `seq` of the tree's last record when the unit ended. */
   readonly #lastSeq: number;
@@ -49,8 +49,9 @@ export class EndedUnit implements Kept {
     this.ids = idsOfWork(work);
     this.#lastSeq = tree.logged;
 
-    const entries = backlog.ring.last();
-    let { lost } = backlog;
+    // A scope that the app has ended already is not drained again, so its ring keeps what it has.
+    const entries = work.scope.ended ? [] : backlog.ring.last();
+    let lost = backlog.lost + (work.inner?.takeWithheld() ?? 0);
     // An inner scope may yet replay its own entries, so those must stay the same objects.
     for (const { backlog } of work.inner ?? []) {
       for (const entry of read(backlog.ring)) entries.push(entry);
@@ -79,12 +80,15 @@ export class EndedUnit implements Kept {
     return this.#objects;
   }
 
-  /** Forgets all of its entries if `test` picks any. */
-  forget(test: (entry: Entry) => boolean): void {
-    const entries = this.#packed ? unpackEntries(this.#packed) : [];
-    if (!entries.some(test) && !this.#objects.some(test)) return;
-    this.#packed = undefined;
-    this.#objects.length = 0;
+  /** Forgets the entries that `test` picks. */
+  forget(test: (entry: Entry) => boolean, packer: Packer): void {
+    this.#objects = this.#objects.filter((entry) => !test(entry));
+    if (!this.#packed) return;
+    const rest = unpackEntries(this.#packed).filter((entry) => !test(entry));
+    if (rest.length === this.#packed.count) return;
+    // The old words stay in their block, so they are not refunded.
+    this.#packed = packer.pack(rest);
+    this.#charge(this.#packed.size);
   }
 
   /** Lets go of its entries. An error in late work will say how many have gone. */

@@ -25,7 +25,11 @@ class EndedWork {
       ranks: () => 0,
       write(): void {},
       close(): void {},
-      cleared: (test) => this.#units.last().forEach((unit) => unit.forget(test)),
+      cleared: (test, scope) => {
+        // Reading every unit takes long, and a scope's records can be in one only.
+        const units = scope ? [scope.unit?.backlog.kept] : this.#units.last();
+        for (const unit of units) if (unit instanceof EndedUnit) unit.forget(test, this.#packer);
+      },
     });
   }
 

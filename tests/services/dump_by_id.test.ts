@@ -11,6 +11,7 @@ import {
   nopLogger,
   parseConfig,
 } from "../../mod.ts";
+import { EndedUnit } from "../../src/units/ended_unit.ts";
 import { collecting, messages, parseLines, test } from "../support/harness.ts";
 import { program, run } from "../support/processes.ts";
 
@@ -108,6 +109,38 @@ test("ended work expires by the logger's clock, and clear forgets it", () => {
   assertEquals(dump("cleared"), [1, []]);
 });
 
+test("a child's clear takes only its own records from ended work", () => {
+  const { log, serve, dump } = server({ size: 5 });
+  const body = () => {
+    for (const each of [log, log.child("db")]) {
+      each.debug("plain");
+      each.debug("captured", { at: new Date(0) });
+    }
+  };
+  serve("older", body);
+  serve("newer", body);
+  log.child("db").clear();
+  const rest = [1, ["*plain", "*captured", "*request"]];
+  assertEquals([dump("older"), dump("newer")], [rest, rest]);
+});
+
+test("a scope's clear reads no other work, and takes its own records from its request", ({ defer }) => {
+  const { log, serve, dump } = server();
+  let inner;
+  serve("other");
+  serve("a", () => (log.debug("outer"), (inner = log.scope()).debug("inner")));
+  const { forget } = EndedUnit.prototype;
+  defer(() => EndedUnit.prototype.forget = forget);
+  const read = [];
+  EndedUnit.prototype.forget = function (...args) {
+    read.push(...this.ids);
+    return forget.apply(this, args);
+  };
+  log.scope().clear();
+  inner.clear();
+  assertEquals([read, dump("a")], [["a"], [1, ["*outer", "*request"]]]);
+});
+
 test("past totalBytes ended work goes first, oldest first, and open work keeps its records", () => {
   const { log, serve, dump } = server({ size: 20, totalBytes: "100KB" });
   serve("open", () => {
@@ -128,6 +161,18 @@ test("work with a part gone says so in evicted", () => {
   });
   dumpById(log, "long");
   assertEquals([messages(records), records[0].evicted], [["*8", "*9", "*request"], 8]);
+});
+
+test("the records of inner scopes past the hundred that are listed count in evicted", () => {
+  for (const finish of [never, () => {}]) {
+    const { log, serve, records } = server();
+    serve("a", () => {
+      for (let n = 0; n < 150; n++) log.scope().debug("inner");
+      return finish();
+    });
+    dumpById(log, "a");
+    assertEquals(records[0].evicted, 50);
+  }
 });
 
 test("an error in late work replays what is kept, or counts it once it has gone", () => {
@@ -156,6 +201,13 @@ test("dumpById has what late work has logged, and from inside a sink it replays 
   log.addSink({ backtrace: false, write: () => void dumpById(log, "a") });
   log.warn("calls the sink");
   assertEquals(dump("a"), [1, ["calls the sink", "*request", "*late"]]);
+});
+
+test("a request whose handler ends its scope early still has each record once", () => {
+  const { log, serve, dump } = server({ size: 3 });
+  serve("a", () => (log.currentScope.end(), log.debug("after the end")));
+  for (let n = 0; n < 3; n++) serve("other");
+  assertEquals(dump("a"), [1, ["*after the end", "*request"]]);
 });
 
 test("keepEnded is checked, and can be configured", () => {
