@@ -121,7 +121,10 @@ test("reopening, rotating and closing leave no descriptor and no lock", async ({
 
 test("on a system with no signals, reopenOn is refused at set-up", async ({ dir }) => {
   const main = ({ fileWriter }) => {
-    Object.defineProperty(process, "platform", { value: "win32" });
+    // Deno 2.2 does not let `platform` be redefined, so the whole of `process` is replaced.
+    globalThis.process = new Proxy({}, {
+      get: (_, name) => name === "platform" ? "win32" : process[name],
+    });
     fileWriter("a", { reopenOn: "SIGHUP" });
   };
   const { stderr } = await run(program(main), { cwd: dir });

@@ -1,6 +1,7 @@
 import { createServer } from "node:http";
 import { assert, assertEquals, assertRejects, assertStrictEquals, assertThrows } from "@std/assert";
 import { httpSink, logFetch, logNodeRequests, logRequests, logTasks } from "../../mod.ts";
+import { FAULTS } from "../support/clients.ts";
 import { collecting, messages, sleep, test, until } from "../support/harness.ts";
 
 const TRACEPARENT = "00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-01";
@@ -18,7 +19,8 @@ async function listen(defer, listener) {
 function echo(defer) {
   return listen(defer, async (req, res) => {
     let body = "";
-    for await (const chunk of req) body += chunk;
+    // On Deno 2.2, reading a request that has no body never ends.
+    if (req.method === "PUT") for await (const chunk of req) body += chunk;
     res.end(JSON.stringify({ method: req.method, headers: req.headers, body }));
   });
 }
@@ -144,7 +146,7 @@ test("a streamed answer and an abort pass through", async ({ defer }) => {
 });
 
 test("the error of a failed call does not quote a foreign path either", async ({ defer }) => {
-  const url = await listen(defer, (req) => req.socket.destroy());
+  const url = `http://127.0.0.1:${await FAULTS.dropped(defer)}`;
   const { log } = collecting();
   const fetch = logFetch(log);
   await assertRejects(() => fetch(`${url}/hooks/T00/hush?x=hush`));
@@ -178,7 +180,7 @@ test("what the given fetch gets and gives is the caller's own, whatever goes wro
 test("as the global fetch, it does not feed a shipping sink at debug", async ({ defer }) => {
   const bodies = [];
   const url = await listen(defer, async (req, res) => {
-    for await (const chunk of req) bodies.push(String(chunk));
+    if (req.method === "POST") for await (const chunk of req) bodies.push(String(chunk));
     res.end();
   });
   const sink = httpSink(`${url}/ingest`, { level: "debug", batchAge: 0, gzip: true });
