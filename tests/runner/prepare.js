@@ -19,10 +19,7 @@ export function sources(root, folder) {
 /** esbuild's `build`. By path, because Deno does not see a package installed after it started. */
 export function esbuild(options) {
   const path = join(ROOT, "tests/node_modules/esbuild/lib/main.js");
-  return createRequire(import.meta.url)(path).build({
-    format: "esm",
-    ...options,
-  });
+  return createRequire(import.meta.url)(path).build({ format: "esm", ...options });
 }
 
 /** Leaves each import an import, of the compiled file. Text that only looks like one stays. */
@@ -41,11 +38,7 @@ export async function compileForNode(root, into) {
   const entries = ["mod.ts", "cli.ts"].filter((path) => existsSync(join(root, path)));
   await esbuild({
     absWorkingDir: root,
-    entryPoints: [
-      ...entries,
-      ...sources(root, "src"),
-      ...sources(root, "tests"),
-    ],
+    entryPoints: [...entries, ...sources(root, "src"), ...sources(root, "tests")],
     outbase: root,
     outdir: into,
     bundle: true,

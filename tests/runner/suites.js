@@ -43,17 +43,11 @@ const OLDEST = {
 };
 
 /** The long tests, which also run on each runtime. */
-const SOAK = {
-  files: () => testsIn("tests/soak"),
-  packages: ["tests"],
-  debian: [],
-};
+const SOAK = { files: () => testsIn("tests/soak"), packages: ["tests"], debian: [] };
 
 /** The flag that gives Deno the imports of deno.json without its scope, so @std is the real one. */
 function realStdFlag(build) {
-  const { name, imports } = JSON.parse(
-    readFileSync(join(ROOT, "deno.json"), "utf8"),
-  );
+  const { name, imports } = JSON.parse(readFileSync(join(ROOT, "deno.json"), "utf8"));
   const path = join(build, "real_std.json");
   const own = pathToFileURL(join(ROOT, "mod.ts"));
   writeFileSync(path, JSON.stringify({ imports: { ...imports, [name]: own } }));
@@ -78,16 +72,7 @@ async function startNode({ build, compiled }) {
 function once(name, tier, debian = [], conda = []) {
   const files = () => testsIn(`tests/once/${name}`);
   const packages = tier === 1 ? ["tests"] : ["tests", "tests/once"];
-  return {
-    name,
-    tier,
-    files,
-    packages,
-    debian,
-    conda,
-    needsNode: true,
-    start: startNode,
-  };
+  return { name, tier, files, packages, debian, conda, needsNode: true, start: startNode };
 }
 
 function released(commit) {

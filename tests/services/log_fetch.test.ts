@@ -20,7 +20,7 @@ function echo(defer) {
   return listen(defer, async (req, res) => {
     let body = "";
     // On Deno 2.2, reading a request that has no body never ends.
-    if (req.method === "PUT") for await (const chunk of req) body += chunk;
+    if (req.method === "PUT") { for await (const chunk of req) body += chunk; }
     res.end(JSON.stringify({ method: req.method, headers: req.headers, body }));
   });
 }
@@ -180,7 +180,7 @@ test("what the given fetch gets and gives is the caller's own, whatever goes wro
 test("as the global fetch, it does not feed a shipping sink at debug", async ({ defer }) => {
   const bodies = [];
   const url = await listen(defer, async (req, res) => {
-    if (req.method === "POST") for await (const chunk of req) bodies.push(String(chunk));
+    if (req.method === "POST") { for await (const chunk of req) bodies.push(String(chunk)); }
     res.end();
   });
   const sink = httpSink(`${url}/ingest`, { level: "debug", batchAge: 0, gzip: true });

@@ -31,29 +31,16 @@ export async function printed(args, options = {}) {
 
 /** The messages of the records that `args` pick. */
 export async function picked(args, options = {}) {
-  return messagesIn(
-    `${(await printed(["--json", ...args], options)).join("\n")}\n`,
-  );
+  return messagesIn(`${(await printed(["--json", ...args], options)).join("\n")}\n`);
 }
 
 /** The messages on the whole lines of JSON output. */
 export function messagesIn(output) {
-  return parseLines(output.slice(0, output.lastIndexOf("\n") + 1)).map((
-    record,
-  ) => record.msg);
+  return parseLines(output.slice(0, output.lastIndexOf("\n") + 1)).map((record) => record.msg);
 }
 
 /** A line of the default JSON format, with its line end. */
 export function line(msg, changes = {}) {
   const time = "2026-07-14T09:30:00.000Z";
-  return `${
-    JSON.stringify({
-      time,
-      level: "info",
-      logger: "shop",
-      msg,
-      seq: 1,
-      ...changes,
-    })
-  }\n`;
+  return `${JSON.stringify({ time, level: "info", logger: "shop", msg, seq: 1, ...changes })}\n`;
 }

@@ -33,9 +33,7 @@ export async function startHot({ dir, defer }, main, argument = undefined) {
   }
   const finished = () => until(() => fs.existsSync(join(dir, `.round-${round}`)));
   edit();
-  const running = start([BIN.bun, "--hot", "--no-clear-screen", script], {
-    cwd: dir,
-  });
+  const running = start([BIN.bun, "--hot", "--no-clear-screen", script], { cwd: dir });
   defer(running.stop);
   await finished();
   return Object.assign(running, {

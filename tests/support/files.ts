@@ -22,9 +22,7 @@ export function visible(dir) {
 
 /** The text of each visible file in `dir`, by name. */
 export function contents(dir) {
-  return Object.fromEntries(
-    visible(dir).map((name) => [name, read(join(dir, name))]),
-  );
+  return Object.fromEntries(visible(dir).map((name) => [name, read(join(dir, name))]));
 }
 
 /** The text of each visible file in `dir`, in the order of their names. */
@@ -38,10 +36,7 @@ export function range(count) {
 
 /** Asserts that `numbers` are 0, 1, 2 and so on, `total` of them. */
 export function assertCounts(numbers, total) {
-  assertEquals([numbers.length, numbers.findIndex((n, index) => n !== index)], [
-    total,
-    -1,
-  ]);
+  assertEquals([numbers.length, numbers.findIndex((n, index) => n !== index)], [total, -1]);
 }
 
 /** The files under `dir` that a process has open. */
@@ -58,9 +53,7 @@ export function openFiles(dir, pid = "self") {
 /** A clock that stands still until `set` moves it. */
 export function manualClock(iso) {
   let time = Date.parse(iso);
-  return Object.assign(() => time, {
-    set: (next) => void (time = Date.parse(next)),
-  });
+  return Object.assign(() => time, { set: (next) => void (time = Date.parse(next)) });
 }
 
 /** `command`, bound by file permissions even if the tests run as root. */

@@ -24,9 +24,7 @@ export async function measured(main) {
     const before = await used();
     console.log(JSON.stringify(await (${main})(treering, async () => await used() - before)));
   }`;
-  const { stdout, stderr } = await run(
-    program(script, undefined, { flags: FLAGS[RUNTIME] }),
-  );
+  const { stdout, stderr } = await run(program(script, undefined, { flags: FLAGS[RUNTIME] }));
   assertEquals(stderr, "");
   return JSON.parse(stdout);
 }

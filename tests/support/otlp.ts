@@ -44,9 +44,7 @@ export function decodeRequest(bytes) {
     arrays: true,
   });
   // JSON leaves out a scope's attributes when it has none, and no other empty list.
-  for (
-    const { scope } of data.resourceLogs.flatMap(({ scopeLogs }) => scopeLogs)
-  ) {
+  for (const { scope } of data.resourceLogs.flatMap(({ scopeLogs }) => scopeLogs)) {
     if (scope.attributes.length === 0) delete scope.attributes;
   }
   return JSON.parse(JSON.stringify(data), (key, value) => {

@@ -88,10 +88,7 @@ export function start(
 }
 
 /** Runs a command to its end, and kills it if that takes more than `timeout`. */
-export async function run(
-  command,
-  { timeout = 2 * PATIENCE, ...options } = {},
-) {
+export async function run(command, { timeout = 2 * PATIENCE, ...options } = {}) {
   const running = start(command, { input: "", ...options });
   const timer = setTimeout(running.stop, timeout);
   return await running.done.finally(() => clearTimeout(timer));

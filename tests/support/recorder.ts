@@ -26,9 +26,7 @@ export function onlyRing(dir) {
 export function nextStart(dir, options = undefined) {
   const { log, records, errors } = collecting();
   flightRecorder(log, dir, options)();
-  const deaths = records.filter(({ message }) => message === DIED).map((
-    { fields },
-  ) => fields);
+  const deaths = records.filter(({ message }) => message === DIED).map(({ fields }) => fields);
   return { records, errors, deaths };
 }
 
@@ -36,11 +34,7 @@ export function nextStart(dir, options = undefined) {
  * The command for a script that starts a recorder on `dir`, and then runs `main(log, tools)`.
  * `tools` has the library's exports, `stop`, `dir`, `argument` and `kill`, which is a SIGKILL.
  */
-export function recording(
-  dir,
-  main,
-  { argument = undefined, maxBytes = "64KB", ...how } = {},
-) {
+export function recording(dir, main, { argument = undefined, maxBytes = "64KB", ...how } = {}) {
   const script = `async (treering, { dir, argument, maxBytes }) => {
     const log = treering.createLogger();
     const stop = treering.flightRecorder(log, dir, { maxBytes });

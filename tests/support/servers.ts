@@ -40,9 +40,7 @@ export async function startApp(
     if (running.child.exitCode !== null) throw new Error("It has ended");
     return /port (\d+)\n/.exec(running.stderr)?.[1];
   }).catch(async (cause) => {
-    throw new Error(`Cannot start ${name}: ${(await running.stop()).stderr}`, {
-      cause,
-    });
+    throw new Error(`Cannot start ${name}: ${(await running.stop()).stderr}`, { cause });
   });
   const url = new URL(`http://127.0.0.1:${port}`);
   return {
