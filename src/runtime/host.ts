@@ -53,12 +53,12 @@ function tryBuiltin(name: string): unknown {
   }
 }
 
-let realProcess: Process | undefined;
-
 /** Whether this is a Bun before 1.5, whose `node:*` modules need more workarounds. */
 export function isOlderBun(): boolean {
   return /^1\.[0-4]\./.test(globals.process?.versions?.bun ?? "");
 }
+
+let realProcess: Process | undefined;
 
 /** The real process, or `undefined` on Workers, in browsers and where a framework fakes one. */
 export function hostProcess(): Process | undefined {

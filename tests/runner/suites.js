@@ -95,6 +95,10 @@ export const SUITES = [
   { ...LIBRARY, name: "bun", tier: 1, start: startBun },
 
   once("package", 2, ["git"]),
+  {
+    ...once("frameworks", 2, [], ["nodejs=24"]),
+    packages: ["tests", "tests/once", "tests/once/frameworks"],
+  },
   once("servers", 2),
   once("peers", 2, [
     "clickhouse-server",

@@ -8,10 +8,10 @@ import { ONCE_BUILD } from "./build.ts";
 import { ROOT } from "./harness.ts";
 import { BIN, run } from "./processes.ts";
 
-/** The first block of code under the heading `title` of a page. */
-export function snippet(page, title) {
+/** A block of code under the heading `title` of a page: the first, or the one at `index`. */
+export function snippet(page, title, index = 0) {
   const text = readFileSync(join(ROOT, "docs", page), "utf8");
-  return text.split(`# ${title}\n`)[1].split(/```.*\n/)[1];
+  return text.split(`# ${title}\n`)[1].split(/```.*\n/)[2 * index + 1];
 }
 
 /** The command that runs `code` as a script, from where the tests' packages resolve. */
