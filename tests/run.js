@@ -28,9 +28,7 @@ function refuse(message) {
 
 /** The values of the last `--name=a,b`, which must be among `allowed`. */
 function listOption(name, allowed) {
-  const values = args.findLast((arg) => arg.startsWith(`--${name}=`))?.split(
-    "=",
-  )[1].split(",");
+  const values = args.findLast((arg) => arg.startsWith(`--${name}=`))?.split("=")[1].split(",");
   const unknown = values?.find((value) => !allowed.includes(value));
   if (unknown !== undefined) {
     refuse(`--${name} takes ${allowed.join(", ")}, got "${unknown}"`);
@@ -53,10 +51,7 @@ function chooseSuites() {
 /** Installs what `suites` need, and gives a `{ label, run }` for each of their files. */
 async function prepareJobs(suites) {
   const isWanted = (path) => filters.length === 0 || filters.some((part) => path.includes(part));
-  const chosen = suites.map((suite) => ({
-    ...suite,
-    files: suite.files().filter(isWanted),
-  }))
+  const chosen = suites.map((suite) => ({ ...suite, files: suite.files().filter(isWanted) }))
     .filter(({ files }) => files.length > 0);
   if (chosen.length === 0) refuse(`no test file matches ${args.join(" ")}`);
 
@@ -66,10 +61,7 @@ async function prepareJobs(suites) {
     install(folder);
     // So that Node's copy of a folder finds the packages that the folder itself does.
     mkdirSync(join(build, folder), { recursive: true });
-    symlinkSync(
-      join(ROOT, folder, "node_modules"),
-      join(build, folder, "node_modules"),
-    );
+    symlinkSync(join(ROOT, folder, "node_modules"), join(build, folder, "node_modules"));
   }
   for (const spec of new Set(chosen.flatMap(({ conda = [] }) => conda))) {
     installFromConda(spec);
@@ -79,17 +71,8 @@ async function prepareJobs(suites) {
   const compiled = () => copy ??= compileForNode(ROOT, build);
   const jobs = [];
   for (const { name, files, start } of chosen) {
-    const runFile = await start({
-      build,
-      compiled,
-      realStd: args.includes("--real-std"),
-    });
-    jobs.push(
-      ...files.map((file) => ({
-        label: `${name} ${file}`,
-        run: () => runFile(file),
-      })),
-    );
+    const runFile = await start({ build, compiled, realStd: args.includes("--real-std") });
+    jobs.push(...files.map((file) => ({ label: `${name} ${file}`, run: () => runFile(file) })));
   }
   return jobs;
 }
@@ -102,14 +85,10 @@ async function runJobs(jobs, atOnce) {
     for (let job; (job = waiting.shift());) {
       const started = performance.now();
       const result = { ...await job.run(), label: job.label };
-      const place = String(results.push(result)).padStart(
-        String(jobs.length).length,
-      );
+      const place = String(results.push(result)).padStart(String(jobs.length).length);
       const verdict = result.retry ? "again" : result.failed > 0 ? "FAIL " : "ok   ";
       const seconds = ((performance.now() - started) / 1000).toFixed(1);
-      console.log(
-        `[${place}/${jobs.length}] ${verdict} ${job.label} (${seconds} s)`,
-      );
+      console.log(`[${place}/${jobs.length}] ${verdict} ${job.label} (${seconds} s)`);
     }
   }
   await Promise.all(Array.from({ length: atOnce }, work));
@@ -129,9 +108,7 @@ function report(results) {
     console.log(`FAIL ${label}: ${failed} failed`);
   }
   const total = (key) => results.reduce((sum, result) => sum + result[key], 0);
-  console.log(
-    `${total("passed")} passed, ${total("failed")} failed, ${total("skipped")} skipped`,
-  );
+  console.log(`${total("passed")} passed, ${total("failed")} failed, ${total("skipped")} skipped`);
   return failing.length === 0;
 }
 
@@ -139,9 +116,7 @@ refuseWindows();
 cleanEnvironment();
 const suites = chooseSuites();
 if (args.includes("--debian")) {
-  console.log(
-    [...new Set(suites.flatMap(({ debian }) => debian))].sort().join("\n"),
-  );
+  console.log([...new Set(suites.flatMap(({ debian }) => debian))].sort().join("\n"));
 } else {
   const runnable = suites.filter(({ name, needsNode, needsLinux }) => {
     if (needsNode && !findNode()) {
@@ -156,9 +131,6 @@ if (args.includes("--debian")) {
   // A result with `retry` asks for a second run, with the machine to itself.
   const retries = first.filter(({ retry }) => retry)
     .map(({ label, retry }) => ({ label, run: retry }));
-  const results = [
-    ...first.filter(({ retry }) => !retry),
-    ...await runJobs(retries, 1),
-  ];
+  const results = [...first.filter(({ retry }) => !retry), ...await runJobs(retries, 1)];
   process.exitCode = report(results) ? 0 : 1;
 }

@@ -9,12 +9,12 @@ import type { LogRecord } from "../contracts/record.ts";
 import { isoTime } from "./iso_time.ts";
 import { readLevel, readTime } from "./parse_values.ts";
 
-export type Fields = Record<string, Json>;
+export type Members = Record<string, Json>;
 
 /** What has been read of a line so far. */
 export type Draft = { -readonly [Key in Exclude<keyof LogRecord, "source">]?: LogRecord[Key] } & {
   source?: Partial<Source>;
-  fields: Fields;
+  fields: Members;
 };
 
 /** The options of `storeFormat`. */
@@ -26,7 +26,7 @@ export interface StoreOptions {
 /** One key of a store's format. */
 export interface Column {
   /** The key's value, if `record` has one. A field that it stands for is removed from `rest`. */
-  write(record: LogRecord, rest: Fields, options: StoreOptions): Json | undefined;
+  write(record: LogRecord, rest: Members, options: StoreOptions): Json | undefined;
   /** Puts `value` into `draft`, or returns false if `write` gives no such value. */
   read(value: Json, draft: Draft): boolean;
 }

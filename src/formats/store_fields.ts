@@ -7,8 +7,8 @@ import {
   type Column,
   type Convert,
   type Draft,
-  type Fields,
   ifText,
+  type Members,
   type StoreOptions,
 } from "./store_columns.ts";
 
@@ -26,7 +26,7 @@ function field(
   decode: Convert = (value) => value,
 ): Column {
   return {
-    write({ fields }: LogRecord, rest: Fields, options: StoreOptions): Json | undefined {
+    write({ fields }: LogRecord, rest: Members, options: StoreOptions): Json | undefined {
       const key = keys.find((each) => each in fields);
       if (key === undefined) return undefined;
       const encoded = encode(fields[key], fields, options);
@@ -122,7 +122,7 @@ export function httpLatency(): Column {
  */
 function errorPart(key: string, pick: (error: JsonObject) => Json | undefined): Column {
   return {
-    write({ fields: { err } }: LogRecord, rest: Fields): Json | undefined {
+    write({ fields: { err } }: LogRecord, rest: Members): Json | undefined {
       if (typeof err === "string") return key === "message" ? err : undefined;
       if (!isObject(err) || typeof err.name !== "string" || typeof err.message !== "string") return;
       const text = pick(err);

@@ -47,7 +47,8 @@ function tryBuiltin(name: string): unknown {
   const { process } = globals;
   try {
     // Next.js's stubs also print a warning when called, and its `process` has no `versions`.
-    return process?.versions && process.getBuiltinModule?.(`node:${name}`);
+    // Nor has that of a Worker with an early compatibility date, where the function works.
+    return (isWorkers() || process?.versions) && process?.getBuiltinModule?.(`node:${name}`);
   } catch {
     return undefined;
   }

@@ -91,9 +91,7 @@ export function resultOf(tests) {
     passed: passed.length,
     failed: failed.length,
     skipped: skipped.length,
-    failures: failed.map(({ name, detail }) => `${name}\n${detail}`).join(
-      "\n\n",
-    ),
+    failures: failed.map(({ name, detail }) => `${name}\n${detail}`).join("\n\n"),
     notes: skipped.map(({ name }) => name).filter((name) => name.includes(" (skipped: ")),
   };
 }

@@ -10,10 +10,7 @@ export const CANARY = ["c4n4ry", "Zq81x7Kd", "W2pL9vB3", "t6Yh"].join("");
 
 async function listen(defer, server) {
   const sockets = new Set();
-  server.on(
-    "connection",
-    (socket) => sockets.add(socket.on("error", () => {})),
-  );
+  server.on("connection", (socket) => sockets.add(socket.on("error", () => {})));
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
   defer(() => {
     for (const socket of sockets) socket.destroy();
@@ -53,9 +50,7 @@ export function httpMock(defer) {
         "set-cookie": `session=${CANARY}`,
         "retry-after": "7",
       });
-      response.end(
-        JSON.stringify({ reason: "warehouse offline", refresh_token: CANARY }),
-      );
+      response.end(JSON.stringify({ reason: "warehouse offline", refresh_token: CANARY }));
     });
   });
   return listen(defer, server);
@@ -76,13 +71,7 @@ export function postgresMock(defer) {
 }
 
 function mysqlPacket(sequence, body) {
-  return Buffer.from([
-    body.length,
-    0,
-    0,
-    sequence,
-    ...Buffer.from(body, "latin1"),
-  ]);
+  return Buffer.from([body.length, 0, 0, sequence, ...Buffer.from(body, "latin1")]);
 }
 
 export const MYSQL_GREETING = mysqlPacket(
@@ -95,9 +84,7 @@ export const MYSQL_GREETING = mysqlPacket(
 export function mysqlMock(defer, { login }) {
   return tcpMock(defer, (socket, data) => {
     if (data[3] === 0) {
-      socket.write(
-        mysqlPacket(1, "\xff\x7a\x04#42S02Table 'users' is missing"),
-      );
+      socket.write(mysqlPacket(1, "\xff\x7a\x04#42S02Table 'users' is missing"));
     } else if (login) socket.write(mysqlPacket(2, "\0\0\0\x02\0\0\0"));
     else {socket.write(
         mysqlPacket(2, "\xff\x15\x04#28000Access denied for user 'app'"),
@@ -109,9 +96,7 @@ export function mysqlMock(defer, { login }) {
 export function redisMock(defer) {
   return tcpMock(defer, (socket, data) => {
     const commands = `${data}`.match(/^\*\d+/gm) ?? [];
-    socket.write(
-      "-WRONGPASS invalid username-password pair\r\n".repeat(commands.length),
-    );
+    socket.write("-WRONGPASS invalid username-password pair\r\n".repeat(commands.length));
   });
 }
 
@@ -135,37 +120,20 @@ export const HTTP_CLIENTS = {
     const { default: axios } = await import("axios");
     const auth = { username: "ada", password: CANARY };
     const params = { access_token: CANARY };
-    await axios.post(urlAt(port), secrets, {
-      auth,
-      params,
-      headers,
-      timeout,
-      proxy: false,
-    });
+    await axios.post(urlAt(port), secrets, { auth, params, headers, timeout, proxy: false });
   },
   async "axios with a form"(port, timeout) {
     const { default: axios } = await import("axios");
     const url = urlAt(port).replace("//", `//ada:${CANARY}@`);
-    await axios.post(url, new URLSearchParams(secrets), {
-      timeout,
-      proxy: false,
-    });
+    await axios.post(url, new URLSearchParams(secrets), { timeout, proxy: false });
   },
   async "axios over fetch"(port, timeout) {
     const { default: axios } = await import("axios");
-    await axios.post(urlAt(port), secrets, {
-      adapter: "fetch",
-      headers,
-      timeout,
-    });
+    await axios.post(urlAt(port), secrets, { adapter: "fetch", headers, timeout });
   },
   async "axios through a proxy"(port, timeout) {
     const { default: axios } = await import("axios");
-    const proxy = {
-      host: "127.0.0.1",
-      port,
-      auth: { username: "ada", password: CANARY },
-    };
+    const proxy = { host: "127.0.0.1", port, auth: { username: "ada", password: CANARY } };
     await axios.post(urlAt(port), secrets, { proxy, headers, timeout });
   },
   async undici(port, timeout) {
@@ -176,13 +144,7 @@ export const HTTP_CLIENTS = {
   async ky(port, timeout) {
     const { default: ky } = await import("ky");
     const searchParams = { page: 2, api_key: CANARY };
-    await ky.post(urlAt(port), {
-      json: secrets,
-      headers,
-      searchParams,
-      timeout,
-      retry: 0,
-    });
+    await ky.post(urlAt(port), { json: secrets, headers, searchParams, timeout, retry: 0 });
   },
 };
 
@@ -190,23 +152,13 @@ export const DATABASE_CLIENTS = {
   async pg(port, timeout) {
     const { default: { Pool } } = await import("pg");
     const connectionString = `postgres://app:${CANARY}@127.0.0.1:${port}/shop`;
-    const pool = new Pool({
-      connectionString,
-      connectionTimeoutMillis: timeout,
-    });
+    const pool = new Pool({ connectionString, connectionTimeoutMillis: timeout });
     await pool.query("select 1").finally(() => pool.end());
   },
-  async mysql2(
-    port,
-    timeout,
-    sql = "update users set password = ? where id = 7",
-  ) {
+  async mysql2(port, timeout, sql = "update users set password = ? where id = 7") {
     const { default: mysql } = await import("mysql2/promise");
     const uri = `mysql://app:${CANARY}@127.0.0.1:${port}/shop`;
-    const connection = await mysql.createConnection({
-      uri,
-      connectTimeout: timeout,
-    });
+    const connection = await mysql.createConnection({ uri, connectTimeout: timeout });
     await connection.query(sql, [CANARY]).finally(() => connection.destroy());
   },
   async ioredis(port, timeout, options = {}) {

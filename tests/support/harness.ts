@@ -56,19 +56,11 @@ function lackOf(programs) {
  * last first, and `dir` is a folder of its own. `needs` lists programs, by name or path: a missing
  * one skips the test, or fails it under TEST_ALL_PROGRAMS=1. `skip` is any other reason not to run.
  */
-export function test(
-  name,
-  fn,
-  { needs = [], skip = undefined, timeout = 3 * PATIENCE } = {},
-) {
+export function test(name, fn, { needs = [], skip = undefined, timeout = 3 * PATIENCE } = {}) {
   const lack = lackOf(needs);
   const reason = skip || whyTooOld(name) || (!process.env.TEST_ALL_PROGRAMS && lack);
   if (reason) {
-    return void nodeTest(
-      `${name} (skipped: ${reason})`,
-      { skip: true },
-      () => {},
-    );
+    return void nodeTest(`${name} (skipped: ${reason})`, { skip: true }, () => {});
   }
   nodeTest(name, { timeout }, async () => {
     if (lack) throw new Error(`Cannot run the test: ${lack}`);
@@ -108,15 +100,7 @@ export function messages(records) {
 /** A record for a format or a sink, with `changes` on top of fixed values. */
 export function sampleRecord(changes = {}) {
   const time = Date.UTC(2026, 0, 2, 3, 4, 5, 678);
-  return {
-    time,
-    seq: 7,
-    level: "info",
-    name: "shop",
-    message: "hello",
-    fields: {},
-    ...changes,
-  };
+  return { time, seq: 7, level: "info", name: "shop", message: "hello", fields: {}, ...changes };
 }
 
 export function parseLines(text) {

@@ -21,11 +21,7 @@ export async function bundleWorker(source) {
     format: "esm",
     write: false,
   });
-  return [{
-    type: "ESModule",
-    path: "worker.js",
-    contents: outputFiles[0].text,
-  }];
+  return [{ type: "ESModule", path: "worker.js", contents: outputFiles[0].text }];
 }
 
 /**

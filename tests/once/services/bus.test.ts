@@ -1,12 +1,12 @@
 // The docs' recipe, on a real Redis: a gateway on Deno, and two replicas of a backend on Bun.
 
 import { writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { printed } from "../../support/command.ts";
 import { range } from "../../support/files.ts";
 import { messages, test, until } from "../../support/harness.ts";
+import { freePort } from "../../support/peers.ts";
 import { start } from "../../support/processes.ts";
 import { recordsIn } from "../../support/servers.ts";
 import { commandFor, snippet } from "../../support/snippets.ts";
@@ -14,14 +14,6 @@ import { backend, gateway } from "./apps.ts";
 
 const NEEDS = { needs: ["redis-server"] };
 const STEPS = ["*asking the cache", "*the cache answered"];
-
-async function freePort() {
-  const server = createServer();
-  await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
-  const { port } = server.address();
-  await new Promise((resolve) => server.close(resolve));
-  return port;
-}
 
 async function startBus({ dir, defer }, port) {
   const bus = start(["redis-server", "--bind", "127.0.0.1", "--port", `${port}`, "--save", ""], {
