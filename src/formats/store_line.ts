@@ -5,11 +5,9 @@ import type { LogRecord } from "../contracts/record.ts";
 import { safeJson } from "../util/text.ts";
 import { FIELD_PREFIX, STANDARD_KEYS } from "./json_line.ts";
 import { isObject, isSource } from "./parse_values.ts";
-import type { Column, Draft, StoreOptions } from "./store_columns.ts";
+import type { Column, Draft, Members, StoreOptions } from "./store_columns.ts";
 import { type Columns, type Store, stores } from "./stores.ts";
 import { allWithinBytes } from "./within_bytes.ts";
-
-type Members = Record<string, Json>;
 
 function isColumn(node: Column | Columns): node is Column {
   return typeof node.write === "function";

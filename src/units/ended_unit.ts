@@ -22,7 +22,9 @@ const ENTRY_FOOTPRINT = FOOTPRINT + 32;
 export function idsOfWork({ scope }: Work): string[] {
   const { tape } = copyBound(resolveFields(scope.fields, scope.logger.tree.settings.rules));
   const { requestId, taskId } = unpack(tape, {});
-  return [requestId, taskId !== requestId && taskId].filter((id) => typeof id === "string");
+  // Literals, since the array that `filter` makes has spare capacity, and this one is kept.
+  if (typeof taskId !== "string") return typeof requestId === "string" ? [requestId] : [];
+  return typeof requestId === "string" && requestId !== taskId ? [requestId, taskId] : [taskId];
 }
 
 export class EndedUnit implements Kept {
@@ -35,6 +37,7 @@ export class EndedUnit implements Kept {
   size = 0;
   readonly #tree: Tree;
   #objects: Entry[] = [];
+  readonly #packer: Packer;
   #packed: Packed | undefined;
   /** The `seq` of the tree's last record when the unit ended. */
   readonly #lastSeq: number;
@@ -43,6 +46,7 @@ export class EndedUnit implements Kept {
   constructor(work: Work, packer: Packer) {
     const { backlog, logger: { tree } } = work.scope;
     this.#tree = tree;
+    this.#packer = packer;
     this.backlog = backlog;
     this.start = work.start;
     this.endedAt = now(tree);
@@ -71,7 +75,7 @@ export class EndedUnit implements Kept {
   entries(): Entry[] {
     if (!this.#packed) return this.#objects;
     const unpacked = unpackEntries(this.#packed);
-    this.#packed = undefined;
+    this.#free();
     // Where the tree's ring still has the original, that one serves, or both could be written.
     const ring = this.#isInTree() ? this.#tree.memory.ring.last() : [];
     const own = ring.filter(({ owner }) => owner === this.backlog);
@@ -81,13 +85,14 @@ export class EndedUnit implements Kept {
   }
 
   /** Forgets the entries that `test` picks. */
-  forget(test: (entry: Entry) => boolean, packer: Packer): void {
+  forget(test: (entry: Entry) => boolean): void {
     this.#objects = this.#objects.filter((entry) => !test(entry));
     if (!this.#packed) return;
     const rest = unpackEntries(this.#packed).filter((entry) => !test(entry));
     if (rest.length === this.#packed.count) return;
     // The old words stay in their block, so they are not refunded.
-    this.#packed = packer.pack(rest);
+    this.#free();
+    this.#packed = this.#packer.pack(rest);
     this.#charge(this.#packed.size);
   }
 
@@ -99,6 +104,7 @@ export class EndedUnit implements Kept {
     }
     backlog.lost += this.#packed?.count ?? 0;
     backlog.kept = undefined;
+    this.#free();
     this.#charge(-this.size);
   }
 
@@ -106,6 +112,11 @@ export class EndedUnit implements Kept {
   #isInTree(): boolean {
     const { ring } = this.#tree.memory;
     return ring.length > 0 && ring.at(0).seq <= this.#lastSeq;
+  }
+
+  #free(): void {
+    if (this.#packed) this.#packer.free(this.#packed);
+    this.#packed = undefined;
   }
 
   #keepObject(entry: Entry): void {

@@ -28,7 +28,7 @@ class EndedWork {
       cleared: (test, scope) => {
         // Reading every unit takes long, and a scope's records can be in one only.
         const units = scope ? [scope.unit?.backlog.kept] : this.#units.last();
-        for (const unit of units) if (unit instanceof EndedUnit) unit.forget(test, this.#packer);
+        for (const unit of units) if (unit instanceof EndedUnit) unit.forget(test);
       },
     });
   }

@@ -305,3 +305,14 @@ test("what a survived crash has replayed is not replayed by dumpById again", asy
   const { stdout } = await run(program(main));
   assertEquals(messages(parseLines(stdout)), ["*step", "*task", "uncaught error", "found 1"]);
 });
+
+test("ended work reads true while the memory of older work is used again", () => {
+  const { log, serve, records } = server({ size: 5, totalBytes: "600KB" });
+  const fieldsOf = (n) => ({ n, edges: [0, 32_767, 32_768, -1, 0.5], text: `${n} `.repeat(300) });
+  for (let n = 0; n < 1000; n++) {
+    serve(`r${n}`, () => log.debug("step", fieldsOf(n)));
+    if (n < 100 || n % 7 !== 0) continue;
+    assertEquals(dumpById(log, `r${n - 90}`), 1);
+    assertEquals(records.splice(0)[0].fields, { requestId: `r${n - 90}`, ...fieldsOf(n - 90) });
+  }
+});
