@@ -12,7 +12,7 @@ import { condaFolder } from "../support/setup.js";
  */
 export function installFromConda(spec) {
   const [wanted, platform] = spec.split("::").reverse();
-  const folder = condaFolder(ROOT, wanted.split("=")[0]);
+  const folder = condaFolder(ROOT, spec);
   const stamp = join(folder, ".installed");
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === spec) return;
   rmSync(folder, { recursive: true, force: true });

@@ -22,9 +22,12 @@ export function cleanEnvironment() {
   Object.assign(process.env, { NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1" });
 }
 
-/** Where the runner installs the conda-forge package `name`. Git ignores it, and later runs reuse it. */
-export function condaFolder(root, name) {
-  return join(root, "tests/.conda", name);
+/**
+ * Where the runner installs a conda-forge package, such as "nodejs=24" or "win-64::nodejs". Each
+ * platform has its own folder. Git ignores it, and later runs reuse it.
+ */
+export function condaFolder(root, spec) {
+  return join(root, "tests/.conda", spec.split("=")[0].replace("::", "-"));
 }
 
 /** The executable of the oldest "deno" or "bun" that we support, on Linux. */

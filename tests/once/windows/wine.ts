@@ -9,7 +9,7 @@ import { BUILD } from "../../support/build.ts";
 import { fromConda, test } from "../../support/harness.ts";
 import { program, run } from "../../support/processes.ts";
 
-const NODE = fromConda("nodejs", "node.exe");
+const NODE = fromConda("win-64::nodejs", "node.exe");
 
 /** The folder in which Wine keeps this Windows. */
 const PREFIX = join(BUILD, "wine");
