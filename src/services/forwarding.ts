@@ -4,6 +4,7 @@ import type { Logger } from "../contracts/api.ts";
 import { scopeOf } from "../core/ambient.ts";
 import type { LoggerState } from "../core/state.ts";
 import { ID_HEADER, isSaneId, traceHeadersOf } from "../units/request_ids.ts";
+import { propertyOf } from "../util/property.ts";
 import { currentFields } from "./current_fields.ts";
 
 export type FetchArguments = [input: RequestInfo | URL, init?: RequestInit, ...rest: unknown[]];
@@ -46,8 +47,9 @@ export function withIds(args: FetchArguments, log: Logger, state: LoggerState): 
   if (init instanceof Request) return [new Request(input, init), { headers }, ...rest];
   const options = membersOf(init);
   // Any `init` makes `fetch` forget a request's referrer.
-  if (!init && request?.referrer?.startsWith("http")) {
-    Object.assign(options, { referrer: request.referrer, referrerPolicy: request.referrerPolicy });
+  const referrer = propertyOf(request, "referrer");
+  if (!init && String(referrer).startsWith("http")) {
+    Object.assign(options, { referrer, referrerPolicy: propertyOf(request, "referrerPolicy") });
   }
   return [input, { ...options, headers }, ...rest];
 }

@@ -53,6 +53,11 @@ function withoutPath(state: LoggerState, error: unknown, target: URL | string): 
   return JSON.parse(json.replace(quoted, (all, host) => host + /\)?:?$/.exec(all)?.[0]));
 }
 
+/** What a relative URL is resolved against, where the runtime has a `location`. */
+function ownAddress(): string | undefined {
+  return (globalThis as { location?: { href: string } }).location?.href;
+}
+
 /**
  * A `fetch` that keeps the debug records `fetching`, and then `fetched` or `fetch failed`, so that
  * a backtrace shows its outgoing calls. It touches no body, and may replace `globalThis.fetch`.
@@ -82,7 +87,7 @@ export function logFetch(log: Logger, options: LogFetchOptions = {}): typeof fet
     // A record of a sink's own call would be sent by another call, and so on for ever.
     if (isOwnRequest(propertyOf(init, "signal"))) return send(args);
     const text = orUndefined(() => String(propertyOf(input, "url") ?? input)) ?? "";
-    const target = orUndefined(() => new URL(text, globalThis.location?.href));
+    const target = orUndefined(() => new URL(text, ownAddress()));
     const forwards = target && guarded(state.tree, () => isOurs(new URL(target))) === true;
     const given = propertyOf(init, "method") ?? propertyOf(input, "method") ?? "GET";
     const method = typeof given === "string" ? given.toUpperCase() : undefined;
