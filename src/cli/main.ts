@@ -4,7 +4,7 @@ import { commandArguments, terminalColumns } from "../runtime/command.ts";
 import { exitProcess } from "../runtime/exit.ts";
 import { errorCode } from "../runtime/host.ts";
 import { isTerminal, warn, writeStdio } from "../runtime/stdio.ts";
-import { after } from "../runtime/timers.ts";
+import { delay } from "../util/promises.ts";
 import { escapeControls, messageOf, utf8 } from "../util/text.ts";
 import { type Arguments, HELP, parseArguments } from "./arguments.ts";
 import { cannotRead, type Input, inputsOf } from "./inputs.ts";
@@ -85,7 +85,7 @@ async function readAll(inputs: Input[], args: Arguments, printer: Printer): Prom
   const hasWarned = polled.length > 0 && printer.lacksRecords;
   if (hasWarned) warn(NO_RECORDS);
   while (polled.length > 0 && !interrupts.isInterrupted) {
-    await new Promise<void>((resolve) => after(POLL_MS, resolve, "strong"));
+    await delay(POLL_MS);
     for (const read of polled) await read();
   }
   await Promise.all(streams);

@@ -12,3 +12,8 @@ export function now(tree: Tree): number {
     return isTime(time) ? time : new Check("log").fail("the clock's result", "milliseconds", time);
   }) ?? Date.now();
 }
+
+/** The milliseconds since `start`, a reading of `performance.now`, to the microsecond. */
+export function elapsedSince(start: number): number {
+  return Math.round((performance.now() - start) * 1000) / 1000;
+}

@@ -1,10 +1,9 @@
 // For code that keeps a finished record beyond its call. The record can take far more memory than
 // its line does: a format may leave fields out, and a short string may be a slice of a huge one.
 
+import type { Bag } from "../capture/tape.ts";
 import { copyText } from "../util/text.ts";
 import { shortestSlice } from "./copy_strings.ts";
-
-type Members = Record<string, unknown>;
 
 /** About what V8 takes for an object or an array, for each of its members, and for a string. */
 const OBJECT_BYTES = 48;
@@ -20,7 +19,7 @@ export function weightOf(value: unknown): number {
     for (const item of value) weight += MEMBER_BYTES + weightOf(item);
   } else {
     // This runs for each record, and `Object.values` would make an array each time.
-    for (const key in value) weight += MEMBER_BYTES + weightOf((value as Members)[key]);
+    for (const key in value) weight += MEMBER_BYTES + weightOf((value as Bag)[key]);
   }
   return weight;
 }
@@ -28,7 +27,7 @@ export function weightOf(value: unknown): number {
 /** Puts an equal copy in the place of each string in `record`, which frees what it was cut from. */
 export function copyStringsIn(record: object): void {
   for (const key of Object.keys(record)) {
-    const value = (record as Members)[key];
+    const value = (record as Bag)[key];
     if (typeof value === "object" && value !== null) copyStringsIn(value);
     else if (typeof value === "string" && value.length >= shortestSlice()) {
       // `Reflect.set` does not throw where a sink has frozen the record.

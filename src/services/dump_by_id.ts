@@ -9,6 +9,7 @@ import { newScope } from "../core/scope.ts";
 import type { Backtrace, LoggerState, Work } from "../core/state.ts";
 import { idsOfWork } from "../units/ended_unit.ts";
 import { findEnded, MOST_PER_ID } from "../units/ended_work.ts";
+import { countWithheld } from "../units/inner_scopes.ts";
 import { Check } from "../util/options.ts";
 
 /** A request or task that was found: when it began, and how to gather its records. */
@@ -51,11 +52,11 @@ export function dumpById(log: Logger, id: string): number {
   const { tree } = state;
   // The id comes from outside, so a bad one finds nothing. A masked one would match many.
   if (typeof id !== "string" || id.includes(REDACTED) || isMuted(tree)) return 0;
-  const open = findOpen(state, id).map(({ start, scope, inner }): Found => ({
-    start,
+  const open = findOpen(state, id).map((work): Found => ({
+    start: work.start,
     backtrace(): Backtrace {
-      scope.backlog.lost += inner?.takeWithheld() ?? 0;
-      return wholeScope(tree, scope);
+      countWithheld(work);
+      return wholeScope(tree, work.scope);
     },
   }));
   const ended = findEnded(tree, id).map((unit): Found => ({

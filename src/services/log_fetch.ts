@@ -2,6 +2,7 @@ import { captured } from "../adapters/arguments.ts";
 import { REDACTED } from "../capture/marks.ts";
 import type { Logger } from "../contracts/api.ts";
 import { DEBUG } from "../contracts/levels.ts";
+import { elapsedSince } from "../core/clock.ts";
 import { logAt } from "../core/emit.ts";
 import { stateOf } from "../core/logger.ts";
 import { isMuted } from "../core/mute.ts";
@@ -98,8 +99,7 @@ export function logFetch(log: Logger, options: LogFetchOptions = {}): typeof fet
 
     const start = performance.now();
     const finish = (message: string, fields: object): void => {
-      const durationMs = Math.round((performance.now() - start) * 1000) / 1000;
-      note(state, DEBUG, message, { method, url, ...fields, durationMs });
+      note(state, DEBUG, message, { method, url, ...fields, durationMs: elapsedSince(start) });
     };
     const pass = (response: Response): Response => {
       finish("fetched", { status: propertyOf(response, "status") });

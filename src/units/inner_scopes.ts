@@ -1,4 +1,4 @@
-import type { ScopeState } from "../core/state.ts";
+import type { ScopeState, Work } from "../core/state.ts";
 
 /** A request or task lists only the newest this many of its inner scopes, as some never end. */
 const MAX_LISTED = 100;
@@ -38,4 +38,9 @@ export class InnerScopes {
     this.#unlisted = new WeakMap();
     return count;
   }
+}
+
+/** Makes the coming replay of `work` count in `evicted` the inner records that it will miss. */
+export function countWithheld(work: Work): void {
+  work.scope.backlog.lost += work.inner?.takeWithheld() ?? 0;
 }

@@ -3,6 +3,7 @@
 
 import { DEBUG, ERROR, INFO, WARN } from "../contracts/levels.ts";
 import { enterScope } from "../core/ambient.ts";
+import { elapsedSince } from "../core/clock.ts";
 import { logAt } from "../core/emit.ts";
 import { flushSinks } from "../core/flush.ts";
 import { report } from "../core/report.ts";
@@ -11,7 +12,7 @@ import { beginWork, listWork } from "../core/work.ts";
 import { after } from "../runtime/timers.ts";
 import { isThenable } from "../util/promises.ts";
 import { AS_ABORT, AS_FAILURE, AS_PICKED, AS_SLOW } from "./deliveries.ts";
-import { InnerScopes } from "./inner_scopes.ts";
+import { countWithheld, InnerScopes } from "./inner_scopes.ts";
 import { endAndKeep } from "./ended_work.ts";
 import type { Callback, UnitSettings } from "./options.ts";
 
@@ -157,7 +158,7 @@ export abstract class Unit implements Work {
     const isPicked = isPlain && settings.dumpWhen !== undefined && this.ask(settings.dumpWhen);
     if (isPlain && !isPicked && this.isSkipped()) return;
     if (settings.fields) Object.assign(fields, this.ask(settings.fields));
-    if (!isPlain || isPicked) this.#countWithheld();
+    if (!isPlain || isPicked) countWithheld(this);
     const rank = kind === "request" ? INFO : DEBUG;
     if (outcome === "failed") logAt(logger, ERROR, `${kind} failed`, fields, AS_FAILURE);
     else if (outcome === "aborted") logAt(logger, WARN, `${kind} aborted`, fields, AS_ABORT);
@@ -188,17 +189,12 @@ export abstract class Unit implements Work {
 
   /** Milliseconds since the start, to the microsecond. */
   protected elapsed(): number {
-    return Math.round((performance.now() - this.start) * 1000) / 1000;
-  }
-
-  /** Makes the coming replay count in `evicted` the records of inner scopes that it will miss. */
-  #countWithheld(): void {
-    this.scope.backlog.lost += this.inner?.takeWithheld() ?? 0;
+    return elapsedSince(this.start);
   }
 
   #stuck(): void {
     if (this.hasAnswered()) return;
-    this.#countWithheld();
+    countWithheld(this);
     const fields = { ...this.identity(), durationMs: this.elapsed() };
     logAt(this.logger, WARN, `${this.kind} stuck`, fields, AS_SLOW);
     this.flush();
