@@ -35,3 +35,13 @@ export function bundled(entry) {
   renameSync(partial, path);
   return path;
 }
+
+/** The options of `tsc` for a strict check of files that import TypeScript by its extension. */
+export const STRICT_TSC = {
+  strict: true,
+  noEmit: true,
+  skipLibCheck: true,
+  allowImportingTsExtensions: true,
+  module: "preserve",
+  target: "esnext",
+};

@@ -3,18 +3,13 @@
 import { writeFileSync } from "node:fs";
 import { assertEquals } from "@std/assert";
 import { join } from "@std/path";
-import { ONCE_BUILD } from "../../support/build.ts";
+import { ONCE_BUILD, STRICT_TSC } from "../../support/build.ts";
 import { ROOT, test } from "../../support/harness.ts";
 import { run } from "../../support/processes.ts";
 
 test("the source compiles with only the types of Workers", async () => {
   const compilerOptions = {
-    strict: true,
-    noEmit: true,
-    skipLibCheck: true,
-    allowImportingTsExtensions: true,
-    module: "preserve",
-    target: "esnext",
+    ...STRICT_TSC,
     lib: ["esnext"],
     types: ["@cloudflare/workers-types"],
   };

@@ -3,7 +3,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { assertEquals } from "@std/assert";
 import { join } from "@std/path";
-import { ONCE_BUILD } from "../../support/build.ts";
+import { ONCE_BUILD, STRICT_TSC } from "../../support/build.ts";
 import { ROOT, test } from "../../support/harness.ts";
 import { run } from "../../support/processes.ts";
 import { snippet } from "../../support/snippets.ts";
@@ -148,12 +148,7 @@ for (const [types, [files, lib]] of Object.entries(PROJECTS)) {
       writeFileSync(join(folder, `${name}.ts`), code);
     }
     const compilerOptions = {
-      strict: true,
-      noEmit: true,
-      skipLibCheck: true,
-      allowImportingTsExtensions: true,
-      module: "preserve",
-      target: "esnext",
+      ...STRICT_TSC,
       lib,
       types: [types],
       paths: { "@treering/log": [join(DECLARATIONS, "mod.d.ts")] },
