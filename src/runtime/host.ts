@@ -23,6 +23,8 @@ interface Globals {
   Bun?: unknown;
   Deno?: {
     version: { deno: string };
+    env: { get(name: string): string | undefined };
+    stdout?: unknown;
     permissions: { querySync(descriptor: Record<string, string>): { state: string } };
   };
 }
@@ -67,6 +69,14 @@ export function hostProcess(): Process | undefined {
   return realProcess ??= tryBuiltin("process") ? globals.process : undefined;
 }
 
+/**
+ * Whether there is a stdout to write to. On Deno the first look at `process` loads Node's whole
+ * API, which takes as long as importing this module, so a plain logger asks `Deno` for all it needs.
+ */
+export function hasStdio(): boolean {
+  return (globals.Deno?.stdout ?? hostProcess()) !== undefined;
+}
+
 export function isWindows(): boolean {
   return hostProcess()?.platform === "win32";
 }
@@ -99,9 +109,8 @@ export function permitted(descriptor: Record<string, string>): boolean {
 export function env(name: string): string | undefined {
   // Deno gives the two variables of colour without a permission, from 2.3 on.
   const free = /^(NO|FORCE)_COLOR$/.test(name) && !globals.Deno?.version.deno.startsWith("2.2.");
-  return free || permitted({ name: "env", variable: name })
-    ? globals.process?.env?.[name]
-    : undefined;
+  if (!free && !permitted({ name: "env", variable: name })) return undefined;
+  return globals.Deno ? globals.Deno.env.get(name) : globals.process?.env?.[name];
 }
 
 /** The part of `AsyncLocalStorage` that scopes need. */

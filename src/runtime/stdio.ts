@@ -1,4 +1,4 @@
-import { builtin, env, errorCode, hostProcess } from "./host.ts";
+import { builtin, env, errorCode, hasStdio } from "./host.ts";
 import { sleepSync } from "./timers.ts";
 
 /** 1 is stdout and 2 is stderr. */
@@ -10,6 +10,7 @@ interface Fs {
 
 interface DenoStream {
   writeSync(bytes: Uint8Array): number;
+  isTerminal(): boolean;
 }
 
 interface NodeStream {
@@ -17,9 +18,16 @@ interface NodeStream {
 }
 
 interface Globals {
-  Deno?: { stdout: DenoStream; stderr: DenoStream; telemetry?: object };
+  Deno?: Partial<Record<(typeof NAMES)[number], DenoStream>> & {
+    build: { os: string };
+    telemetry?: object;
+  };
   process: { platform: string; stdout: NodeStream; stderr: NodeStream };
 }
+
+const NAMES = ["stdin", "stdout", "stderr"] as const;
+
+const globals = globalThis as unknown as Globals;
 
 /** The most bytes that Linux writes to a pipe whole or not at all. */
 export const PIPE_BUF = 4096;
@@ -29,7 +37,8 @@ const CACHED_VIEWS = 1000;
 
 /** Asks `node:tty`, because reading `process.stdout.isTTY` makes a pipe non-blocking. */
 export function isTerminal(fd: 0 | Descriptor): boolean {
-  return builtin<{ isatty(fd: number): boolean }>("tty")?.isatty(fd) ?? false;
+  return globals.Deno?.[NAMES[fd]]?.isTerminal() ??
+    builtin<{ isatty(fd: number): boolean }>("tty")?.isatty(fd) ?? false;
 }
 
 /** Whether to colour output: `FORCE_COLOR` decides, then `NO_COLOR`, then the terminal. */
@@ -64,22 +73,22 @@ function denoWrite(stream: DenoStream): PartialWrite {
 }
 
 function partialWrite(fd: Descriptor): PartialWrite {
-  const name = fd === 1 ? "stdout" : "stderr";
-  const { Deno, process } = globalThis as unknown as Globals;
-  if (process.platform === "win32" && isTerminal(fd)) {
+  const name = NAMES[fd];
+  const { Deno } = globals;
+  if ((Deno?.build.os ?? globals.process.platform).startsWith("win") && isTerminal(fd)) {
     // The descriptor would read the bytes in the console's code page, and not as UTF-8.
     return (bytes, start, end) => {
       // A copy, because the stream may hold on to it.
-      process[name].write(Uint8Array.from(bytes.subarray(start, end)));
+      globals.process[name].write(Uint8Array.from(bytes.subarray(start, end)));
       return end - start;
     };
   }
-  if (Deno) return denoWrite(Deno[name]);
+  if (Deno) return denoWrite(Deno[name] as DenoStream);
   const fs = builtin<Fs>("fs") as Fs;
   return (bytes, start, end) => fs.writeSync(fd, bytes, start, end - start);
 }
 
-/** Picks the cheapest way to write to `fd`. Only for where there is a real process. */
+/** Picks the cheapest way to write to `fd`. Only for where `hasStdio`. */
 export function stdioWriter(fd: Descriptor): StdioWriter {
   const write = partialWrite(fd);
   return (bytes, length) => {
@@ -101,7 +110,7 @@ export function writeStdio(fd: Descriptor, bytes: Uint8Array): void {
 
 /** Whether the platform exports what `console` is given, and not what reaches the descriptors. */
 export function isConsoleCollected(): boolean {
-  const { Deno } = globalThis as unknown as Globals;
+  const { Deno } = globals;
   if (!Deno) return false;
   if (env("DENO_DEPLOY") || env("DENO_DEPLOYMENT_ID")) return true;
   if (env("OTEL_DENO_CONSOLE") === "ignore") return false;
@@ -115,7 +124,7 @@ export function isConsoleCollected(): boolean {
 /** Writes one line of the logger's own to stderr. Never throws. */
 export function warn(line: string): void {
   try {
-    if (!hostProcess()) return writeConsole("error", line);
+    if (!hasStdio()) return writeConsole("error", line);
     writeStdio(2, new TextEncoder().encode(`${line}\n`));
   } catch { /* with stderr gone, there is nobody left to tell */ }
 }

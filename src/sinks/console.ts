@@ -10,11 +10,9 @@ import {
 import { paintAnsi, paintNothing } from "../formats/color.ts";
 import { directEncoder } from "../formats/direct.ts";
 import { appendOutput } from "../formats/encode.ts";
-import type { EntryEncoder } from "../formats/json_bytes.ts";
 import { jsonLine } from "../formats/json_line.ts";
 import { clockTime, terminalLines } from "../formats/pretty_line.ts";
-import type { Entry } from "../memory/entry.ts";
-import { hostProcess } from "../runtime/host.ts";
+import { hasStdio } from "../runtime/host.ts";
 import * as stdio from "../runtime/stdio.ts";
 import { ByteBuffer } from "../util/bytes.ts";
 import * as option from "../util/option_table.ts";
@@ -43,8 +41,7 @@ export const CONSOLE_OPTIONS = /* @__PURE__ */ option.table(() => ({
 interface Stream {
   readonly name: "stdout" | "stderr";
   readonly format: Format;
-  readonly encodeEntry: EntryEncoder | undefined;
-  /** Missing where there is no real process. */
+  /** Missing where the lines go to `console`. */
   readonly write: stdio.StdioWriter | undefined;
   healthy: boolean;
 }
@@ -75,48 +72,61 @@ function consoleMethod({ level, backtrace }: LogRecord): stdio.ConsoleMethod {
   return level === "info" || backtrace ? "info" : "debug";
 }
 
-/** Writes each record at once, so that lines keep their order with `console.log`. */
-export function consoleSink(options: ConsoleSinkOptions = {}): Sink {
-  return makeConsoleSink(options, directEncoder);
+type Send = (stream: Stream, buffer: ByteBuffer, lost: () => LogRecord) => void;
+
+/** Lets the logger hand `write` an entry, whose line the direct encoder makes with no record built. */
+function takeEntries(write: Sink["write"], usual: Stream, urgent: Stream, send: Send): void {
+  const encodeUsual = directEncoder(usual.format, "\n");
+  const encodeUrgent = urgent === usual ? encodeUsual : directEncoder(urgent.format, "\n");
+  if (!encodeUsual && !encodeUrgent) return;
+  ENTRY_WRITERS.set(write, (entry) => {
+    const isUrgent = entry.rank >= WARN;
+    const buffer = emptyBuffer();
+    if (!(isUrgent ? encodeUrgent : encodeUsual)?.(entry, buffer)) write(recordOf(entry));
+    else send(isUrgent ? urgent : usual, buffer, () => recordOf(entry));
+  });
 }
 
-/** `consoleSink`. Without `encoderOf` it writes the same lines, but builds a record for each. */
+/** Writes each record at once, so that lines keep their order with `console.log`. */
+export function consoleSink(options: ConsoleSinkOptions = {}): Sink {
+  return makeConsoleSink(options, takeEntries);
+}
+
+/** `consoleSink`. Without `speedUp` it writes the same lines, but builds a record for each. */
 export function makeConsoleSink(
   options: ConsoleSinkOptions = {},
-  encoderOf?: typeof directEncoder,
+  speedUp?: typeof takeEntries,
 ): Sink {
   const check = new Check("create the console sink");
   const shared = sinkOptions(options, Object.keys(CONSOLE_OPTIONS), check);
   const { to, format } = option.readOptions(CONSOLE_OPTIONS, options, check);
   const collected = (!options.to || to === "console") && stdio.isConsoleCollected();
-  const hasDescriptor = to !== "console" && hostProcess() !== undefined;
+  const hasDescriptor = to !== "console" && hasStdio();
   const usual = open(to === "stderr" ? 2 : 1);
   // For warnings, errors and their backtraces.
   const urgent = to === "split" ? open(2) : usual;
   let host: SinkHost | undefined;
 
   function open(fd: stdio.Descriptor): Stream {
-    const chosen = format ?? defaultFormat(fd, collected);
     return {
       name: fd === 1 ? "stdout" : "stderr",
-      format: chosen,
-      encodeEntry: encoderOf?.(chosen, "\n"),
-      write: hostProcess() && stdio.stdioWriter(fd),
+      format: format ?? defaultFormat(fd, collected),
+      write: hasDescriptor ? stdio.stdioWriter(fd) : undefined,
       healthy: true,
     };
   }
 
-  /** Returns whether the bytes were written. */
-  function send(stream: Stream, bytes: Uint8Array, length: number): boolean {
+  /** Writes the line in `buffer`. If that fails, the record that `lost` makes is given back. */
+  function send(stream: Stream, buffer: ByteBuffer, lost: () => LogRecord): void {
     try {
-      stream.write?.(bytes, length);
+      stream.write?.(buffer.bytes, buffer.length);
       stream.healthy = true;
     } catch (cause) {
       const error = new Error(`Cannot write to ${stream.name}: ${messageOf(cause)}`, { cause });
       if (stream.healthy) host?.report(error);
       stream.healthy = false;
+      host?.undeliverable([lost()]);
     }
-    return stream.healthy;
   }
 
   function write(record: LogRecord): void {
@@ -128,18 +138,11 @@ export function makeConsoleSink(
     }
     const buffer = emptyBuffer();
     appendOutput(buffer, output, "\n");
-    if (!send(stream, buffer.bytes, buffer.length)) host?.undeliverable([record]);
-  }
-
-  function writeEntry(entry: Entry): void {
-    const stream = entry.rank >= WARN ? urgent : usual;
-    const buffer = emptyBuffer();
-    if (!stream.encodeEntry?.(entry, buffer)) write(recordOf(entry));
-    else if (!send(stream, buffer.bytes, buffer.length)) host?.undeliverable([recordOf(entry)]);
+    send(stream, buffer, () => record);
   }
 
   const direct = hasDescriptor && !collected;
-  if (direct && (usual.encodeEntry || urgent.encodeEntry)) ENTRY_WRITERS.set(write, writeEntry);
+  if (direct) speedUp?.(write, usual, urgent, send);
   setDestination(write, direct ? urgent.name : "console");
   return {
     ...shared,

@@ -1,5 +1,5 @@
 import { assertEquals } from "@std/assert";
-import { messages, parseLines, test } from "../support/harness.ts";
+import { messages, parseLines, RUNTIME, test } from "../support/harness.ts";
 import { program, run } from "../support/processes.ts";
 
 for (const hasVersions of [false, true]) {
@@ -21,6 +21,8 @@ for (const hasVersions of [false, true]) {
       }
       Object.assign(globalThis, { AsyncLocalStorage });
       Object.defineProperty(globalThis, "process", { value: stubs, configurable: true });
+      // The platforms that run such code on Deno have no stdout there either.
+      if (globalThis.Deno) Object.defineProperty(Deno, "stdout", { value: undefined });
       const lines = [];
       console.debug = console.info = console.error = (line) => lines.push(line);
       const log = createLogger();
@@ -40,3 +42,17 @@ for (const hasVersions of [false, true]) {
     ]);
   });
 }
+
+test("on Deno, making a logger and writing with it does not load Node's API", async () => {
+  const { stdout } = await run(program(({ createLogger }) => {
+    const real = process;
+    let looks = 0;
+    Object.defineProperty(globalThis, "process", { get: () => (looks++, real) });
+    const log = createLogger();
+    log.debug("kept");
+    log.error("failed");
+    log.info("looks", { looks });
+  }));
+  const lines = parseLines(stdout);
+  assertEquals([messages(lines), lines[2].looks], [["*kept", "failed", "looks"], 0]);
+}, { skip: RUNTIME !== "deno" && "only Deno loads it on demand" });

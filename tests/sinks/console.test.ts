@@ -140,6 +140,7 @@ test(
       globalThis.process = new Proxy({}, {
         get: (_, name) => name === "platform" ? "win32" : member(name),
       });
+      if (globalThis.Deno) Object.defineProperty(Deno, "build", { value: { os: "windows" } });
       const log = createLogger({ sinks: [consoleSink({ format: jsonFormat() })] });
       globalThis.process = process;
       log.info("café");
