@@ -12,6 +12,7 @@ export interface Chunk {
   readonly size: number;
 }
 
+const NEWLINE = 10;
 const QUOTE = 34;
 const MINUS = 45;
 const DOT = 46;
@@ -19,7 +20,7 @@ const ZERO = 48;
 const BACKSLASH = 92;
 
 /** Longer text is quicker through the runtime's own encoder. */
-const SHORT_TEXT = 100;
+const LONGEST_COPIED = 2000;
 
 export function chunk(text: string): Chunk {
   const bytes = utf8(text);
@@ -43,17 +44,18 @@ function putEscaped(bytes: Uint8Array, at: number, text: string): number {
 /** Writes `text` as a JSON string. */
 export function putText(bytes: Uint8Array, at: number, text: string): number {
   const { length } = text;
-  if (length > SHORT_TEXT) return putEscaped(bytes, at, text);
-  bytes[at] = QUOTE;
+  if (length > LONGEST_COPIED) return putEscaped(bytes, at, text);
+  let end = at;
+  bytes[end++] = QUOTE;
   for (let i = 0; i < length; i++) {
     const code = text.charCodeAt(i);
-    if (code < 32 || code > 126 || code === QUOTE || code === BACKSLASH) {
-      return putEscaped(bytes, at, text);
-    }
-    bytes[at + 1 + i] = code;
+    if (code >= 32 && code <= 126 && code !== QUOTE && code !== BACKSLASH) bytes[end++] = code;
+    // Most stacks need no other escape, and this writes them in half the time of `putEscaped`.
+    else if (code === NEWLINE) end = putAscii(bytes, end, "\\n");
+    else return putEscaped(bytes, at, text);
   }
-  bytes[at + 1 + length] = QUOTE;
-  return at + 2 + length;
+  bytes[end] = QUOTE;
+  return end + 1;
 }
 
 /** Writes the last `count` digits of a whole number below 2³¹. */
