@@ -6,20 +6,32 @@ import type { LoggerOptions } from "./core/settings.ts";
 import type { Plugins, Tree } from "./core/state.ts";
 import { configureTree, createTree } from "./core/tree.ts";
 import { forwardRecords, receiveRecords } from "./forward.ts";
+import { copyStrings } from "./memory/copy_strings.ts";
+import { spellStrings } from "./memory/spelling.ts";
 import { isConsoleCollected } from "./runtime/stdio.ts";
 import { consoleSink, makeConsoleSink } from "./sinks/console.ts";
 import { drainStreams } from "./streams/drain.ts";
 import { lineWriter } from "./streams/lines.ts";
 import { openTail } from "./streams/tail.ts";
 
-const PLUGINS: Plugins = { consoleSink: makeConsoleSink, openTail, drainStreams, lineWriter };
+const PLUGINS: Plugins = {
+  copyStrings,
+  consoleSink: makeConsoleSink,
+  openTail,
+  drainStreams,
+  lineWriter,
+};
 
 /**
- * Gives the default sink the direct JSON encoder. That changes only its speed, and is of no use on
- * Workers and in browsers, where size matters most. So nothing imports this, and a bundler leaves
- * it out. It is exported because Bun drops an unused pure call even when it runs the source.
+ * Puts quicker equivalents in two of the plugins' places: a default sink with the direct JSON
+ * encoder, and spelling for the copies of strings. They change only speed, and bundles are made for
+ * Workers and browsers, where size matters most. So nothing imports this, and a bundler leaves it
+ * out. It is exported because Bun drops an unused pure call even when it runs the source.
  */
-export const WITH_DIRECT_JSON: Plugins = /* @__PURE__ */ Object.assign(PLUGINS, { consoleSink });
+export const WITH_FAST_PATHS: Plugins = /* @__PURE__ */ Object.assign(PLUGINS, {
+  copyStrings: spellStrings,
+  consoleSink,
+});
 
 /**
  * Makes the root of a new logger tree.

@@ -3,7 +3,7 @@
 
 import { describeError } from "./errors.ts";
 import { describeIoObject, isIoObject } from "./io_objects.ts";
-import { more, MORE_KEY, REDACTED, valueOrMark } from "./marks.ts";
+import { more, MORE_KEY, readOrMark, REDACTED } from "./marks.ts";
 import { masks } from "./names.ts";
 import type { Rules } from "./rules.ts";
 import type { Bag } from "./tape.ts";
@@ -49,12 +49,12 @@ function describeGetters(bag: Bag, kind: string): Bag | string {
   for (const key in bag) {
     const isAdded = Object.hasOwn(bag, key) && key !== "isTrusted";
     if ((!isAdded && NOISE.test(key)) || PAYLOAD.includes(key)) continue;
-    const value = valueOrMark(() => bag[key]);
+    const value = readOrMark(bag, key);
     if (isAdded || (Object(value) !== value && value !== null)) shown.push([key, value]);
   }
   // These are read by name, because on Node and Deno not all of them are enumerable.
   for (const key of PAYLOAD) {
-    if (key in bag) shown.push([key, valueOrMark(() => bag[key])]);
+    if (key in bag) shown.push([key, readOrMark(bag, key)]);
   }
   // Promises and weak collections have nothing to show but their kind.
   return shown.length > 0 ? { class: kind, ...Object.fromEntries(shown) } : `[${kind}]`;

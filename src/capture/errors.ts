@@ -1,7 +1,7 @@
 // The form of an error: what every error has, then what its `toJSON` gives or its own properties.
 
 import { isIoObject } from "./io_objects.ts";
-import { REDACTED, thrown, valueOrMark } from "./marks.ts";
+import { readOrMark, REDACTED, thrown, valueOrMark } from "./marks.ts";
 import type { Rules } from "./rules.ts";
 import { type Bag, define } from "./tape.ts";
 
@@ -10,10 +10,6 @@ const ALWAYS = ["name", "message", "stack", "cause"];
 
 /** The parts of an `AggregateError` and a `SuppressedError`, which are not enumerable. */
 const PARTS = ["errors", "error", "suppressed"];
-
-function read(object: Bag, key: string): unknown {
-  return valueOrMark(() => object[key]);
-}
 
 /** What `error` chooses to show. If its `toJSON` fails: its own properties, and the reason. */
 function chosenBy(error: Bag, form: Bag): Bag {
@@ -54,26 +50,27 @@ function adjustClientError(error: Bag, form: Bag, keys: string[], rules: Rules):
   }
 }
 
-export function describeError(error: Bag, rules: Rules): Bag {
+export function describeError(value: object, rules: Rules): Bag {
+  const error = value as Bag;
   let form: Bag = {};
   function add(key: string, value: unknown): void {
     if (value !== undefined) form = define<unknown>(form, key, value);
   }
 
-  add("name", read(error, "name"));
-  const className = (read(error, "constructor") as Bag | undefined)?.name;
+  add("name", readOrMark(error, "name"));
+  const className = (readOrMark(error, "constructor") as Bag | undefined)?.name;
   // The class `Error` adds nothing to a name such as "TimeoutError".
   if (className && className !== form.name && className !== "Error") form.class = className;
-  add("message", read(error, "message"));
-  add("stack", read(error, "stack"));
-  add("cause", read(error, "cause"));
+  add("message", readOrMark(error, "message"));
+  add("stack", readOrMark(error, "stack"));
+  add("cause", readOrMark(error, "cause"));
   for (const key of PARTS) {
-    if (key in error && !Object.keys(error).includes(key)) add(key, read(error, key));
+    if (key in error && !Object.keys(error).includes(key)) add(key, readOrMark(error, key));
   }
   const chosen = chosenBy(error, form);
   const keys = Object.keys(chosen);
   for (const key of keys) {
-    if (!ALWAYS.includes(key) && key !== "toJSON") add(key, read(chosen, key));
+    if (!ALWAYS.includes(key) && key !== "toJSON") add(key, readOrMark(chosen, key));
   }
   valueOrMark(() => adjustClientError(error, form, keys, rules));
   return form;

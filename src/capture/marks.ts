@@ -49,3 +49,12 @@ export function valueOrMark(read: () => unknown): unknown {
     return thrown(error);
   }
 }
+
+/** `valueOrMark` for a property. It needs no closure, which would slow the capture of each error. */
+export function readOrMark(object: object, key: string | number): unknown {
+  try {
+    return (object as Record<string, unknown>)[key];
+  } catch (error) {
+    return thrown(error);
+  }
+}

@@ -46,7 +46,7 @@ export function mixinFields(tree: Tree): object | undefined {
 }
 
 /**
- * Takes a snapshot of a call that has a message, plain fields, or both. Returns `true` if that
+ * Takes a snapshot of a call that has a message, plain data, or both. Returns `true` if that
  * worked. Otherwise the call must be captured, with the copies that this returns, if any.
  */
 export function snapshotCall(
@@ -58,7 +58,9 @@ export function snapshotCall(
 ): true | Copies | undefined {
   const messageFirst = typeof first === "string";
   const message = messageFirst ? first : second ?? "";
-  const fields = messageFirst ? second : first;
+  const data = messageFirst ? second : first;
+  // After a message, an error or any other value becomes a field.
+  const fields = messageFirst && !isPlainFields(data) ? asFields(data) : data;
   if (typeof message !== "string" || !isPlainFields(fields) || !isPlainFields(mixed)) return;
   // In `(undefined, "text")` and `(fields, null)` the second argument is a value.
   if (!messageFirst && (fields === undefined || second === null)) return;

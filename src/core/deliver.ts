@@ -29,7 +29,7 @@ export function deliver(
   entry.seq = ++tree.logged;
   const replays = isWritten && (audience ? audience.length > 0 : rank >= route.trigger);
   const backtrace = replays &&
-    withinBudget(tree, entry, audience ?? handlers, (delivery.gather ?? aroundScope)(tree, scope));
+    withinBudget(tree, entry, audience ?? handlers, (delivery.gather ?? aroundScope)(scope));
   if (isKept && backtrace) memory.keepInTree(entry);
   else if (isKept) memory.keep(entry, keeper.backlog);
   for (const subscriber of route.subscribers[rank]) subscriber.write(entry, scope, delivery);

@@ -11,19 +11,19 @@ import { Check } from "../util/options.ts";
 import { observe } from "../util/promises.ts";
 import { messageOf } from "../util/text.ts";
 import { enterScope, scopeOf } from "./ambient.ts";
+import { elapsedSince } from "./clock.ts";
 import { emit } from "./emit.ts";
 import { addFields, newFields } from "./fields.ts";
 import { FLUSH_TIMEOUT, flushAtExit, flushTree } from "./flush.ts";
 import { commit } from "./groups.ts";
 import { isMuted } from "./mute.ts";
 import { clear, recent } from "./query.ts";
-import { aroundScope, dump, wholeScope } from "./replay.ts";
+import { aroundScope, dump } from "./replay.ts";
 import { guarded } from "./report.ts";
 import { joinNames, routeOf } from "./route.ts";
 import { endScope, noteLogged, openDetached, openScope, wasLogged } from "./scope.ts";
 import type { LoggerState, Route, ScopeState, Tree } from "./state.ts";
 import { addSink, closeTree, removeSink } from "./tree.ts";
-import { openWork } from "./work.ts";
 
 // No method ends by returning the result of `emit`: Bun drops the frame of a function that ends
 // in a tail call, and `source` finds the caller by that frame.
@@ -148,9 +148,8 @@ class TreeLogger implements api.Logger {
   dump = (options?: unknown): void => {
     const { tree } = this.#state;
     if (isMuted(tree)) return;
-    dump(tree, aroundScope(tree, scopeOf(this.#state)));
-    if ((options as { all?: unknown } | null | undefined)?.all !== true) return;
-    for (const { scope } of openWork(tree)) dump(tree, wholeScope(tree, scope));
+    dump(tree, aroundScope(scopeOf(this.#state)));
+    if ((options as { all?: unknown } | null | undefined)?.all === true) tree.dumpOpenWork?.(tree);
   };
 
   stream = (options: api.StreamOptions = {}): ReadableStream<LogRecord> =>
@@ -181,8 +180,7 @@ class TreeLogger implements api.Logger {
     const start = performance.now();
     // Not a tail call: see `levelMethod`.
     const result = observe(fn, (failure) => {
-      const durationMs = Math.floor((performance.now() - start) * 1000) / 1000;
-      const fields = { durationMs, err: failure?.error };
+      const fields = { durationMs: elapsedSince(start), err: failure?.error };
       emit(this.#state, levels.DEBUG, this.timed, undefined, undefined, message, fields);
     });
     return result;

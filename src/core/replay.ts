@@ -16,17 +16,17 @@ import type { Backtrace, Handler, ScopeState, Tree } from "./state.ts";
 const LINE_OVERHEAD = 48;
 
 /** What explains an error in `scope`: its lineage, and what is left of its request or task. */
-export function aroundScope(tree: Tree, scope: ScopeState): Backtrace {
+export function aroundScope(scope: ScopeState): Backtrace {
   const { unit } = scope;
   return {
     scopes: lineage(keepingScope(scope)),
-    more: unit?.ended ? tree.memory.remainsOf(unit.backlog) : [],
+    more: unit?.remains?.(unit) ?? [],
   };
 }
 
 /** `aroundScope`, plus the scopes open inside a request or task, which may be waiting there. */
-export function wholeScope(tree: Tree, scope: ScopeState): Backtrace {
-  const { scopes, more } = aroundScope(tree, scope);
+export function wholeScope(scope: ScopeState): Backtrace {
+  const { scopes, more } = aroundScope(scope);
   return { scopes: [...scopes, ...scope.work?.inner ?? []], more };
 }
 
@@ -43,8 +43,8 @@ function inOrder(entries: Entry[], more: readonly Entry[]): Entry[] {
 }
 
 /** All that `wholeScope` holds, written or not, oldest first. `recordOf` gives their contents. */
-export function backtraceOf(tree: Tree, scope: ScopeState): Entry[] {
-  const { scopes, more } = wholeScope(tree, scope);
+export function backtraceOf(scope: ScopeState): Entry[] {
+  const { scopes, more } = wholeScope(scope);
   return inOrder(scopes.flatMap((each) => read(each.backlog.ring)), more);
 }
 

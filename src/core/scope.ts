@@ -17,6 +17,7 @@ export function newScope(backlog: Backlog, inherited?: Fields): ScopeState {
     group: undefined,
     unit: undefined,
     work: undefined,
+    remains: undefined,
     listedAt: 0,
     ended: false,
     errors: undefined,
@@ -63,7 +64,9 @@ function nearestOpen(scope: ScopeState | undefined): ScopeState | undefined {
  * is `scope` itself, so that late work mixes with no other work.
  */
 export function keepingScope(scope: ScopeState): ScopeState {
-  return nearestOpen(scope) ?? scope;
+  const open = nearestOpen(scope);
+  if (!open) scope.backlog.kept?.attach(scope.backlog);
+  return open ?? scope;
 }
 
 /** `scope` and those around it, outermost first. */

@@ -30,6 +30,8 @@ export interface Tree {
   heldBytes: number;
   /** The requests and tasks that are waiting for something, in no order. */
   openWork: Work[];
+  /** Replays each of `openWork`. Listing work sets it, so a logger alone bundles none of that. */
+  dumpOpenWork: ((tree: Tree) => void) | undefined;
   /** How many have been dropped from `openWork` while they were open, because it was full. */
   unlistedWork: number;
   readonly plugins: Plugins;
@@ -56,8 +58,9 @@ export interface Tree {
   closed?: readonly Handler[];
 }
 
-/** The console sink and the streams, which the core uses but does not import. */
+/** What the core uses but does not import: the console sink, the streams and the string copier. */
 export interface Plugins {
+  copyStrings(entry: Entry): void;
   consoleSink(options?: { to: "stderr"; backtrace: boolean }): Sink;
   openTail(state: LoggerState, options: StreamOptions): ReadableStream<LogRecord>;
   drainStreams(tree: Tree, timeout: number): Promise<void>;
@@ -127,6 +130,8 @@ export interface ScopeState {
   unit: ScopeState | undefined;
   /** Set on the scope of an open request or task: that work. */
   work: Work | undefined;
+  /** Set on the scope of a request or task. It gives what is left of its records after its end. */
+  remains: ((unit: ScopeState) => Entry[]) | undefined;
   /** The index of `work` in the tree's `openWork`, while it is listed there. */
   listedAt: number;
   ended: boolean;
@@ -191,7 +196,7 @@ export interface Backtrace {
 /** How the delivery of one of the library's own records differs from that of a user's call. */
 export interface Delivery {
   /** Says where its backtrace comes from, in place of the record's scope and those around it. */
-  readonly gather?: (tree: Tree, scope: ScopeState) => Backtrace;
+  readonly gather?: (scope: ScopeState) => Backtrace;
   /**
    * Picks the handlers that get a replay whatever the record's level. Those that do not take the
    * record get it as the replay's last line.

@@ -15,7 +15,7 @@ import { type LoggerOptions, readSettings, type Settings } from "./settings.ts";
 import type { Handler, Plugins, Subscriber, Tree } from "./state.ts";
 
 function newTree(settings: Settings, plugins: Plugins): Tree {
-  const memory = new Memory(settings.ring);
+  const memory = new Memory(settings.ring, plugins.copyStrings);
   const tree: Tree = {
     settings,
     handlers: [],
@@ -28,6 +28,7 @@ function newTree(settings: Settings, plugins: Plugins): Tree {
     held: new Map(),
     heldBytes: 0,
     openWork: [],
+    dumpOpenWork: undefined,
     unlistedWork: 0,
     plugins,
     logged: 0,

@@ -1,15 +1,26 @@
 // What the core knows of requests and tasks: when each begins and ends, and which are open.
 
+import { share } from "../memory/backlog.ts";
+import type { Entry } from "../memory/entry.ts";
+import { dump, wholeScope } from "./replay.ts";
 import { endScope } from "./scope.ts";
-import type { Tree, Work } from "./state.ts";
+import type { ScopeState, Tree, Work } from "./state.ts";
 
 /** When this much work is open, only the oldest half stays listed, as that half may be stuck. */
 const MAX_OPEN_WORK = 10_000;
+
+/** What is left of a unit that has ended: what the tree's ring has, and what `keepEnded` keeps. */
+function remainsOf({ ended, backlog, logger: { tree } }: ScopeState): Entry[] {
+  if (!ended) return [];
+  const inTree = share(tree.memory.ring.last().filter(({ owner }) => owner === backlog));
+  return inTree.concat(backlog.kept?.entries() ?? []);
+}
 
 export function beginWork(work: Work): void {
   const { scope } = work;
   scope.work = work;
   scope.unit = scope;
+  scope.remains = remainsOf;
   for (const subscriber of scope.logger.tree.subscribers) subscriber.began?.(work);
 }
 
@@ -44,7 +55,12 @@ export function listWork(work: Work): void {
     tree.unlistedWork += MAX_OPEN_WORK / 2;
     for (const each of oldest) list(tree, each);
   }
+  tree.dumpOpenWork = dumpOpenWork;
   list(tree, work);
+}
+
+function dumpOpenWork(tree: Tree): void {
+  for (const { scope } of openWork(tree)) dump(tree, wholeScope(scope));
 }
 
 export function endWork(work: Work): void {

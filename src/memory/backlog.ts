@@ -20,6 +20,8 @@ export interface Account {
 export interface Kept {
   /** Its unwritten entries. */
   entries(): readonly Entry[];
+  /** Says that late work is using `backlog`, which is the one that the request or task had. */
+  attach(backlog: Backlog): void;
 }
 
 /** What one scope still holds. Only `Memory` changes its ring. */
@@ -31,7 +33,7 @@ export class Backlog {
   /** Opened only when one of the entries leaves the tree's ring, so a short scope needs none. */
   account: Account | undefined = undefined;
   /** The ring's `count` at each reader's last replay. */
-  private replayed: WeakMap<object, number> | undefined = undefined;
+  #replayed: WeakMap<object, number> | undefined = undefined;
 
   constructor(limits: RingLimits) {
     this.ring = new Ring(limits.size, limits.maxBytes);
@@ -39,11 +41,11 @@ export class Backlog {
 
   /** What came since `reader` last called `markRead`, so that a run of errors rescans nothing. */
   unread(reader: object): Entry[] {
-    return read(this.ring, this.ring.count - (this.replayed?.get(reader) ?? 0));
+    return read(this.ring, this.ring.count - (this.#replayed?.get(reader) ?? 0));
   }
 
   markRead(reader: object): void {
-    (this.replayed ??= new WeakMap()).set(reader, this.ring.count);
+    (this.#replayed ??= new WeakMap()).set(reader, this.ring.count);
   }
 }
 

@@ -5,36 +5,34 @@ import { isBun } from "../runtime/host.ts";
 import { copyText } from "../util/text.ts";
 import type { Bound, Entry } from "./entry.ts";
 
-/**
- * V8 copies a slice of fewer than 13 characters by itself, and JavaScriptCore one of fewer than 3.
- */
-export function shortestSlice(): number {
-  return isBun() ? 3 : 13;
+/** V8 copies a slice of under 13 characters by itself, and JavaScriptCore one of under 3. */
+const SHORTEST_SLICE: number = /* @__PURE__ */ isBun() ? 3 : 13;
+
+/** Whether `value` is a string that may be a slice of another. */
+export function maySlice(value: unknown): value is string {
+  return typeof value === "string" && value.length >= SHORTEST_SLICE;
 }
 
 function copySlots(slots: unknown[]): void {
-  const shortest = shortestSlice();
   for (let i = 0; i < slots.length; i++) {
     const slot = slots[i];
-    if (typeof slot === "string" && slot.length >= shortest) slots[i] = copyText(slot);
+    if (maySlice(slot)) slots[i] = copyText(slot);
   }
 }
 
-/** As `copyStrings`, for the fields of a logger or a scope. Returns `bound`. */
-export function copyBound(bound: Bound): Bound {
+export function copyBound(bound: Bound): void {
   if (!bound.copied) copySlots(bound.tape);
   bound.copied = true;
-  return bound;
 }
 
 /** Makes `entry` hold no more memory than its own values need. What it shows stays the same. */
 export function copyStrings(entry: Entry): void {
   if (entry.copied) return;
   entry.copied = true;
-  if (entry.snapshot) entry.snapshot.length = entry.snapshotLength;
-  copySlots(entry.snapshot ?? entry.tape);
-  if (entry.message.length >= shortestSlice()) entry.message = copyText(entry.message);
   copyBound(entry.bound);
   copyBound(entry.scoped);
+  if (entry.snapshot) entry.snapshot.length = entry.snapshotLength;
+  copySlots(entry.snapshot ?? entry.tape);
+  entry.message = copyText(entry.message);
   entry.record = undefined;
 }

@@ -3,7 +3,7 @@
 
 import type { Bag } from "../capture/tape.ts";
 import { copyText } from "../util/text.ts";
-import { shortestSlice } from "./copy_strings.ts";
+import { maySlice } from "./copy_strings.ts";
 
 /** About what V8 takes for an object or an array, for each of its members, and for a string. */
 const OBJECT_BYTES = 48;
@@ -29,7 +29,7 @@ export function copyStringsIn(record: object): void {
   for (const key of Object.keys(record)) {
     const value = (record as Bag)[key];
     if (typeof value === "object" && value !== null) copyStringsIn(value);
-    else if (typeof value === "string" && value.length >= shortestSlice()) {
+    else if (maySlice(value)) {
       // `Reflect.set` does not throw where a sink has frozen the record.
       Reflect.set(record, key, copyText(value));
     }

@@ -2,8 +2,7 @@
 // of every scope, and its own scope's backlog. It lives until it has left both.
 
 import { Ring } from "../util/ring.ts";
-import { Backlog, type RingLimits, share } from "./backlog.ts";
-import { copyStrings } from "./copy_strings.ts";
+import { Backlog, type RingLimits } from "./backlog.ts";
 import { Entry } from "./entry.ts";
 import { FOOTPRINT, Ledger } from "./ledger.ts";
 
@@ -28,6 +27,7 @@ export class Memory {
   /** Changed only by `resize`. */
   limits: RingLimits;
   readonly #ledger = new Ledger();
+  readonly #copyStrings: (entry: Entry) => void;
   /** Entries to use again, so that keeping a record allocates nothing. */
   readonly #spares: Entry[] = [];
   /** The time of the last sweep, and the ring's `count` then. */
@@ -35,8 +35,11 @@ export class Memory {
   #sweptCount = 0;
   /** The ring's `count` up to which the strings have been copied. */
   #copiedCount = 0;
+  /** Up to this `count` the ring is turning over slowly, so new entries are copied at once. */
+  #slowUpTo = 0;
 
-  constructor(limits: RingLimits) {
+  constructor(limits: RingLimits, copyStrings: (entry: Entry) => void) {
+    this.#copyStrings = copyStrings;
     this.limits = limits;
     this.ring = new Ring(limits.size, limits.maxBytes);
   }
@@ -51,11 +54,15 @@ export class Memory {
 
   /** An entry for a snapshot to fill in. */
   blankEntry(): Entry {
-    return this.#spares.pop() ?? new Entry();
+    const entry = this.#spares.pop() ?? new Entry();
+    entry.copied = false;
+    return entry;
   }
 
   /** Puts `entry` in both rings. */
   keep(entry: Entry, backlog: Backlog): void {
+    // An entry that will stay is copied now, while the processor's cache still has it.
+    if (this.ring.count < this.#slowUpTo && entry.rules) this.#copyStrings(entry);
     // The scope first: what both rings drop in this step then never counts as the scope's alone.
     entry.inTree = true;
     this.keepInScope(entry, backlog);
@@ -92,12 +99,6 @@ export class Memory {
     backlog.lost = 0;
   }
 
-  /** What is left of `backlog` after `drain`: what it has kept, and what the tree's ring has. */
-  remainsOf(backlog: Backlog): Entry[] {
-    const inTree = share(this.ring.last().filter(({ owner }) => owner === backlog));
-    return inTree.concat(backlog.kept?.entries() ?? []);
-  }
-
   /** Takes the entries that `test` picks out of `backlogs` and the tree's ring. */
   forget(backlogs: readonly Backlog[], test: (entry: Entry) => boolean): void {
     for (const backlog of backlogs) {
@@ -127,11 +128,15 @@ export class Memory {
     this.#sweptCount = ring.count;
     this.#sweptAt = now;
     if (arrived / elapsed * BUSY_MS >= ring.maxLength) return;
+    // If more than this many come before the next sweep, the ring has become busy.
+    this.#slowUpTo = ring.count + ring.maxLength * COPY_MS / BUSY_MS;
     const first = ring.count - ring.length;
-    for (let n = Math.max(first, this.#copiedCount); n < upTo; n++) copyStrings(ring.at(n - first));
+    for (let n = Math.max(first, this.#copiedCount); n < upTo; n++) {
+      this.#copyStrings(ring.at(n - first));
+    }
     this.#copiedCount = upTo;
     // Spare entries still hold the strings of their last use.
-    this.#spares.length = 0;
+    if (this.#spares.some((entry) => !entry.copied)) this.#spares.length = 0;
   }
 
   #evictFromTree(): void {
@@ -155,17 +160,14 @@ export class Memory {
     entry.inTree = false;
     if (!entry.inScope) return this.#recycle(entry);
     // A sweep reads only the tree's ring, so it would miss this entry.
-    copyStrings(entry);
+    this.#copyStrings(entry);
     this.#ledger.charge(entry.owner as Backlog, entry);
   }
 
   #recycle(entry: Entry): void {
     // A sink or stream that still has the entry must not keep a whole backlog alive through it.
     if (entry.shared) entry.owner = undefined;
-    else if (this.#spares.length < MAX_SPARES) {
-      entry.copied = false;
-      this.#spares.push(entry);
-    }
+    else if (this.#spares.length < MAX_SPARES) this.#spares.push(entry);
   }
 
   /** What the tree's ring counts for in `totalBytes`. */

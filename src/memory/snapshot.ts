@@ -5,11 +5,14 @@
 //
 //   { id: 7, tags: ["a"] }   is   ["id", 7, "tags", ARRAY, "a", END, END]
 //
-// At anything that is not plain, or is large, deep or circular, the walk gives up. It then hands
-// capture a copy of each object that it was inside, so that no getter runs twice.
+// An error counts as the plain object that shows it. At anything else that is not plain, or is
+// large, deep or circular, the walk gives up. It then hands capture a copy of each object that it
+// was inside, so that no getter runs twice.
 
 import { captureFields, captureText, PUNCTUATION, SCALAR_SIZE } from "../capture/capture.ts";
-import { thrown, valueOrMark } from "../capture/marks.ts";
+import { describeError } from "../capture/errors.ts";
+import { readOrMark, thrown } from "../capture/marks.ts";
+import type { Rules } from "../capture/rules.ts";
 import { ARRAY, type Bag, define, END, OBJECT } from "../capture/tape.ts";
 import { baseSize, type Entry, setCaptured, startEntryCapture } from "./entry.ts";
 
@@ -86,6 +89,7 @@ export class Snapshotter {
   /** The objects around the value at hand. */
   readonly #ancestors: object[] = [];
   #copies: Copies | undefined;
+  #rules: Rules | undefined;
 
   /** Fills in the snapshot and size of `entry`, or gives up and returns what capture needs. */
   take(
@@ -95,6 +99,7 @@ export class Snapshotter {
     fields: Bag | undefined,
   ): Copies | undefined {
     const slots = entry.snapshot ??= [];
+    this.#rules = entry.rules;
     this.#bytes = message.length + PUNCTUATION;
     const middle = this.#section(slots, 0, mixed);
     const end = middle === GAVE_UP ? GAVE_UP : this.#section(slots, middle, fields);
@@ -118,7 +123,7 @@ export class Snapshotter {
       return at + 1;
     }
     try {
-      return this.#members(slots, at, fields);
+      return this.#members(slots, at, fields, fields);
     } catch {
       // A proxy that throws, or a full stack. Capture will meet it too, and leave a mark.
       this.#ancestors.length = 0;
@@ -126,7 +131,8 @@ export class Snapshotter {
     }
   }
 
-  #members(slots: unknown[], start: number, object: Bag): number {
+  /** `original` is the value that `object` shows: an error, or else `object` itself. */
+  #members(slots: unknown[], start: number, object: Bag, original: object): number {
     let at = start;
     for (const key in object) {
       // Engines make this check and the lookup below nearly free, but only inside this loop.
@@ -139,10 +145,14 @@ export class Snapshotter {
       }
       slots[at] = key;
       this.#bytes += key.length + PUNCTUATION;
-      const end = this.#value(slots, at + 1, value, object);
+      const end = this.#value(slots, at + 1, value, original);
       if (end === GAVE_UP) {
         slots[at] = END;
-        return this.#giveUp(object, define(new Reader(slots, start).members(), key, value));
+        return this.#giveUp(
+          original,
+          object,
+          define(new Reader(slots, start).members(), key, value),
+        );
       }
       at = end;
     }
@@ -164,7 +174,7 @@ export class Snapshotter {
       const end = this.#value(slots, at, value, array);
       if (end === GAVE_UP) {
         slots[at] = END;
-        return this.#giveUp(array, [...new Reader(slots, start).items(), value]);
+        return this.#giveUp(array, array, [...new Reader(slots, start).items(), value]);
       }
       at = end;
     }
@@ -194,7 +204,10 @@ export class Snapshotter {
         end = this.#items(slots, at + 1, value);
       } else if (isPlainObject(value)) {
         slots[at] = OBJECT;
-        end = this.#members(slots, at + 1, value);
+        end = this.#members(slots, at + 1, value, value);
+      } else if (value instanceof Error) {
+        slots[at] = OBJECT;
+        end = this.#members(slots, at + 1, describeError(value, this.#rules as Rules), value);
       }
     } catch {
       // A proxy that throws, or a full stack: `end` stays `GAVE_UP`.
@@ -204,15 +217,14 @@ export class Snapshotter {
     return end;
   }
 
-  /** Completes `copy`, which has what was read of `original` so far, and notes it for capture. */
-  #giveUp(original: Bag | unknown[], copy: Bag | unknown[]): number {
-    const read = (key: string | number): unknown => valueOrMark(() => (original as Bag)[key]);
+  /** Completes `copy`, which has what was read of `source`, for capture to read as `original`. */
+  #giveUp(original: object, source: Bag | unknown[], copy: Bag | unknown[]): number {
     if (Array.isArray(copy)) {
-      const { length } = original as unknown[];
-      for (let index = copy.length; index < length; index++) copy.push(read(index));
+      const { length } = source as unknown[];
+      for (let index = copy.length; index < length; index++) copy.push(readOrMark(source, index));
     } else {
-      for (const key of Object.keys(original)) {
-        if (!Object.hasOwn(copy, key)) copy = define(copy, key, read(key));
+      for (const key of Object.keys(source)) {
+        if (!Object.hasOwn(copy, key)) copy = define(copy, key, readOrMark(source, key));
       }
     }
     (this.#copies ??= new Map()).set(original, copy);
@@ -223,6 +235,7 @@ export class Snapshotter {
 /** Captures a raw entry, under the rules that held at its call. */
 export function captureLate(entry: Entry): void {
   if (!entry.rules) return;
+  entry.restore?.(entry);
   const reader = new Reader(entry.snapshot as unknown[], 0);
   const pass = startEntryCapture(entry, entry.rules);
   const message = captureText(pass, entry.message);

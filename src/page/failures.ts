@@ -71,7 +71,7 @@ export class FailureStore {
     subscribe(tree, {
       ranks: () => ranksFrom(ERROR),
       write: (error, scope): void => {
-        guarded(tree, () => this.#add(error, backtraceOf(tree, scope), scope));
+        guarded(tree, () => this.#add(error, backtraceOf(scope), scope));
       },
       cleared: (test) => this.#forget(test),
       // What failed stays readable after the logger has closed.

@@ -117,7 +117,7 @@ export function inFlightView(
   const own = currentFrame(tree)?.scope?.unit;
   const isSeen = (work: Work): boolean =>
     sees(routeOf(tree, work.scope.logger.name).name) ||
-    backtraceOf(tree, work.scope).some(({ name }) => sees(name));
+    backtraceOf(work.scope).some(({ name }) => sees(name));
   const found = openWork(tree).filter((work) =>
     work.scope !== own && isSeen(work) &&
     (!scope || lineage(work.scope).includes(scope)) &&
@@ -131,7 +131,7 @@ export function inFlightView(
       id: workId(shared, work),
       kind: work.kind,
       ageMs: Math.round(uptime - work.start),
-      ...timelineJson(timelineOf(backtraceOf(tree, work.scope), work, time, uptime), selection),
+      ...timelineJson(timelineOf(backtraceOf(work.scope), work, time, uptime), selection),
     })),
   };
 }

@@ -56,7 +56,7 @@ export function dumpById(log: Logger, id: string): number {
     start: work.start,
     backtrace(): Backtrace {
       countWithheld(work);
-      return wholeScope(tree, work.scope);
+      return wholeScope(work.scope);
     },
   }));
   const ended = findEnded(tree, id).map((unit): Found => ({

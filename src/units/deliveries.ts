@@ -32,7 +32,7 @@ function replayingTo(audience: Audience, ifDropped: "folds" | "stays"): Delivery
       const { tree } = scope.logger;
       if (isMuted(tree) || (isDropped && ifDropped === "folds")) return;
       const handlers = audience(tree, route);
-      const backtrace = withinBudget(tree, entry, handlers, wholeScope(tree, scope));
+      const backtrace = withinBudget(tree, entry, handlers, wholeScope(scope));
       if (backtrace && handlers.length > 0) dump(tree, backtrace, handlers);
     },
   };

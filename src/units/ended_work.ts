@@ -6,7 +6,8 @@ import { subscribe } from "../core/tree.ts";
 import { endWork } from "../core/work.ts";
 import { Packer } from "../memory/packed.ts";
 import { Ring } from "../util/ring.ts";
-import { EndedUnit } from "./ended_unit.ts";
+import { EndedUnit, idsOfWork } from "./ended_unit.ts";
+import { IdIndex } from "./id_index.ts";
 
 /** Clients choose their ids, so one id stands for at most this many units, the newest. */
 export const MOST_PER_ID = 10;
@@ -15,7 +16,7 @@ class EndedWork {
   readonly #tree: Tree;
   /** In the order in which they ended, which is the order in which they go. */
   readonly #units = new Ring<EndedUnit>(Infinity, Infinity);
-  readonly #byId = new Map<string, EndedUnit[]>();
+  readonly #byId = new IdIndex<EndedUnit>();
   readonly #packer = new Packer();
 
   constructor(tree: Tree) {
@@ -35,19 +36,21 @@ class EndedWork {
 
   /** Ends `work`, and keeps it. */
   add(work: Work): void {
-    const unit = new EndedUnit(work, this.#packer);
+    const ids = idsOfWork(work);
+    const unit = new EndedUnit(work, ids, this.#packer);
     this.#units.append(unit);
-    for (const id of unit.ids) {
-      const known = this.#byId.get(id);
-      if (!known) this.#byId.set(id, [unit]);
-      else if (known.push(unit) > MOST_PER_ID) known.shift();
-    }
+    for (const id of ids) this.#byId.add(id, unit);
     this.#trim(unit.endedAt);
   }
 
   find(id: string): readonly EndedUnit[] {
     this.#trim(now(this.#tree));
-    return this.#byId.get(id) ?? [];
+    const found = new Set<EndedUnit>();
+    for (const unit of this.#byId.candidates(id)) {
+      if (unit.ids.includes(id)) found.add(unit);
+      if (found.size === MOST_PER_ID) break;
+    }
+    return [...found].reverse();
   }
 
   /** Drops the oldest units while the tree is over its total, or they have expired at `time`. */
@@ -59,11 +62,7 @@ class EndedWork {
       if (!hasExpired && !memory.isOverTotal) return;
       const unit = this.#units.shift() as EndedUnit;
       unit.drop();
-      for (const id of unit.ids) {
-        const known = this.#byId.get(id) ?? [];
-        if (known[0] === unit) known.shift();
-        if (known.length === 0) this.#byId.delete(id);
-      }
+      this.#byId.removeOldest(unit);
     }
   }
 }
@@ -76,8 +75,9 @@ export function endAndKeep(work: Work): void {
   // A tree whose `keepEnded` has been switched off still lets go of what it has kept.
   const isInUse = tree.settings.keepEnded > 0 || tree.memory.endedBytes > 0;
   if (!isInUse || work.scope.work !== work) return endWork(work);
-  if (!stores.has(tree)) stores.set(tree, new EndedWork(tree));
-  stores.get(tree)?.add(work);
+  let store = stores.get(tree);
+  if (!store) stores.set(tree, store = new EndedWork(tree));
+  store.add(work);
 }
 
 /** The ended units of `tree` that have `id` and are still kept, oldest first. */

@@ -14,14 +14,14 @@ export class Ring<Item extends { readonly size: number }> {
   count = 0;
   evicted = 0;
   /** The number of slots is a power of two, so that a bit mask wraps an index. */
-  private slots: (Item | undefined)[] = NO_SLOTS;
-  private head = 0;
-  private readonly onEvict: ((item: Item) => void) | undefined;
+  #slots: (Item | undefined)[] = NO_SLOTS;
+  #head = 0;
+  readonly #onEvict: ((item: Item) => void) | undefined;
 
   constructor(maxLength: number, maxBytes: number, onEvict?: (item: Item) => void) {
     this.maxLength = maxLength;
     this.maxBytes = maxBytes;
-    this.onEvict = onEvict;
+    this.#onEvict = onEvict;
   }
 
   /** Whether an item of this size is within the limits as the ring stands. */
@@ -38,15 +38,15 @@ export class Ring<Item extends { readonly size: number }> {
     while (this.isFull(item.size)) {
       const oldest = this.shift() as Item;
       this.evicted++;
-      this.onEvict?.(oldest);
+      this.#onEvict?.(oldest);
     }
     this.append(item);
   }
 
   /** Adds an item for which the caller has made room. */
   append(item: Item): void {
-    if (this.length === this.slots.length) this.grow();
-    this.slots[this.slotOf(this.length)] = item;
+    if (this.length === this.#slots.length) this.#grow();
+    this.#slots[this.#slotOf(this.length)] = item;
     this.count++;
     this.length++;
     this.bytes += item.size;
@@ -54,9 +54,9 @@ export class Ring<Item extends { readonly size: number }> {
 
   shift(): Item | undefined {
     if (this.length === 0) return undefined;
-    const item = this.slots[this.head] as Item;
-    this.slots[this.head] = undefined;
-    this.head = this.slotOf(1);
+    const item = this.#slots[this.#head] as Item;
+    this.#slots[this.#head] = undefined;
+    this.#head = this.#slotOf(1);
     this.length--;
     this.bytes -= item.size;
     return item;
@@ -64,7 +64,7 @@ export class Ring<Item extends { readonly size: number }> {
 
   /** The item `index` places after the oldest. The caller keeps `index` below `length`. */
   at(index: number): Item {
-    return this.slots[this.slotOf(index)] as Item;
+    return this.#slots[this.#slotOf(index)] as Item;
   }
 
   /** The newest `count` items, oldest first. */
@@ -82,19 +82,19 @@ export class Ring<Item extends { readonly size: number }> {
   }
 
   clear(): void {
-    this.slots = NO_SLOTS;
-    this.head = this.length = this.bytes = 0;
+    this.#slots = NO_SLOTS;
+    this.#head = this.length = this.bytes = 0;
   }
 
-  private slotOf(index: number): number {
-    return (this.head + index) & (this.slots.length - 1);
+  #slotOf(index: number): number {
+    return (this.#head + index) & (this.#slots.length - 1);
   }
 
-  private grow(): void {
+  #grow(): void {
     const slots = new Array(this.length * 2 || 16);
     for (let i = 0; i < this.length; i++) slots[i] = this.at(i);
-    this.slots = slots;
-    this.head = 0;
+    this.#slots = slots;
+    this.#head = 0;
   }
 }
 

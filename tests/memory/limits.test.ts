@@ -9,6 +9,10 @@ test("records stop keeping alive the strings that theirs were cut from", async (
     const ways = {
       field: (log, text) => log.debug("body", { start: text.slice(0, 100) }),
       short: (log, text) => log.debug("body", { start: [text.slice(1, 9)] }),
+      key: (log, text) => log.debug("body", { [/^.{50}/.exec(text)[0]]: 1 }),
+      long: (log, text) => log.debug("body", { start: text.slice(0, 1000) }),
+      error: (log, text) =>
+        log.debug("body", Object.assign(new Error(), { at: text.slice(0, 50) })),
       message: (log, text) => log.debug(text.slice(0, 100)),
       written: (log, text) => log.info("body", { start: text.slice(0, 100) }),
       bound: (log, text) => log.child({ start: text.slice(0, 100) }).debug("body"),

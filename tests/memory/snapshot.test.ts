@@ -30,12 +30,18 @@ const { plain } = fc.letrec((tie) => ({
     fc.dictionary(key, tie("plain"), { maxKeys: 4, noNullPrototype: true }),
   ),
 }));
-const value = fc.oneof({ weight: 6, arbitrary: plain }, anyValue);
+const error = fc.tuple(text, plain, fc.dictionary(key, plain, { maxKeys: 3 })).map((parts) => {
+  const [message, cause, own] = parts;
+  const inner = Object.assign(new RangeError(message, { cause }), own);
+  return new Error("outer", { cause: inner });
+});
+const value = fc.oneof({ weight: 6, arbitrary: plain }, error, anyValue);
 const fields = fc.dictionary(key, value, { maxKeys: 5, noNullPrototype: true });
 const maybe = (arbitrary) => fc.option(arbitrary, { nil: undefined, freq: 2 });
 const call = fc.oneof(
   { weight: 5, arbitrary: fc.tuple(text, maybe(fields)) },
   fc.tuple(fields, fc.oneof(text, scalar)),
+  fc.tuple(text, error),
   fc.array(value, { maxLength: 3 }),
 );
 const rules = fc.record({
@@ -167,4 +173,51 @@ test("a mixin leaves a kept record raw", () => {
   const log = createLogger({ sinks: [], mixin });
   log.debug("m", { a: 1 });
   assert(isRaw(log));
+});
+
+test("an error leaves a kept record raw, and shows as it was at the call", () => {
+  const { log } = collecting();
+  const err = Object.assign(new Error("token=a1b2c3", { cause: new RangeError("why") }), { n: 1 });
+  for (const data of [{ err }, err]) {
+    log.debug("m", data);
+    assert(isRaw(log));
+  }
+  err.n = 2;
+  err.cause.message = "changed";
+  const shown = log.recent().map(({ fields: { err } }) => [err.message, err.n, err.cause.message]);
+  assertEquals(shown, Array(2).fill(["token=[Redacted]", 1, "why"]));
+});
+
+test("where a snapshot gives up inside an error, its getters and toJSON have run once", () => {
+  const [late, early] = ["info", "debug"].map((level) => {
+    const reads = [];
+    const err = Object.assign(new Error("e"), { stack: "s" });
+    Object.defineProperty(err, "message", { get: () => (reads.push("message"), "e") });
+    err.toJSON = () => (reads.push("toJSON"), { before: 1, self: err, at: new Date(0), after: 3 });
+    const { log } = collecting({ level });
+    log.debug("m", { err });
+    return [log.recent()[0].fields.err, reads];
+  });
+  assertEquals(late, early);
+  assertEquals([late[0].self, late[0].after, late[1]], ["[Circular]", 3, ["message", "toJSON"]]);
+});
+
+test("text of every length and alphabet reads the same after its strings were copied", () => {
+  const { log } = collecting({ ring: { size: 5000 } });
+  const texts = ["\0\x7f~ a", "é", "a\x80", "\u4e16", "😀"].flatMap((alphabet) =>
+    Array.from({ length: 140 }, (_, length) => "abc".padEnd(length, alphabet).slice(0, length))
+  ).map((text) => text.toWellFormed());
+  for (const text of texts) log.debug(text, { [text]: [text, 1, text] });
+  const { ring } = stateOf(log).tree.memory;
+  assert(ring.last().every((entry) => entry.copied && entry.rules), "copied, and still raw");
+  const shown = log.recent().map(({ message, fields }) => [message, fields]);
+  assertEquals(shown, texts.map((text) => [text, { [text]: [text, 1, text] }]));
+});
+
+test("a revoked proxy after the message still leaves a kept record", () => {
+  const { log } = collecting();
+  const { proxy, revoke } = Proxy.revocable({}, {});
+  revoke();
+  log.debug("m", proxy);
+  assertEquals(messages(log.recent()), ["m"]);
 });

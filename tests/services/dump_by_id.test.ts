@@ -316,3 +316,38 @@ test("ended work reads true while the memory of older work is used again", () =>
     assertEquals(records.splice(0)[0].fields, { requestId: `r${n - 90}`, ...fieldsOf(n - 90) });
   }
 });
+
+test("ended work keeps the name and fields of each logger that it used", () => {
+  const { log, records, serve } = server();
+  const loggers = [
+    log,
+    log.child("db", { pool: { size: [1, -0.5] } }),
+    log.child({ no: undefined }),
+  ];
+  serve("a", () => {
+    for (const each of [...loggers, ...loggers]) each.debug("step", { at: 2 ** 31 });
+    log.currentScope.setFields({ inner: { taskId: "b" } });
+    log.debug("later");
+  });
+  const shown = (records) =>
+    records.filter(({ level }) => level === "debug").map(({ name, fields }) => [name, fields]);
+  for (let n = 0; n < 1000; n++) log.debug("other");
+  assertEquals([dumpById(log, "b"), dumpById(log, "a")], [0, 1]);
+  const own = { requestId: "a", at: 2 ** 31 };
+  const steps = [["", own], ["db", { pool: { size: [1, -0.5] }, ...own }], ["", own]];
+  const later = ["", { requestId: "a", inner: { taskId: "b" } }];
+  assertEquals(shown(records), [...steps, ...steps, later]);
+});
+
+test("each of 100,000 ids finds its own work, and none once that has gone", () => {
+  let time = 0;
+  const ring = { keepEnded: 100_000, totalBytes: "1GB" };
+  const log = createLogger({ sinks: [], clock: () => time, ring });
+  const task = logTasks(log, "job", () => {}, { scopeFields: (n) => ({ requestId: `r${n}` }) });
+  for (; time < 120_000; time++) task(time);
+  const wrong = [];
+  for (let n = 0; n < time; n += 7) {
+    if (dumpById(log, `r${n}`) !== (n > 20_000 ? 1 : 0)) wrong.push(n);
+  }
+  assertEquals(wrong, []);
+});

@@ -7,7 +7,7 @@ import { measured } from "../support/heap.ts";
 test("ended requests stay within ring.totalBytes, whether they log much or nothing", async () => {
   const results = await measured(async ({ createLogger, dumpById, logRequests }, heap) => {
     const results = [];
-    for (const [steps, requests] of [[10, 12_000], [0, 24_000]]) {
+    for (const [steps, requests] of [[10, 20_000], [0, 60_000]]) {
       const ring = { keepEnded: "30s", totalBytes: "24MB" };
       const log = createLogger({ sinks: [() => {}], clock: () => 0, ring });
       const handler = logRequests(log, () => {
