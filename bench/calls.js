@@ -4,17 +4,19 @@ import process from "node:process";
 import { CONTENDERS } from "./contenders.js";
 import { interleave, output, ratio, summary } from "./measure.js";
 import { SCALING } from "./scaling.js";
-import { amount, chosen, COMMANDS, LAUNCHES, prepareReleased, RUNTIMES } from "./setup.js";
+import { amount, chosen, COMMANDS, LAUNCHES, prepareReleases, RUNTIMES } from "./setup.js";
 import { spread, titled } from "./tables.js";
 
 const WARM_UP_MS = amount(500, 10);
 const ROUND_MS = amount(40, 10);
+/** Long enough for the ring to turn over several times at that pace. */
+const PACED_ROUND_MS = amount(400, 150);
 
 const USUAL_SHAPES = ["flat", "nested", "mixed"];
 
 /** The chart's rows: for each work, a panel for each runtime. */
-export const panels = { keep: [], stdout: [], batched: [] };
-const PANEL_TITLES = { keep: "Kept", stdout: "To stdout", batched: "To a file, batched" };
+export const panels = { paced: [], stdout: [], batched: [] };
+const PANEL_TITLES = { paced: "Kept, paced", stdout: "To stdout", batched: "To a file, batched" };
 
 const loggerOf = (name) => name.split(" (")[0];
 
@@ -27,7 +29,7 @@ async function timeCalls(command, work, shape, names) {
     launches: LAUNCHES,
     turns: amount(7),
     warmUp: (child) => child.ask(WARM_UP_MS),
-    sample: (child) => child.ask(ROUND_MS),
+    sample: (child) => child.ask(work === "paced" ? PACED_ROUND_MS : ROUND_MS),
   });
   const median = (name) => summary(samples[name]).median;
   const slowestFirst = names.toSorted((a, b) => median(b) - median(a));
@@ -70,6 +72,15 @@ function hasStdLog(report) {
   }
 }
 
+export function paced(report) {
+  return compare(
+    report,
+    "paced",
+    ["flat", "fresh"],
+    (name, _, shape) => name !== "LogTape" || shape === "flat",
+  );
+}
+
 export function keep(report) {
   // LogTape holds values by reference, so two shapes show its range.
   const runs = (name, _, shape) => name !== "LogTape" || shape === "flat" || shape === "error";
@@ -85,12 +96,38 @@ export function pipe(report) {
 }
 
 export async function batched(report) {
-  await prepareReleased();
   const withStdLog = hasStdLog(report);
   await compare(report, "batched", USUAL_SHAPES, (name, runtime, shape) => {
     if (name === "@std/log") return withStdLog && runtime === "deno" && shape === "flat";
     return name !== "LogTape" || shape === "flat";
   });
+}
+
+/** The shapes of each work that `releases` compares. */
+const WATCHED = {
+  paced: ["flat"],
+  keep: ["flat", "nested", "error"],
+  stdout: ["flat"],
+  batched: USUAL_SHAPES,
+};
+
+/** Today's source against each release. Below 1× it has become slower. */
+export async function releases(report) {
+  const commits = await prepareReleases();
+  const names = ["Treering", ...commits.map((commit) => `Treering@${commit}`)];
+  report.columns("Runtime", "Work", "Shape", "Today, ns", ...commits);
+  for (const runtime of RUNTIMES) {
+    for (const [work, shapes] of Object.entries(WATCHED)) {
+      for (const shape of chosen("shape", shapes)) {
+        await report.row([titled(runtime), work, shape], async () => {
+          const ns = await timeCalls(() => COMMANDS[runtime], work, shape, names);
+          const cells = names.slice(1).map((name) => spread(ratio(ns[name], ns.Treering), "×"));
+          return [spread(summary(ns.Treering)), ...cells];
+        });
+      }
+    }
+  }
+  report.note("Each ratio is the release's time divided by today's, so below 1× is a regression.");
 }
 
 const RECORDERS = { deno: ["mapped", "unmapped"], bun: ["mapped"], node: ["unmapped"] };

@@ -6,7 +6,7 @@ import { once } from "node:events";
 import { existsSync, openSync, readdirSync, readFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
-import { loadReleased, loadTreering } from "./treering.js";
+import { loadTreering } from "./treering.js";
 
 export const KEPT = 500;
 
@@ -21,8 +21,8 @@ async function keeping(options) {
 }
 
 /** To the file at `path`, or with none to the default sink. */
-async function writing(load, path) {
-  const { createLogger, fileSink } = await load();
+async function writing(path) {
+  const { createLogger, fileSink } = await loadTreering();
   const log = createLogger(path ? { sinks: [fileSink(path)] } : {});
   return { call: (message, fields) => log.info(message, fields), finish: () => log.flush() };
 }
@@ -134,34 +134,36 @@ async function stdLog(filename) {
   };
 }
 
+const KEEPING = {
+  Treering: () => keeping({}),
+  pino: () => pinoInMemory("debug"),
+  async LogTape() {
+    let released = 0;
+    const sink = (tape) => tape.fingersCrossed(() => released++, { maxBufferSize: KEPT });
+    const { log, call } = await logtape("debug", "trace", sink);
+    return {
+      call,
+      kept() {
+        log.error("release");
+        return released - 1;
+      },
+    };
+  },
+};
+
 const TO_STDOUT = {
-  Treering: () => writing(loadTreering),
+  Treering: () => writing(),
   pino: () => pinoToFile({ dest: 1, sync: true }),
 };
 
 /** By work, then by name. Where a name has settings in brackets, the fastest one counts. */
 export const CONTENDERS = {
-  keep: {
-    Treering: () => keeping({}),
-    pino: () => pinoInMemory("debug"),
-    async LogTape() {
-      let released = 0;
-      const sink = (tape) => tape.fingersCrossed(() => released++, { maxBufferSize: KEPT });
-      const { log, call } = await logtape("debug", "trace", sink);
-      return {
-        call,
-        kept() {
-          log.error("release");
-          return released - 1;
-        },
-      };
-    },
-  },
+  paced: KEEPING,
+  keep: KEEPING,
   stdout: TO_STDOUT,
   pipe: TO_STDOUT,
   batched: {
-    Treering: (path) => writing(loadTreering, path),
-    "Treering, released": (path) => writing(loadReleased, path),
+    Treering: writing,
     "pino (sync, 4 KiB)": (dest) => pinoToFile({ dest, sync: true, minLength: 4096 }),
     "pino (sync, 16 KB)": (dest) => pinoToFile({ dest, sync: true, minLength: 16_000 }),
     "pino (async, 4 KiB)": (dest) => pinoToFile({ dest, sync: false, minLength: 4096 }),

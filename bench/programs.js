@@ -69,15 +69,24 @@ export async function heap(report) {
   }
 }
 
+function timeStarting(runtime, name) {
+  const lines = output([...COMMANDS[runtime], "bench/startup.js", name]).split("\n");
+  if (!lines.some((line) => line.includes('"msg":"started"'))) throw new Error(`${name} is mute`);
+  return Number(lines.find((line) => !line.startsWith("{")));
+}
+
 export async function startup(report) {
   if (!NODE) return report.note("This is left out: building the package needs Node.");
-  report.columns("Runtime", "Treering, ms", "pino");
+  report.columns("Runtime", "From", "Treering, ms", "pino, ms", "Treering takes");
   for (const runtime of RUNTIMES) {
-    await report.row([titled(runtime)], () => {
-      const time = (name) => Number(output([...COMMANDS[runtime], "bench/startup.js", name]));
-      const [ours, theirs] = byTurns(amount(15), () => time("treering"), () => time("pino"));
-      return [spread(summary(ours)), spread(ratio(theirs, ours), "×")];
-    });
+    // JSR serves the source, and Node gets the package that is built from it.
+    for (const from of runtime === "node" ? ["built"] : ["source", "built"]) {
+      await report.row([titled(runtime), from], () => {
+        const time = (name) => timeStarting(runtime, name);
+        const [ours, theirs] = byTurns(amount(15), () => time(from), () => time("pino"));
+        return [spread(summary(ours)), spread(summary(theirs)), spread(ratio(ours, theirs), "×")];
+      });
+    }
   }
 }
 

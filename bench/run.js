@@ -18,7 +18,8 @@ import { SHAPES } from "./shapes.js";
 import { Report, titled } from "./tables.js";
 
 const PARTS = {
-  keep: ["Keep a debug record", calls.keep],
+  paced: ["Keep ten debug records every 2 ms", calls.paced],
+  keep: ["Keep a debug record in a tight loop", calls.keep],
   stdout: ["JSON to stdout, a file", calls.stdout],
   pipe: ["JSON to stdout, a pipe", calls.pipe],
   batched: ["JSON to a file, batched", calls.batched],
@@ -33,6 +34,7 @@ const PARTS = {
   replay: ["A scope of 10 records, and its replay", (report) => calls.scaling(report, "replay")],
   heap: ["The heap", programs.heap],
   startup: ["Start-up", programs.startup],
+  releases: ["Against the releases", calls.releases],
 };
 
 checkFlag("work", Object.keys(PARTS));

@@ -5,7 +5,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import process from "node:process";
 import { findNode, install, mustRun, ROOT } from "../.tools/install.js";
-import { extractReleased } from "../tests/compatibility/released.js";
+import { extractReleased, RELEASES } from "../tests/compatibility/released.js";
 
 const FLAGS = ["on", "work", "shape", "quick", "smoke", "chart"];
 
@@ -57,18 +57,21 @@ export function prepare() {
   if (NODE) mustRun(NODE, [join(ROOT, ".tools/build.js")]);
 }
 
-/** Puts the released source in bench/.out/, with a build for Node like today's. */
-export async function prepareReleased() {
-  const folder = join(ROOT, "bench/.out/released");
-  rmSync(folder, { recursive: true, force: true });
-  extractReleased(folder, ["mod.ts", "src"]);
-  if (!RUNTIMES.includes("node")) return;
-  const { build } = createRequire(import.meta.url)("../tests/node_modules/esbuild/lib/main.js");
-  await build({
-    entryPoints: [join(folder, "mod.ts")],
-    outfile: join(folder, "dist/mod.js"),
-    bundle: true,
-    format: "esm",
-    target: "es2022",
-  });
+/** Puts each release's source in bench/.out/, with a build for Node, and gives their short names. */
+export async function prepareReleases() {
+  for (const commit of RELEASES) {
+    const folder = join(ROOT, "bench/.out", commit.slice(0, 7));
+    rmSync(folder, { recursive: true, force: true });
+    extractReleased(folder, ["mod.ts", "src"], commit);
+    if (!RUNTIMES.includes("node")) continue;
+    const { build } = createRequire(import.meta.url)("../tests/node_modules/esbuild/lib/main.js");
+    await build({
+      entryPoints: [join(folder, "mod.ts")],
+      outfile: join(folder, "dist/mod.js"),
+      bundle: true,
+      format: "esm",
+      target: "es2022",
+    });
+  }
+  return RELEASES.map((commit) => commit.slice(0, 7));
 }

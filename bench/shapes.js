@@ -51,6 +51,15 @@ function callSites(call) {
 export const SHAPES = {
   message: (call) => (i) => call(MESSAGES[i & 15]),
   flat: (call) => (i) => call("request handled", flatFields(i)),
+  // Text that no earlier call has had, as ids and paths with ids in them are.
+  fresh: (call) => (i) =>
+    call("request handled", {
+      user: `user-${i}`,
+      path: `/api/orders/${i + 1000}`,
+      status: 200 + (i & 3),
+      ms: (i % 997) / 8,
+      cached: (i & 1) === 0,
+    }),
   nested: (call) => (i) =>
     call("order placed", {
       order: {

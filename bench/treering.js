@@ -2,7 +2,16 @@
 
 const ENTRY = globalThis.Deno || globalThis.Bun ? "mod.ts" : "dist/mod.js";
 
-export const loadTreering = () => import(`../${ENTRY}`);
+let folder = "..";
 
-/** The released commit, once `prepareReleased` has run. */
-export const loadReleased = () => import(`./.out/released/${ENTRY}`);
+export const loadTreering = () => import(`${folder}/${ENTRY}`);
+
+/**
+ * Takes a name such as `Treering@57ff491`, and gives the part before the `@`. From then on
+ * `loadTreering` gives that release, which `prepareReleases` must have put in place.
+ */
+export function chooseRelease(name) {
+  const [contender, release] = name.split("@");
+  if (release) folder = `./.out/${release}`;
+  return contender;
+}

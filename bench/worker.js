@@ -7,12 +7,17 @@ import { CONTENDERS, KEPT } from "./contenders.js";
 import { reply } from "./reply.js";
 import { SCALING } from "./scaling.js";
 import { SHAPES } from "./shapes.js";
+import { chooseRelease } from "./treering.js";
 
 /** Calls between two turns of the event loop. */
-const BURSTS = { keep: 5000, scale: 5000, disabled: 200_000, replay: 100 };
+const BURSTS = { paced: 10, keep: 5000, scale: 5000, disabled: 200_000, replay: 100 };
+
+/** The pause between two bursts of paced work. */
+const PAUSE_MS = 2;
+const PACED_WARM_UP_MS = 3000;
 
 const [work, name, shape, path] = process.argv.slice(2);
-const contender = await { ...CONTENDERS, ...SCALING }[work][name](path);
+const contender = await { ...CONTENDERS, ...SCALING }[work][chooseRelease(name)](path);
 const body = SHAPES[shape](contender.call);
 const burst = BURSTS[work] ?? 1000;
 let calls = 0;
@@ -22,7 +27,7 @@ function loop(from, count) {
 }
 
 /** Nanoseconds per call, with the wait for the writes that they caused. */
-async function round(ms) {
+async function tightRound(ms) {
   const start = performance.now();
   let count = 0;
   for (; performance.now() - start < ms; count += burst) {
@@ -33,6 +38,39 @@ async function round(ms) {
   calls += count;
   return (performance.now() - start) * 1e6 / count;
 }
+
+/** The milliseconds that one burst takes. */
+function timedBurst() {
+  // The first reading of the clock after a pause is slow, and is no logger's cost.
+  performance.now();
+  const start = performance.now();
+  loop(calls, burst);
+  calls += burst;
+  return performance.now() - start;
+}
+
+/** Nanoseconds per call, without the pauses. Each burst finds the processor's caches cold. */
+async function pacedRound(ms) {
+  const [end, first] = [performance.now() + ms, calls];
+  let spent = 0;
+  while (performance.now() < end) {
+    await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
+    spent += timedBurst();
+  }
+  return spent * 1e6 / (calls - first);
+}
+
+/** Enough paced calls for the compilers to finish, with shorter pauses so that this ends soon. */
+function warmUpPaced(ms) {
+  const cell = new Int32Array(new SharedArrayBuffer(4));
+  for (const end = performance.now() + ms; performance.now() < end; timedBurst()) {
+    Atomics.wait(cell, 0, 0, PAUSE_MS / 8);
+  }
+}
+
+if (work === "paced") warmUpPaced(PACED_WARM_UP_MS);
+
+const round = work === "paced" ? pacedRound : tightRound;
 
 reply("ready");
 for await (const ms of createInterface({ input: process.stdin })) reply(await round(Number(ms)));
