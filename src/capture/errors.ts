@@ -5,8 +5,8 @@ import { readOrMark, REDACTED, thrown, valueOrMark } from "./marks.ts";
 import type { Rules } from "./rules.ts";
 import { type Bag, define } from "./tape.ts";
 
-/** The keys that are read from the error itself, whatever its `toJSON` gives. */
-const ALWAYS = ["name", "message", "stack", "cause"];
+/** The keys that the form takes from the error itself, whatever its `toJSON` gives. */
+const RESERVED = ["name", "message", "stack", "cause", "toJSON"];
 
 /** The parts of an `AggregateError` and a `SuppressedError`, which are not enumerable. */
 const PARTS = ["errors", "error", "suppressed"];
@@ -52,26 +52,29 @@ function adjustClientError(error: Bag, form: Bag, keys: string[], rules: Rules):
 
 export function describeError(value: object, rules: Rules): Bag {
   const error = value as Bag;
+  // The keys that every error has are set by name, which is much quicker than `define`.
   let form: Bag = {};
-  function add(key: string, value: unknown): void {
+  const name = readOrMark(error, "name");
+  if (name !== undefined) form.name = name;
+  const className = (readOrMark(error, "constructor") as Bag | undefined)?.name;
+  // The class `Error` adds nothing to a name such as "TimeoutError".
+  if (className && className !== name && className !== "Error") form.class = className;
+  const message = readOrMark(error, "message");
+  if (message !== undefined) form.message = message;
+  const stack = readOrMark(error, "stack");
+  if (stack !== undefined) form.stack = stack;
+  const cause = readOrMark(error, "cause");
+  if (cause !== undefined) form.cause = cause;
+
+  function add(object: Bag, key: string): void {
+    const value = readOrMark(object, key);
     if (value !== undefined) form = define<unknown>(form, key, value);
   }
 
-  add("name", readOrMark(error, "name"));
-  const className = (readOrMark(error, "constructor") as Bag | undefined)?.name;
-  // The class `Error` adds nothing to a name such as "TimeoutError".
-  if (className && className !== form.name && className !== "Error") form.class = className;
-  add("message", readOrMark(error, "message"));
-  add("stack", readOrMark(error, "stack"));
-  add("cause", readOrMark(error, "cause"));
-  for (const key of PARTS) {
-    if (key in error && !Object.keys(error).includes(key)) add(key, readOrMark(error, key));
-  }
+  for (const key of PARTS) if (key in error && !Object.keys(error).includes(key)) add(error, key);
   const chosen = chosenBy(error, form);
   const keys = Object.keys(chosen);
-  for (const key of keys) {
-    if (!ALWAYS.includes(key) && key !== "toJSON") add(key, readOrMark(chosen, key));
-  }
+  for (const key of keys) if (!RESERVED.includes(key)) add(chosen, key);
   valueOrMark(() => adjustClientError(error, form, keys, rules));
   return form;
 }

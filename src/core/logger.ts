@@ -6,7 +6,7 @@ import * as levels from "../contracts/levels.ts";
 import type { LogRecord } from "../contracts/record.ts";
 import type { SinkLike } from "../contracts/sink.ts";
 import { exitProcess } from "../runtime/exit.ts";
-import { statusOfSignal } from "../util/next_signals.ts";
+import { digestOfSignal } from "../util/next_signals.ts";
 import { Check } from "../util/options.ts";
 import { observe } from "../util/promises.ts";
 import { messageOf } from "../util/text.ts";
@@ -256,7 +256,7 @@ class TreeScope extends TreeLogger implements api.Scope {
 
   #logThrown(err: unknown): void {
     const { tree } = this.#scope.logger;
-    if (statusOfSignal(err) || wasLogged(this.#scope, err)) return;
+    if (digestOfSignal(err) || wasLogged(this.#scope, err)) return;
     if (guarded(tree, () => this.#options?.expected?.(err))) return;
     withoutSource(tree, () => this.error(messageOf(err), { err }));
     noteLogged(this.#scope, [err]);

@@ -18,6 +18,7 @@ const MINUS = 45;
 const DOT = 46;
 const ZERO = 48;
 const BACKSLASH = 92;
+const LETTER_N = 110;
 
 /** Longer text is quicker through the runtime's own encoder. */
 const LONGEST_COPIED = 2000;
@@ -50,9 +51,11 @@ export function putText(bytes: Uint8Array, at: number, text: string): number {
   for (let i = 0; i < length; i++) {
     const code = text.charCodeAt(i);
     if (code >= 32 && code <= 126 && code !== QUOTE && code !== BACKSLASH) bytes[end++] = code;
-    // Most stacks need no other escape, and this writes them in half the time of `putEscaped`.
-    else if (code === NEWLINE) end = putAscii(bytes, end, "\\n");
-    else return putEscaped(bytes, at, text);
+    else if (code === NEWLINE) {
+      // Most stacks need no other escape, and this is quicker for them than `putEscaped`.
+      bytes[end++] = BACKSLASH;
+      bytes[end++] = LETTER_N;
+    } else return putEscaped(bytes, at, text);
   }
   bytes[end] = QUOTE;
   return end + 1;

@@ -10,11 +10,6 @@ import type { Entry } from "./entry.ts";
 /** What an entry's objects take on the heap. Its `size` counts only its text. */
 export const FOOTPRINT = 384;
 
-/** Older Workers have no weak references. There a dropped scope stays until it is shed. */
-function hasWeakRefs(): boolean {
-  return typeof WeakRef === "function" && typeof FinalizationRegistry === "function";
-}
-
 export class Ledger {
   bytes = 0;
   readonly #accounts = new Set<Account>();
@@ -47,7 +42,13 @@ export class Ledger {
   }
 
   #open(backlog: Backlog): Account {
-    if (!hasWeakRefs()) return { bytes: 0, backlog: { deref: () => backlog } };
+    // Older Workers have neither this nor `WeakRef`. There a dropped scope stays until it is shed.
+    if (typeof FinalizationRegistry !== "function") {
+      return {
+        bytes: 0,
+        backlog: { deref: () => backlog },
+      };
+    }
     const account = { bytes: 0, backlog: new WeakRef(backlog) };
     this.#registry().register(backlog, account);
     return account;
