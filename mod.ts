@@ -1,15 +1,82 @@
 /**
- * A structured logger that remembers: debug records are kept in a ring, and written when an error
- * needs explaining.
+ * A structured logger that remembers. Production runs at `info`, yet every `debug` record is kept in
+ * memory, and when an error is logged, the records that led to it are written with it. Secrets are
+ * masked by default. It has no dependencies, and runs on Deno, Bun, Cloudflare Workers and Node.
  *
  * ```ts
  * import { createLogger } from "@treering/log";
  *
  * const log = createLogger({ name: "shop" });
- * log.debug("cart loaded", { items: 3 }); // kept, not printed
+ * log.debug("cart loaded", { items: 3, token: "s3cret" }); // kept, not printed
  * log.info("charging card"); // printed
- * log.error("charge failed", new Error("card declined")); // prints "cart loaded", then the error
+ * log.error("charge failed", { code: 51 }); // prints "cart loaded", then the error
  * ```
+ *
+ * ```text
+ * 09:41:07.312   INFO  shop charging card
+ * 09:41:07.311 ↳ DEBUG shop cart loaded                  items=3 token=[Redacted]
+ * 09:41:07.314   ERROR shop charge failed                code=51
+ * ```
+ *
+ * That is a terminal, and a pipe or a file gets JSON lines. `↳` marks the error's backtrace.
+ *
+ * ## A backtrace for each request
+ *
+ * Wrap a fetch handler in {@linkcode logRequests}. A request that fails gets its own debug records
+ * written, and nobody else's.
+ *
+ * ```ts
+ * import { createLogger, logRequests } from "@treering/log";
+ *
+ * const log = createLogger();
+ * const handler = logRequests(log, () => {
+ *   log.debug("asking the bank"); // printed only because this request fails
+ *   return new Response("try later", { status: 503 });
+ * });
+ * handler(new Request("http://localhost/pay")); // or: Deno.serve(handler)
+ * ```
+ *
+ * For frameworks there are {@linkcode logHonoRequests}, {@linkcode logNodeRequests},
+ * {@linkcode logFastifyRequests} and {@linkcode logWebRequests}, and for jobs {@linkcode logTasks}.
+ *
+ * ## Logs as a `ReadableStream`
+ *
+ * ```ts
+ * import { createLogger } from "@treering/log";
+ *
+ * const log = createLogger();
+ * const live = log.stream({ level: "debug", limit: 1 });
+ * log.debug("cache miss");
+ * for await (const record of live) console.log(record.message);
+ * ```
+ *
+ * {@linkcode liveTail} serves the same records as a page, with the latest failures.
+ *
+ * ## A file that reopens on SIGHUP
+ *
+ * ```ts
+ * import { createLogger, fileSink } from "@treering/log";
+ *
+ * const log = createLogger({ sinks: [fileSink("logs/app.log", { reopenOn: "SIGHUP" })] });
+ * log.info("started");
+ * await log.close();
+ * ```
+ *
+ * {@linkcode fileSink} can also rotate, compress and delete its files itself.
+ *
+ * ## Where to look next
+ *
+ * - To send records to a log store: {@linkcode httpSink}, {@linkcode otlpSink},
+ *   {@linkcode syslogSink} and {@linkcode storeFormat}.
+ * - For a backtrace after a crash or a kill: {@linkcode captureUncaught} and
+ *   {@linkcode flightRecorder}.
+ * - To set a logger up from the environment or a file: {@linkcode configFromEnv} and
+ *   {@linkcode loadConfig}.
+ * - To keep your existing calls: {@linkcode pinoAdapter}, {@linkcode stdLogHandler} and
+ *   {@linkcode captureConsole}.
+ * - To find the failures in a log: `deno run -R jsr:@treering/log/cli --errors logs/`.
+ *
+ * The manual is in the package's `docs/` folder. Start with `docs/quick_start.md`.
  *
  * @module
  */
