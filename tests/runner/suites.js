@@ -94,7 +94,7 @@ export const SUITES = [
   { ...LIBRARY, name: "deno", tier: 1, start: startDeno },
   { ...LIBRARY, name: "bun", tier: 1, start: startBun },
 
-  once("package", 2, ["git"]),
+  once("package", 2, ["curl", "git"]),
   {
     ...once("frameworks", 2, [], ["nodejs=24"]),
     packages: ["tests", "tests/once", "tests/once/frameworks"],

@@ -1,4 +1,4 @@
-// The production set-ups of the README and the docs, each run from its own text and command line.
+// The production set-ups of the docs, each run from its own text and command line.
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { assert, assertEquals } from "@std/assert";
@@ -8,7 +8,7 @@ import { BIN, start } from "../../support/processes.ts";
 import { oldestBin } from "../../support/setup.js";
 
 const PAGES = {
-  deno: ["README.md", "In production"],
+  deno: ["docs/production.md", "On Deno"],
   bun: ["docs/production.md", "On Bun"],
 };
 

@@ -1,44 +1,16 @@
 // The package as users get it: installed outside the checkout.
 
-import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import process from "node:process";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { ensureDirSync, existsSync } from "@std/fs";
-import { dirname, join } from "@std/path";
-import { messages, parseLines, PATIENCE, ROOT, test } from "../../support/harness.ts";
+import { join } from "@std/path";
+import { messages, parseLines, ROOT, test } from "../../support/harness.ts";
+import { env, snapshot, succeed, timeout } from "../../support/installs.ts";
 import { BIN, run } from "../../support/processes.ts";
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
 const EXAMPLE = /```ts\n([^]*?)```/.exec(read("README.md"))[1];
-
-// What `npm test` exports would steer the installs below.
-const env = Object.fromEntries(
-  Object.keys(process.env).filter((name) => /^npm_(?!config_(registry|.*proxy|cafile))/.test(name))
-    .map((name) => [name, undefined]),
-);
-env.PATH = `${dirname(BIN.bun)}:${process.env.PATH}`;
-
-/** An install waits for a registry, at whatever speed that answers. */
-const timeout = 10 * PATIENCE;
-
-async function succeed(command, cwd) {
-  const { code, stdout, stderr } = await run(command, { cwd, env, timeout });
-  assertEquals(code, 0, `${command.join(" ")}\n${stdout}\n${stderr}`);
-  return stdout;
-}
-
-/** A git repository of the work tree as it is now, without what git ignores. */
-async function snapshot(dir) {
-  const clone = join(dir, "clone");
-  const files = await succeed(["git", "ls-files", "-co", "--exclude-standard"], ROOT);
-  for (const file of files.split("\n").filter((path) => path && existsSync(join(ROOT, path)))) {
-    cpSync(join(ROOT, file), join(clone, file));
-  }
-  const author = "-c user.name=test -c user.email=test@example.com";
-  await succeed(["sh", "-c", `git init -q && git add . && git ${author} commit -qm test`], clone);
-  return clone;
-}
 
 async function project(dir, name, install) {
   const folder = join(dir, name);
