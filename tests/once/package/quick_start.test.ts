@@ -18,7 +18,10 @@ const block = (title, index) => snippet("quick_start.md", title, index);
 /** A line without what differs from run to run: times, durations, random ids and padding. */
 function steady(line) {
   return stripVTControlCharacters(line)
-    .replace(/\d{4}-\d\d-\d\d/g, "DATE").replace(/\d\d:\d\d:\d\d(\.\d+)?/g, "TIME")
+    .replace(/^── \w+ (\S+) \S+$/, "── $1").replace(/\d{4}-\d\d-\d\d/g, "DATE").replace(
+      /\d\d:\d\d:\d\d(\.\d+)?/g,
+      "TIME",
+    )
     .replace(/durationMs=\S+/, "durationMs").replace(/#[\da-f]{8}$/, "#ID")
     .replace(/\s+/g, " ").trim();
 }
