@@ -80,6 +80,7 @@ export function clear(state: LoggerState): void {
   const own = new Set(view.entries());
   const test = state.scope ? (entry: Entry): boolean => own.has(entry) : view.test;
   tree.memory.forget([tree.outside.backlog, backlog], test);
+  backlog.kept?.attach(backlog);
   backlog.lost = 0;
   for (const subscriber of tree.subscribers) subscriber.cleared?.(test, state.scope);
 }

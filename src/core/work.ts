@@ -12,6 +12,7 @@ const MAX_OPEN_WORK = 10_000;
 /** What is left of a unit that has ended: what the tree's ring has, and what `keepEnded` keeps. */
 function remainsOf({ ended, backlog, logger: { tree } }: ScopeState): Entry[] {
   if (!ended) return [];
+  backlog.kept?.attach(backlog);
   const inTree = share(tree.memory.ring.last().filter(({ owner }) => owner === backlog));
   return inTree.concat(backlog.kept?.entries() ?? []);
 }

@@ -20,7 +20,7 @@ export interface Account {
 export interface Kept {
   /** Its unwritten entries. */
   entries(): readonly Entry[];
-  /** Says that late work is using `backlog`, which is the one that the request or task had. */
+  /** Says that `backlog`, the one that the request or task had, is in use again after the end. */
   attach(backlog: Backlog): void;
 }
 

@@ -135,7 +135,7 @@ export class Memory {
       this.#copyStrings(ring.at(n - first));
     }
     this.#copiedCount = upTo;
-    // Spare entries still hold the strings of their last use.
+    // A spare entry still holds the strings of its last use, which may be slices unless copied.
     if (this.#spares.some((entry) => !entry.copied)) this.#spares.length = 0;
   }
 
@@ -165,9 +165,9 @@ export class Memory {
   }
 
   #recycle(entry: Entry): void {
-    // A sink or stream that still has the entry must not keep a whole backlog alive through it.
-    if (entry.shared) entry.owner = undefined;
-    else if (this.#spares.length < MAX_SPARES) this.#spares.push(entry);
+    // Neither a spare entry nor one that a sink still has may keep a whole backlog alive.
+    entry.owner = undefined;
+    if (!entry.shared && this.#spares.length < MAX_SPARES) this.#spares.push(entry);
   }
 
   /** What the tree's ring counts for in `totalBytes`. */

@@ -47,7 +47,7 @@ export interface Packed {
   readonly start: number;
   readonly count: number;
   readonly rules: Rules;
-  /** The bytes that the entries take in the block. */
+  /** The bytes that it takes, with any end of the block before that it left unused. */
   readonly size: number;
 }
 
@@ -166,6 +166,12 @@ export class Packer {
   }
 }
 
+/** The key for a name that has been masked already, and that `rules` might mask further. */
+function keyNamed(name: string, rules: Rules): Key {
+  const key = rules.key(name);
+  return key.name === name ? key : { ...key, name };
+}
+
 /** Reads the values of one `Packed` in their order, the ids first. */
 class Unpacker {
   readonly #packed: Packed;
@@ -185,7 +191,7 @@ class Unpacker {
     const word = this.word();
     const start = this.#at;
     if (word < KEY) return CONSTANTS[word];
-    if (word === KEY) return rules.key(this.value() as string);
+    if (word === KEY) return keyNamed(this.value() as string, rules);
     this.#at += word === INTEGER ? 2 : word === FLOAT ? 4 : word - TEXT;
     if (word === INTEGER) return data.getInt32(2 * start, true);
     if (word === FLOAT) return data.getFloat64(2 * start, true);

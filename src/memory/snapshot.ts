@@ -83,7 +83,7 @@ class Reader {
   }
 }
 
-/** Takes snapshots, one at a time. It allocates nothing until it has to give up. */
+/** Takes snapshots, one at a time. For plain data it allocates nothing, unless it gives up. */
 export class Snapshotter {
   #bytes = 0;
   /** The objects around the value at hand. */

@@ -1,6 +1,7 @@
 // Copies the strings of a raw entry without making new ones, which is slow and, as most entries are
-// never read, for nothing. Each string is "spelled" after the end of the snapshot: its length, and
-// then its ASCII characters, four to a number. The message is first, and the last slot says where.
+// never read, for nothing. Each string that may be a slice is "spelled" after the snapshot's end:
+// its length, and then its characters, four to a number. One that is long or not ASCII goes there
+// as an ordinary copy. The message comes first, and the last slot has its index, here 4:
 //
 //   "paid", ["path", "/api/orders/1", END, END]
 //   ""      ["path", SPELLED, END, END, 4, paid, 13, /api, /ord, ers/, 1, 4]

@@ -106,7 +106,7 @@ export class EndedUnit implements Kept {
     return this.#packed ? unpackIds(this.#packed) : [];
   }
 
-  /** The backlog that has the records of late work, and the count of the lost ones. */
+  /** Has the records of late work and the count of lost ones. Before `attach` it is a stand-in. */
   get backlog(): Backlog {
     if (!this.#backlog) this.attach(this.#tree.memory.newBacklog());
     return this.#backlog as Backlog;

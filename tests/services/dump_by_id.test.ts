@@ -351,3 +351,37 @@ test("each of 100,000 ids finds its own work, and none once that has gone", () =
   }
   assertEquals(wrong, []);
 });
+
+/** The scope of an ended request that logged more than its ring of three held, and one inside it. */
+function overflowed() {
+  const { log, records, serve } = server({ size: 3 });
+  let scope, inner;
+  serve("a", () => {
+    scope = log.currentScope;
+    for (let n = 0; n < 10; n++) log.debug(`d${n}`);
+    inner = log.scope();
+  });
+  return { scope, inner, records };
+}
+
+test("an error in an inner scope that outlives its request counts what the request lost", () => {
+  const { inner, records } = overflowed();
+  inner.error("late");
+  assertEquals([records[0].message, records[0].evicted], ["d8", 8]);
+});
+
+test("clear on an ended request's scope also forgets what it had lost", () => {
+  const { scope, records } = overflowed();
+  scope.clear();
+  scope.debug("after");
+  scope.error("late");
+  assertEquals(records.filter(({ evicted }) => evicted), []);
+});
+
+test("a masked key among a logger's fields is not masked again when ended work is read", () => {
+  const { log, records, serve } = server({ size: 5 }, { redact: { patterns: [/[A-Z][a-z]{5,}/] } });
+  serve("a", () => log.child({ "x-Secret": 1 }).debug("step"));
+  for (let n = 0; n < 10; n++) log.debug("other");
+  dumpById(log, "a");
+  assertEquals(Object.keys(records[0].fields), ["x-[Redacted]", "requestId"]);
+});
