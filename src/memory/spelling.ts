@@ -50,18 +50,22 @@ export function spellStrings(entry: Entry): void {
   copyBound(entry.scoped);
   const count = entry.snapshotLength;
   let at = spell(slots, count, entry.message);
-  for (let i = 0; i < count; i++) {
-    const slot = slots[i];
-    if (maySlice(slot)) at = spell(slots, at, slot);
+  try {
+    for (let i = 0; i < count; i++) {
+      const slot = slots[i];
+      if (!maySlice(slot)) continue;
+      at = spell(slots, at, slot);
+      slots[i] = SPELLED;
+    }
+  } finally {
+    // Also if the app's recursion has overflowed the stack, so that what was spelled can be read.
+    slots[at++] = count;
+    if (slots.length > at + SPARE_SLOTS) slots.length = at;
+    entry.snapshotLength = at;
+    entry.message = "";
+    entry.copied = true;
+    entry.restore = restoreStrings;
   }
-  // Only now, so that a stack overflow above leaves the snapshot whole.
-  for (let i = 0; i < count; i++) if (maySlice(slots[i])) slots[i] = SPELLED;
-  slots[at++] = count;
-  if (slots.length > at + SPARE_SLOTS) slots.length = at;
-  entry.snapshotLength = at;
-  entry.message = "";
-  entry.copied = true;
-  entry.restore = restoreStrings;
 }
 
 /** Gives a raw entry its strings back, if they have been spelled. */
