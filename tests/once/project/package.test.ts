@@ -6,6 +6,7 @@ import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { build } from "esbuild";
 import { ROOT, test } from "../../support/harness.ts";
+import { BIN, run } from "../../support/processes.ts";
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
 
@@ -40,6 +41,25 @@ test("a bundle of createLogger alone is at most 28 KiB, minified and gzipped", a
     level: 9,
   });
   assert(length <= 28 * 1024, `${length} bytes`);
+});
+
+test("a bundle, which lacks spelling, still frees the strings that records were cut from", async () => {
+  const input = await bundle(`
+    import { createLogger } from "./mod.ts";
+    const log = createLogger({ sinks: [] });
+    for (let i = 0; i < 200; i++) {
+      const text = String(i).padEnd(500_000, "x").toUpperCase();
+      log.debug(text.slice(0, 50), { start: text.slice(0, 100) });
+    }
+    await new Promise((resolve) => setTimeout(resolve, 20));
+    log.debug("later");
+    gc();
+    console.log(JSON.stringify([process.memoryUsage().heapUsed / 1e6, log.recent()[0]]));`);
+  const { stdout, stderr } = await run([BIN.node, "--expose-gc", "--input-type=module"], { input });
+  assertEquals(stderr, "");
+  const [megabytes, { message, fields }] = JSON.parse(stdout);
+  assertEquals([message, fields.start], ["0".padEnd(50, "X"), "0".padEnd(100, "X")]);
+  assert(megabytes < 30, `${megabytes} MB`);
 });
 
 test("a bundle that does not import the recorder has none of it", async () => {
