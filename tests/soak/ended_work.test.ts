@@ -6,6 +6,9 @@ import { measured } from "../support/heap.ts";
 
 test("ended requests stay within ring.totalBytes, whether they log much or nothing", async () => {
   const results = await measured(async ({ createLogger, dumpById, logRequests }, heap) => {
+    // Node loads its HTTP client on first use, and those megabytes are not the logger's.
+    new Response(new Request("http://localhost/").url);
+    const before = await heap();
     const results = [];
     for (const [steps, requests] of [[10, 20_000], [0, 60_000]]) {
       const ring = { keepEnded: "30s", totalBytes: "24MB" };
@@ -20,7 +23,7 @@ test("ended requests stay within ring.totalBytes, whether they log much or nothi
       for (let n = 0; n < requests; n++) {
         id = handler(new Request("http://localhost/a/1")).headers.get("x-request-id");
       }
-      results.push([await heap(), dumpById(log, id)]);
+      results.push([await heap() - before, dumpById(log, id)]);
     }
     return results;
   });
