@@ -19,12 +19,12 @@ export function installCopy(dir) {
  */
 export async function startHot({ dir, defer }, main, argument = undefined) {
   const script = join(dir, ".app.mjs");
-  let round = 0;
+  let round = 1;
   function edit() {
     const source = `import * as treering from "${join(ROOT, "mod.ts")}";
       import fs from "node:fs";
       import process from "node:process";
-      if (globalThis.round !== ${++round}) {
+      if (globalThis.round !== ${round}) {
         await (${main})(treering, globalThis.round = ${round}, ${JSON.stringify(argument)});
         fs.writeFileSync(".round-${round}", "");
       }`;
@@ -38,8 +38,11 @@ export async function startHot({ dir, defer }, main, argument = undefined) {
   await finished();
   return Object.assign(running, {
     reload() {
+      round++;
       edit();
-      return finished();
+      // Bun's watcher may miss a change. Saving again is harmless, as each round runs only once.
+      const again = setInterval(edit, 5000);
+      return finished().finally(() => clearInterval(again));
     },
   });
 }
