@@ -9,7 +9,7 @@ import { text } from "node:stream/consumers";
 import { pinoLogger } from "./contenders.js";
 import { reply } from "./reply.js";
 import { flatFields } from "./shapes.js";
-import { chooseRelease, loadTreering } from "./treering.js";
+import { loadTreering } from "./treering.js";
 
 const [name, kind, path] = process.argv.slice(2);
 let requests = 0;
@@ -73,7 +73,7 @@ const { handler, linesEach, close } = await {
   "Treering, keepEnded": () => withTreering({ ring: { keepEnded: "30s" } }),
   "pino, debug off": () => withPino("info"),
   "pino, debug on": () => withPino("debug"),
-}[chooseRelease(name)]();
+}[name]();
 
 const address = { hostname: "127.0.0.1", port: 0 };
 const onError = () => new Response(null, { status: 500 });

@@ -1,5 +1,5 @@
 // Finds the newest items that have an id, among items that leave in the order in which they came.
-// A `Map` takes several times as long, mostly to delete. Here nothing is deleted from the table:
+// Unlike a `Map`, it keeps no string alive for an id, and deletes nothing from its table:
 // each link names the one before it in its bucket, and a search ends at a link that has left.
 
 import { Ring } from "../util/ring.ts";
